@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
+
+.PHONY: demo setup test lint accuracy bench pins
+
+demo: setup  ## Options go in ARGS: make demo ARGS="--port 8080 --import DIR"
+	@exec $(BIN)/holtera demo $(ARGS)
+
+setup: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+accuracy: .venv/installed-dev  ## Score the detector on the test records in HOLTERA_DATA
+	PYTHONPATH=analysis $(BIN)/python -m training.score_detector
+
+bench: .venv/installed-dev
+	$(PIP) -c requirements.txt -e ".[benchmark]"
+	$(BIN)/python benchmarks/day_record.py
+
+pins:  ## Needs uv
+	uv pip compile $(PIN_OPTIONS) -o requirements.txt
+	uv pip compile $(PIN_OPTIONS) --extra test --extra lint -c requirements.txt -o requirements-dev.txt
+PIN_OPTIONS := pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Holtera needs Python 3.11 or later. Name one: make PYTHON=python3.12 …")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml requirements.txt | $(BIN)/pip
+	@echo "Installing Holtera into .venv. The first time, this takes a minute or two."
+	$(PIP) -r requirements.txt -e .
+	@touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(PIP) -r requirements-dev.txt
+	@touch $@
