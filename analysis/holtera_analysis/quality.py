@@ -1,0 +1,74 @@
+"""Find the time that cannot be read: no signal at all, or signal with no distinct beats."""
+
+import numpy as np
+
+from .arrays import Floats, Mask, Singles, merge_spans, runs
+from .detection.peaks import BEAT_PROBABILITY
+
+BLOCK_S = 0.05
+FLAT_S = 1.5
+"""A live baseline always moves by a count within this time, even in a pause."""
+CLIPPED_S = 0.2
+"""Longer than any QRS, so a beat whose tip alone is cut off still counts."""
+
+SURE_PROBABILITY = 0.8
+DOUBTS, DOUBTS_WITHIN_S = 3, 4.0
+"""This many candidates short of sure, this close together, mean that beats are being guessed."""
+LONG_GAP_S = 2.0
+QUIET_SWING = 0.6
+"""A long gap is believed only if a lead moves less than this share of a beat throughout it."""
+ISLAND_S = 4.0
+"""Beats in a shorter clearing between obscured spans are not believed either."""
+REPOLARISATION_S = 0.6
+EDGE_S = 0.15
+
+
+def lost_samples(samples: Floats, fs: float) -> Mask:
+    """Mark the samples that are missing, flat, or held at the converter's limit."""
+    lost = ~np.isfinite(samples)
+    size = max(round(BLOCK_S * fs), 2)
+    blocks = (len(samples) - 1) // size
+    if blocks < 1:
+        return lost
+    unchanged = (samples[1:] == samples[:-1])[: blocks * size]
+    still = runs(np.all(unchanged.reshape(blocks, size), axis=1)) * size
+    still = still[still[:, 1] - still[:, 0] >= CLIPPED_S * fs]
+    if not len(still):
+        return lost
+
+    known = samples[~lost] if not lost.all() else samples[:1]
+    middle, reach = np.median(known[::size]), np.ptp(known)
+    for start, stop in still:
+        clipped = abs(samples[start] - middle) >= reach / 4
+        if clipped or stop - start >= FLAT_S * fs:
+            # The stretch began and ended somewhere inside the neighbouring blocks.
+            lost[max(start - size, 0) : stop + size + 1] = True
+    return lost
+
+
+def obscured_spans(
+    times_s: Floats, probability: Floats, waves: Singles, absent: Mask, rate: float
+) -> Floats:
+    """Return the spans in which there is signal, but beats cannot be told apart in it.
+
+    ``times_s`` and ``probability`` describe the detector's candidates in the prepared ``waves``.
+    """
+    doubtful = times_s[probability < SURE_PROBABILITY]
+    first, last = doubtful[: max(len(doubtful) - DOUBTS + 1, 0)], doubtful[DOUBTS - 1 :]
+    crowded = np.column_stack([first - EDGE_S, last + EDGE_S])[last - first <= DOUBTS_WITHIN_S]
+
+    beats_s = times_s[probability >= BEAT_PROBABILITY]
+    bounds = np.concatenate([[-EDGE_S], beats_s, [waves.shape[1] / rate + EDGE_S]])
+    hidden = []
+    for gap in np.flatnonzero(np.diff(bounds) > LONG_GAP_S):
+        start_s, end_s = bounds[gap], bounds[gap + 1]
+        inside = slice(round((start_s + REPOLARISATION_S) * rate), round((end_s - EDGE_S) * rate))
+        # Time with no signal in any lead is unreadable already, and says nothing about the rest.
+        recorded = ~np.all(absent[:, inside], axis=0)
+        witnesses = waves[~absent[:, inside][:, recorded].any(axis=1), inside][:, recorded]
+        if recorded.any() and not np.any(np.ptp(witnesses, axis=1) < QUIET_SWING):
+            hidden.append([start_s + EDGE_S, end_s - EDGE_S])
+    spans = merge_spans(np.concatenate([crowded, np.reshape(hidden, (-1, 2))]), gap=ISLAND_S)
+    spans[spans[:, 0] < LONG_GAP_S, 0] = 0
+    spans[spans[:, 1] > bounds[-1] - LONG_GAP_S, 1] = bounds[-1]
+    return spans

@@ -1,0 +1,160 @@
+"""The light pass: a pure function from a scan to the figures that people read."""
+
+from dataclasses import asdict, dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from .arrays import overlaps
+from .heart_rate import HeartRate, heart_rate
+from .hrv import Hrv, time_domain
+from .intervals import Intervals, find_intervals
+from .scanning import Scan
+
+FORMAT_VERSION = 1
+LONG_RR_S = 2.5
+"""From here, the longest interval is pointed out. It is the limit at which pauses are reported."""
+MUCH_UNREADABLE = 0.1
+
+NOT_ASSESSED = (
+    "Beat types and rhythms were not assessed. Ectopy, atrial fibrillation, pauses and "
+    "ventricular arrhythmia are neither found nor ruled out by this analysis."
+)
+NO_SIGNAL = "No signal: every lead is missing, flat or clipped."
+OBSCURED = "No distinct beats: noise, or a rhythm such as ventricular fibrillation."
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeatCounts:
+    """Beats in readable time. A class that was not assessed is ``None``."""
+
+    total: int
+    N: int | None = None
+    S: int | None = None
+    V: int | None = None
+    F: int | None = None
+    Q: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Episode:
+    kind: str
+    start_s: float
+    end_s: float
+    evidence: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class LongestRr:
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """Times are seconds from the start. What cannot be measured is ``None``, never 0."""
+
+    duration_s: float
+    analyzable_s: float
+    beats: BeatCounts
+    heart_rate: HeartRate
+    longest_rr: LongestRr | None
+    episodes: tuple[Episode, ...]
+    hrv: Hrv
+    warnings: tuple[str, ...]
+    engine_version: str
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the document that the command line and the API give out."""
+        document = asdict(self)
+        interval_names = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
+        return {
+            "format_version": FORMAT_VERSION,
+            **document,
+            "episodes": list(document["episodes"]),
+            "episode_kinds_assessed": ["unreadable"],
+            "warnings": list(self.warnings),
+            # Programs rely on these keys being there. This engine does not measure them.
+            "hrv": {**document["hrv"], "lf_hf": None},
+            "intervals": dict.fromkeys(interval_names),
+            "scores": None,
+            "findings": [],
+            "vitals": dict.fromkeys(("pulse_bpm", "respiration_per_min")),
+        }
+
+
+def summarise(scan: Scan) -> Summary:
+    intervals = find_intervals(scan)
+    unreadable_s = float(np.diff(intervals.unreadable_s).sum())
+    total = int(intervals.counted.sum())
+    longest_rr = _longest_rr(intervals)
+
+    warnings = [*scan.warnings, NOT_ASSESSED]
+    if not total:
+        warnings.append("No beats were found: this may be noise, asystole or fibrillation.")
+    elif silence := _silent_end(scan, intervals):
+        warnings.append(silence)
+    if longest_rr and longest_rr.duration_s >= LONG_RR_S:
+        warnings.append(f"Possible pause: the longest RR is {longest_rr.duration_s:.2f} s.")
+    if unreadable_s >= MUCH_UNREADABLE * scan.duration_s:
+        share = unreadable_s / scan.duration_s
+        warnings.append(f"{share:.0%} of the recording is unreadable, and counts in no figure.")
+
+    return Summary(
+        duration_s=round(scan.duration_s, 3),
+        analyzable_s=round(max(scan.duration_s - unreadable_s, 0), 3),
+        beats=BeatCounts(total=total),
+        heart_rate=heart_rate(intervals),
+        longest_rr=longest_rr,
+        episodes=_unreadable_episodes(scan, intervals),
+        hrv=time_domain(intervals),
+        warnings=tuple(warnings),
+        engine_version=scan.engine_version,
+    )
+
+
+def _longest_rr(intervals: Intervals) -> LongestRr | None:
+    if not intervals.valid.any():
+        return None
+    longest = np.argmax(intervals.rr_s * intervals.valid)
+    return LongestRr(
+        start_s=round(float(intervals.beat_times_s[longest]), 3),
+        duration_s=round(float(intervals.rr_s[longest]), 3),
+    )
+
+
+def _silent_end(scan: Scan, intervals: Intervals) -> str | None:
+    """Point out readable time with no beats that no RR interval covers, such as a final arrest."""
+    marks_s = np.sort(
+        np.concatenate([[0, scan.duration_s], scan.beat_times_s, intervals.unreadable_s.ravel()])
+    )
+    starts_s, ends_s = marks_s[:-1], marks_s[1:]
+    middles_s = (starts_s + ends_s) / 2
+    between_beats = np.isin(starts_s, scan.beat_times_s) & np.isin(ends_s, scan.beat_times_s)
+    open_ended = ~between_beats & ~overlaps(middles_s, middles_s, intervals.unreadable_s)
+    lengths_s = (ends_s - starts_s) * open_ended
+    if lengths_s.max() < LONG_RR_S:
+        return None
+    minutes, seconds = divmod(int(starts_s[lengths_s.argmax()]), 60)
+    return (
+        f"Possible pause: no beat for {lengths_s.max():.1f} s, from {minutes // 60}:"
+        f"{minutes % 60:02}:{seconds:02} after the start. It adjoins unreadable time or an end of "
+        "the recording, so it counts in no RR interval."
+    )
+
+
+def _unreadable_episodes(scan: Scan, intervals: Intervals) -> tuple[Episode, ...]:
+    starts_s, ends_s = intervals.unreadable_s.T
+    blank, obscured = (
+        overlaps(starts_s, ends_s, spans) for spans in (scan.no_signal_s, scan.obscured_s)
+    )
+    return tuple(
+        Episode(
+            kind="unreadable",
+            start_s=round(float(starts_s[number]), 3),
+            end_s=round(float(ends_s[number]), 3),
+            evidence=" ".join(compress((NO_SIGNAL, OBSCURED), (blank[number], obscured[number]))),
+        )
+        for number in range(len(starts_s))
+    )

@@ -1,0 +1,3 @@
+"""The version of Holtera, recorded with every result."""
+
+__version__ = "0.1.0"

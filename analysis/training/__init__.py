@@ -1,0 +1,1 @@
+"""Training and scoring of the shipped models. Not part of the wheel."""
