@@ -1,0 +1,172 @@
+// Draw the ECG on its grid. A millimetre is a CSS millimetre, the same across and up.
+
+import { ACCENT, INK, freshContext, hatch, label, sharp, stroke } from "./canvas.js";
+
+/** @import { Overview, Tile, Trace } from "./types.js" */
+
+const MM = 96 / 25.4;
+export const PX_PER_S = 25 * MM;
+const PX_PER_MV = 10 * MM;
+const LEFT = 10 * MM; // Room for the lead's name and its calibration pulse.
+const TOP = 6 * MM;
+const FOOT = 5 * MM;
+
+export class Strip {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {Overview} overview
+   * @param {import("./clock.js").Clock} clock
+   */
+  constructor(canvas, overview, clock) {
+    this.canvas = canvas;
+    this.overview = overview;
+    this.clock = clock;
+    this.rowHeight = ([0, 60, 40, 30][overview.leads.length] ?? 25) * MM;
+    this.bottom = TOP + overview.leads.length * this.rowHeight;
+    canvas.style.height = `${Math.ceil(this.bottom + FOOT)}px`;
+  }
+
+  get spanS() {
+    return Math.max(this.canvas.clientWidth - LEFT, PX_PER_S) / PX_PER_S;
+  }
+
+  /**
+   * @param {number} startS
+   * @param {Tile[]} tiles
+   * @param {boolean} complete
+   */
+  draw(startS, tiles, complete) {
+    const { context, width, height } = freshContext(this.canvas);
+    const endS = startS + this.spanS;
+    const x = (/** @type {number} */ timeS) => LEFT + (timeS - startS) * PX_PER_S;
+
+    context.save();
+    context.beginPath();
+    context.rect(LEFT, 0, width, height);
+    context.clip();
+    this.#grid(context, startS, endS, x, width);
+    for (const [fromS, toS] of this.overview.unreadable_s) {
+      if (toS < startS || fromS > endS) continue;
+      const [left, right] = [x(Math.max(fromS, startS)), x(Math.min(toS, endS))];
+      hatch(context, left, right, TOP, this.bottom);
+      if (right - left > 70) label(context, "unreadable", (left + right) / 2, this.bottom - 10, "center", INK);
+    }
+    this.overview.leads.forEach((lead, row) => {
+      const points = tiles.flatMap((tile) => pointsIn(tile.leads[row], startS, endS));
+      this.#trace(context, points, row, lead.unit === "mV", x);
+    });
+    this.#beats(context, tiles, x);
+    context.restore();
+
+    this.overview.leads.forEach((lead, row) => this.#legend(context, lead, row));
+    // Bare paper would look like asystole.
+    if (!complete) label(context, "Loading the signal…", width / 2, TOP + 14, "center", INK);
+  }
+
+  /**
+   * The grid is tied to time, so it moves with the trace as paper does.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} startS
+   * @param {number} endS
+   * @param {(timeS: number) => number} x
+   * @param {number} width
+   */
+  #grid(context, startS, endS, x, width) {
+    const lastS = Math.min(endS, this.overview.duration_s);
+    const right = Math.min(x(lastS), width);
+    for (const { stepMm, colour } of [{ stepMm: 1, colour: "#fbe9e9" }, { stepMm: 5, colour: "#edb3b3" }]) {
+      const stepS = (stepMm * MM) / PX_PER_S;
+      stroke(context, colour, 1 / devicePixelRatio, () => {
+        for (let line = Math.ceil(startS / stepS); line * stepS <= lastS; line++) {
+          context.moveTo(sharp(x(line * stepS)), TOP);
+          context.lineTo(sharp(x(line * stepS)), this.bottom);
+        }
+        for (let y = TOP; y <= this.bottom + 0.1; y += stepMm * MM) {
+          context.moveTo(LEFT, sharp(y));
+          context.lineTo(right, sharp(y));
+        }
+      });
+    }
+    for (let second = 2 * Math.floor(startS / 2); second <= lastS; second += 2) {
+      context.fillStyle = "#8d98a3";
+      context.fillRect(Math.floor(x(second)), this.bottom, 1, 12);
+      label(context, this.clock.time(second), x(second) + 4, this.bottom + FOOT / 2 + 1, "left");
+    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {{timeS: number, value: number | null}[]} points
+   * @param {number} row
+   * @param {boolean} calibrated
+   * @param {(timeS: number) => number} x
+   */
+  #trace(context, points, row, calibrated, x) {
+    const sorted = Float64Array.from(points.flatMap(({ value }) => value ?? [])).sort();
+    if (!sorted.length) return;
+    const [low, median, high] = [sorted[0], sorted[sorted.length >> 1], sorted[sorted.length - 1]];
+    const scale = calibrated ? PX_PER_MV : (0.6 * this.rowHeight) / (high - low || 1);
+    // The baseline stays mid-row, unless it has to move to keep the peaks in the row.
+    const reach = (this.rowHeight / 2 - MM) / scale;
+    const fitted = Math.min(Math.max(median, high - reach), low + reach);
+    const level = high - low <= 2 * reach ? fitted : (low + high) / 2;
+    const centre = Math.min(Math.max(level, median - 0.8 * reach), median + 0.8 * reach);
+    const middle = TOP + (row + 0.5) * this.rowHeight;
+    stroke(context, INK, 1.2, () => {
+      let penDown = false;
+      for (const { timeS, value } of points) {
+        if (value !== null) context[penDown ? "lineTo" : "moveTo"](x(timeS), middle - (value - centre) * scale);
+        penDown = value !== null;
+      }
+    });
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Tile[]} tiles
+   * @param {(timeS: number) => number} x
+   */
+  #beats(context, tiles, x) {
+    for (const { time_s, counted, rr_ms } of tiles.flatMap((tile) => tile.beats)) {
+      if (!counted) {
+        label(context, "?", x(time_s), TOP / 2);
+        continue;
+      }
+      context.fillStyle = ACCENT;
+      context.beginPath();
+      for (const [dx, dy] of [[-4, -10], [4, -10], [0, -2]]) context.lineTo(x(time_s) + dx, TOP + dy);
+      context.fill();
+      if (rr_ms !== null) label(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP / 2 - 2);
+    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Overview["leads"][number]} lead
+   * @param {number} row
+   */
+  #legend(context, lead, row) {
+    const top = TOP + row * this.rowHeight;
+    const calibrated = lead.unit === "mV";
+    context.font = "600 12px system-ui, sans-serif";
+    label(context, calibrated ? lead.name : `${lead.name} (uncalibrated)`, 0, top + 10, "left", INK);
+    if (!calibrated) return;
+    const foot = top + 5 * MM * Math.round(this.rowHeight / (10 * MM) + 1);
+    stroke(context, INK, 1.2, () => {
+      for (const [mm, mv] of [[0, 0], [1, 0], [1, 1], [6, 1], [6, 0], [7.5, 0]]) {
+        context.lineTo(mm * MM, foot - mv * PX_PER_MV);
+      }
+    });
+  }
+}
+
+/**
+ * @param {Trace} trace
+ * @param {number} startS
+ * @param {number} endS
+ */
+function pointsIn({ fs, start_s, samples }, startS, endS) {
+  const first = Math.max(Math.floor((startS - start_s) * fs), 0);
+  const last = Math.max(Math.ceil((endS - start_s) * fs) + 1, 0);
+  return samples.slice(first, last).map((value, offset) => ({ timeS: start_s + (first + offset) / fs, value }));
+}

@@ -1,0 +1,1 @@
+"""What all routes under ``/api/v1/`` share."""

@@ -1,0 +1,60 @@
+"""Errors as RFC 9457 problem documents."""
+
+from http import HTTPStatus
+from typing import Any
+
+from django.core.exceptions import TooManyFilesSent
+from django.http import Http404, JsonResponse
+from rest_framework.exceptions import APIException, ValidationError
+
+from holtera.refusals import RefusalError
+from holtera_devices.limits import MAX_FILES
+
+CONTENT_TYPE = "application/problem+json"
+
+
+def problem(status: int, detail: str, errors: dict[str, list[str]] | None = None) -> JsonResponse:
+    document: dict[str, Any] = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+    }
+    if errors:
+        document["errors"] = errors
+    return JsonResponse(document, status=status, content_type=CONTENT_TYPE)
+
+
+def refusal_problem(refusal: RefusalError) -> JsonResponse:
+    errors = {refusal.field: [str(refusal)]} if refusal.field else None
+    return problem(refusal.status, str(refusal), errors)
+
+
+def invalid_fields(errors: dict[str, list[str]]) -> JsonResponse:
+    detail = " ".join(f"{field}: {' '.join(messages)}" for field, messages in errors.items())
+    return problem(400, detail, errors)
+
+
+def handle_exception(error: Exception, context: Any) -> JsonResponse | None:
+    if isinstance(error, RefusalError):
+        return refusal_problem(error)
+    if isinstance(error, Http404):
+        return problem(404, "This clinic has no such item.")
+    if isinstance(error, TooManyFilesSent):
+        return problem(413, f"An upload can have at most {MAX_FILES} files.")
+    if isinstance(error, ValidationError):
+        fields = error.detail if isinstance(error.detail, dict) else {"body": error.detail}
+        return invalid_fields({str(name): _messages(found) for name, found in fields.items()})
+    if isinstance(error, APIException):
+        response = problem(error.status_code, str(error.detail))
+        if response.status_code == HTTPStatus.UNAUTHORIZED:
+            response["WWW-Authenticate"] = "Bearer"
+        return response
+    return None
+
+
+def _messages(detail: Any) -> list[str]:
+    if isinstance(detail, dict | list):
+        parts = detail.values() if isinstance(detail, dict) else detail
+        return [message for part in parts for message in _messages(part)]
+    return [str(detail)]

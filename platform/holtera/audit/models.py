@@ -1,0 +1,58 @@
+from django.db import models
+
+from holtera.clinics.models import ClinicOwned
+
+
+class Action(models.TextChoices):
+    PATIENTS_LISTED = "patient.listed", "Listed patients"
+    PATIENT_READ = "patient.read", "Opened patient"
+    PATIENT_CREATED = "patient.created", "Added patient"
+    PATIENT_CHANGED = "patient.changed", "Changed patient"
+    STUDIES_LISTED = "study.listed", "Listed studies"
+    STUDY_READ = "study.read", "Opened study"
+    SIGNAL_READ = "study.signal_read", "Viewed signal"
+    ORIGINAL_READ = "study.original_read", "Downloaded original"
+    STUDY_UPLOADED = "study.uploaded", "Uploaded study"
+    STUDY_ANALYSED = "study.analysed", "Analysed study"
+    STUDY_FAILED = "study.failed", "Could not analyse study"
+    STUDY_RETRIED = "study.retried", "Queued study again"
+    REPORT_READ = "report.read", "Downloaded report"
+    REPORT_SIGNED = "report.signed", "Signed report"
+    WRONG_PASSWORD = "report.wrong_password", "Gave a wrong password to sign"
+    MEMBER_INVITED = "member.invited", "Invited"
+    INVITATION_CANCELLED = "member.uninvited", "Cancelled invitation"
+    MEMBER_JOINED = "member.joined", "Joined"
+    ROLE_CHANGED = "member.role_changed", "Changed role"
+    MEMBER_REMOVED = "member.removed", "Removed member"
+    TOKEN_CREATED = "token.created", "Made API token"
+    TOKEN_REVOKED = "token.revoked", "Revoked API token"
+    GATEWAY_CREATED = "gateway.created", "Made gateway key"
+    AUDIT_READ = "audit.read", "Read audit trail"
+
+
+class AuditEvent(ClinicOwned):
+    """Database triggers refuse every update and delete.
+
+    A row names its patient only by id, so that the trail can outlive the patient's identity.
+    """
+
+    actor_id = models.UUIDField(null=True)
+    actor_name = models.CharField(max_length=150)
+    via = models.CharField(max_length=10)
+    # No choices here: on SQLite a change to them could rebuild the table without its triggers.
+    action = models.CharField(max_length=40)
+    target_type = models.CharField(max_length=30, blank=True)
+    target_id = models.UUIDField(null=True)
+    patient_id = models.UUIDField(null=True)
+    detail = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["clinic", "-created_at"]),
+            models.Index(fields=["actor_id", "action", "-created_at"]),
+            models.Index(fields=["patient_id"]),
+        ]
+
+    @property
+    def description(self) -> str:
+        return str(Action(self.action).label)

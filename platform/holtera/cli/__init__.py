@@ -1,0 +1,108 @@
+"""The ``holtera`` command. Each part is imported only when asked for, so that it starts fast."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from holtera.refusals import RefusalError
+
+__all__ = ["main"]
+
+REFUSED = 2
+DEFAULT_WORKERS = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if arguments[:1] == ["manage"]:
+            from . import servers
+
+            return servers.manage(arguments[1:])
+        options = _parser().parse_args(arguments)
+        if options.command in {"inspect", "analyze"}:
+            from . import files
+
+            done = (
+                files.inspect(options) if options.command == "inspect" else files.analyze(options)
+            )
+            return 0 if done else REFUSED
+        from . import servers
+
+        {"demo": servers.demo, "serve": servers.serve, "worker": servers.worker}[options.command](
+            options
+        )
+    except RefusalError as refusal:
+        print(f"holtera: {refusal}", file=sys.stderr)
+        return REFUSED
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Keep Python quiet about it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="holtera",
+        description="Holter ECG analysis. Decision support, not a certified medical device.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    demo = commands.add_parser("demo", help="start everything, with two demo clinics")
+    demo.add_argument("--empty", action="store_true", help="leave out the sample patients")
+    demo.add_argument(
+        "--import", dest="import_dir", type=Path, metavar="DIR", help="load the records in DIR"
+    )
+    serve = commands.add_parser("serve", help="start the web server and a worker")
+    serve.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    serve.add_argument("--no-worker", action="store_true", help="leave analysis to other workers")
+    worker = commands.add_parser("worker", help="start a Celery worker")
+    worker.add_argument(
+        "--concurrency", type=_count, default=DEFAULT_WORKERS, metavar="N", help="studies at once"
+    )
+    for server in (demo, serve):
+        server.add_argument("--port", type=_port, default=8000, metavar="N", help="0: any free one")
+    for server in (demo, serve, worker):
+        default = "holtera-demo" if server is demo else "$HOLTERA_DATA_DIR, or holtera-data"
+        server.add_argument("--data-dir", type=Path, metavar="DIR", help=f"default: {default}")
+    commands.add_parser("manage", help="run one of Django's commands")
+
+    inspect = commands.add_parser("inspect", help="show what a recording holds")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    analyze = commands.add_parser("analyze", help="analyse recordings, with no server")
+    analyze.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    analyze.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="gets STEM.json and STEM.ann"
+    )
+    analyze.add_argument("--jobs", type=_count, default=1, metavar="N", help="cores to use")
+    for reader in (inspect, analyze):
+        reader.add_argument("--fs", type=_rate, help="sampling rate in Hz, if the file has none")
+        reader.add_argument("--unit", help="such as uV, if the file has none")
+    return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("must be a whole number from 1 up")
+    return int(text)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError("must be a number from 0 to 65535")
+    return int(text)
+
+
+def _rate(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError("must be a number above 0, such as 250 or 512.5")

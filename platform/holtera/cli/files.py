@@ -1,0 +1,111 @@
+"""``holtera inspect`` and ``holtera analyze``. Each tells whether every file could be done."""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from holtera.refusals import RefusalError
+from holtera_analysis import Channel, RecordingError, scan, summarise
+from holtera_devices import open_recording
+from holtera_devices.wfdb.writer import annotation_bytes
+
+BLOCK = 1 << 20
+UNCLASSIFIED = "Q"
+
+
+def inspect(options: Namespace) -> bool:
+    try:
+        with open_recording(options.file, fs=options.fs, unit=options.unit) as recording:
+            facts: dict[str, Any] = {
+                "format": recording.format,
+                "start_time": None
+                if recording.start_time is None
+                else recording.start_time.isoformat(),
+                "channels": [_describe(channel) for channel in recording.channels],
+                "warnings": list(recording.warnings),
+            }
+    except (RecordingError, OSError) as error:
+        _report(options.file, error)
+        return False
+
+    if options.json:
+        print(json.dumps(facts, indent=2))
+        return True
+    print(
+        f"{facts['format']}, {recording.duration_s:g} s, start {facts['start_time'] or 'unknown'}"
+    )
+    for row in facts["channels"]:
+        span = "all missing" if row["min"] is None else f"{row['min']:g} to {row['max']:g}"
+        print(
+            f"  {row['name']:16} {row['kind']:5} {row['fs']:8g} Hz {row['n']:12,} samples"
+            f"   {span} {row['unit']}"
+        )
+    for warning in facts["warnings"]:
+        print(f"Warning: {warning}")
+    return True
+
+
+def _describe(channel: Channel) -> dict[str, Any]:
+    low = high = np.nan
+    for start in range(0, channel.n, BLOCK):
+        samples = channel.read(start, start + BLOCK)
+        low, high = np.fmin.reduce(samples, initial=low), np.fmax.reduce(samples, initial=high)
+    return {
+        "name": channel.name,
+        "kind": channel.kind,
+        "fs": channel.fs,
+        "n": channel.n,
+        "unit": channel.unit,
+        "min": None if np.isnan(low) else float(f"{low:.12g}"),
+        "max": None if np.isnan(high) else float(f"{high:.12g}"),
+    }
+
+
+def analyze(options: Namespace) -> bool:
+    try:
+        options.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RefusalError(f"Cannot make the folder {options.out}: {error.strerror}.") from error
+    done: dict[str, Path] = {}
+    all_done = True
+    for path in options.files:
+        try:
+            earlier = done.get(path.stem)
+            if earlier is None:
+                _analyze_file(path, options)
+                done[path.stem] = path
+            elif not _same_record(earlier, path):
+                raise RecordingError(f"Its results would overwrite those of {earlier}.")
+        except (RecordingError, OSError) as error:
+            _report(path, error)
+            all_done = False
+    return all_done
+
+
+def _same_record(one: Path, other: Path) -> bool:
+    """Tell whether these are one file, or the header and the signal file of one record."""
+    suffixes = {one.suffix.lower(), other.suffix.lower()}
+    together = one.parent.resolve() == other.parent.resolve()
+    return together and (len(suffixes) == 1 or suffixes == {".hea", ".dat"})
+
+
+def _analyze_file(path: Path, options: Namespace) -> None:
+    with open_recording(path, fs=options.fs, unit=options.unit) as recording:
+        found = scan(recording, jobs=options.jobs)
+    summary = summarise(found)
+    beats = ((time_s, UNCLASSIFIED) for time_s in found.beat_times_s.tolist())
+    fs = max(lead.fs for lead in recording.leads)
+    (options.out / f"{path.stem}.ann").write_bytes(annotation_bytes(beats, fs))
+    (options.out / f"{path.stem}.json").write_text(json.dumps(summary.to_json(), indent=2) + "\n")
+    rate = summary.heart_rate.mean
+    print(
+        f"{path}: {summary.beats.total:,} beats" + (f", mean {rate:.0f} a minute" if rate else "")
+    )
+
+
+def _report(path: Path, error: Exception) -> None:
+    print(f"holtera: {path}: {error}", file=sys.stderr)

@@ -1,0 +1,44 @@
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+
+from holtera.text import validate_line
+
+from .models import Role
+
+
+class RoleForm(forms.Form):
+    role = forms.ChoiceField(choices=Role, initial=Role.TECHNICIAN)
+
+
+class InvitationForm(RoleForm):
+    email = forms.EmailField(label="E-mail address", max_length=254)
+
+    field_order = ["email", "role"]
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="What it is for", max_length=100, validators=[validate_line])
+
+
+class NewAccountForm(forms.Form):
+    name = forms.CharField(
+        label="Your name",
+        help_text="As it should appear on reports that you sign.",
+        max_length=150,
+        validators=[validate_line],
+    )
+    password = forms.CharField(
+        help_text="At least 10 characters.",
+        strip=False,
+        validators=[validate_password],
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+    password_again = forms.CharField(
+        strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+    )
+
+    def clean_password_again(self) -> str:
+        again: str = self.cleaned_data["password_again"]
+        if self.cleaned_data.get("password", again) != again:
+            raise forms.ValidationError("The two passwords differ.")
+        return again

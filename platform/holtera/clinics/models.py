@@ -1,0 +1,80 @@
+import uuid
+from typing import ClassVar, Self
+from zoneinfo import ZoneInfo
+
+from django.db import models
+from django_scopes import ScopedManager
+
+from holtera.accounts.models import User
+from holtera.text import validate_line
+
+
+class Clinic(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    name = models.CharField(max_length=150, validators=[validate_line])
+    time_zone = models.CharField(max_length=64, default="UTC")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+
+class ClinicOwned(models.Model):
+    """A row of one clinic. A query outside ``clinic_scope`` raises, and inside sees no other's."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    clinic = models.ForeignKey(Clinic, on_delete=models.PROTECT, related_name="+", editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager[Self]] = ScopedManager(clinic="clinic")
+
+    class Meta:
+        abstract = True
+
+
+class Role(models.TextChoices):
+    ADMINISTRATOR = "administrator"
+    PHYSICIAN = "physician"
+    TECHNICIAN = "technician"
+    VIEWER = "viewer"
+
+
+class Membership(ClinicOwned):
+    user = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    role = models.CharField(max_length=20, choices=Role)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["clinic", "user"], name="member_once")]
+
+
+class Credential(ClinicOwned):
+    """A secret that is shown once. Only its digest is kept."""
+
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Invitation(Credential):
+    email = models.EmailField()
+    role = models.CharField(max_length=20, choices=Role)
+    expires_at = models.DateTimeField()
+
+
+class ApiToken(Credential):
+    """Acts as its member, with the role that the member has at the time of each request."""
+
+    membership = models.ForeignKey(Membership, on_delete=models.CASCADE, related_name="+")
+    name = models.CharField(max_length=100, validators=[validate_line])
+    last_used_at = models.DateTimeField(null=True)
+
+
+class Gateway(Credential):
+    """A machine that sends recordings to its clinic, and reads nothing but their status."""
+
+    name = models.CharField(max_length=100, validators=[validate_line])

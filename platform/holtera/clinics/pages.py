@@ -1,0 +1,75 @@
+"""What every page of a clinic shares: the membership check, the scope, and the navigation."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+from uuid import UUID
+
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_http_methods
+
+from holtera.accounts.models import User
+from holtera.refusals import RefusalError
+
+from .actors import Actor, Permission
+from .scoping import clinic_scope, memberships_of
+
+View = Callable[..., HttpResponseBase]
+PAGE_SIZE = 50
+
+
+def signed_in_user(request: HttpRequest) -> User:
+    assert isinstance(request.user, User), "LoginRequiredMiddleware lets nobody else through"
+    return request.user
+
+
+def clinic_page(permission: Permission, *methods: str) -> Callable[[View], View]:
+    """Call the view as ``view(request, actor, ...)`` in its clinic's scope. Outsiders get 404."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def page(request: HttpRequest, clinic_id: UUID, **ids: UUID) -> HttpResponseBase:
+            memberships = memberships_of(signed_in_user(request))
+            actor = Actor.for_member(get_object_or_404(memberships, clinic_id=clinic_id))
+            vars(request)["actor"] = actor
+            with clinic_scope(actor.clinic):
+                try:
+                    actor.require(permission)
+                    return view(request, actor, **ids)
+                except RefusalError as refusal:
+                    context = {"title": "That cannot be done", "detail": refusal}
+                    return render(request, "error.html", context, status=refusal.status)
+
+        return require_http_methods(list(methods or ("GET", "HEAD")))(page)
+
+    return decorate
+
+
+@contextmanager
+def refusals_shown_on(form: BaseForm) -> Iterator[None]:
+    """Turn a refusal into an error on the form, so that what the user typed is kept."""
+    try:
+        yield
+    except RefusalError as refusal:
+        form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
+
+
+def paginate(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:
+    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    actor: Actor | None = getattr(request, "actor", None)
+    if actor is None:
+        return {}
+    return {
+        "actor": actor,
+        "clinic": actor.clinic,
+        "may": {permission.name.lower(): True for permission in actor.permissions},
+        "memberships": memberships_of(actor.member.user),
+    }

@@ -1,0 +1,115 @@
+from uuid import UUID
+
+from django.contrib import messages
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_not_required
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from holtera.accounts.models import User
+from holtera.refusals import RefusalError
+
+from . import services
+from .actors import Actor, Permission
+from .forms import InvitationForm, NewAccountForm, RoleForm, TokenForm
+from .models import ApiToken, Invitation, Membership, Role
+from .pages import clinic_page, refusals_shown_on, signed_in_user
+from .scoping import clinic_scope, memberships_of
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    memberships = list(memberships_of(signed_in_user(request)))
+    if len(memberships) == 1:
+        return redirect("worklist", memberships[0].clinic_id)
+    return render(request, "clinics/choose.html", {"choices": memberships})
+
+
+@login_not_required
+def join(request: HttpRequest, secret: str) -> HttpResponse:
+    """Accept an invitation. The link alone never opens an account that already exists."""
+    invitation = services.open_invitation(secret)
+    if invitation is None:
+        detail = "It has been used or cancelled, or has expired. Ask the clinic for a new one."
+        context = {"title": "This invitation no longer works", "detail": detail}
+        return render(request, "error.html", context, status=404)
+
+    user = User.objects.filter(email=invitation.email).first()
+    posted = request.method == "POST"
+    form = NewAccountForm(request.POST if posted else None)
+    if posted and (request.user == user if user else form.is_valid()):
+        with refusals_shown_on(form), clinic_scope(invitation.clinic), transaction.atomic():
+            joining = user or User.objects.create_user(
+                email=invitation.email,
+                name=form.cleaned_data["name"],
+                password=form.cleaned_data["password"],
+            )
+            services.accept_invitation(invitation=invitation, user=joining)
+            login(request, joining)
+            return redirect("worklist", invitation.clinic_id)
+    page = {"invitation": invitation, "invited": user, "form": form}
+    return render(request, "clinics/join.html", page)
+
+
+@clinic_page(Permission.ADMINISTER, "GET", "POST")
+def members(request: HttpRequest, actor: Actor) -> HttpResponse:
+    form, invited = InvitationForm(request.POST or None), None
+    if form.is_valid():
+        with refusals_shown_on(form):
+            email = form.cleaned_data["email"]
+            secret = services.invite(actor=actor, **form.cleaned_data)
+            link = request.build_absolute_uri(reverse("join", args=[secret]))
+            mailed = services.mail_invitation(actor=actor, email=email, link=link)
+            form, invited = InvitationForm(), {"email": email, "link": link, "mailed": mailed}
+    context = {
+        "form": form,
+        "invited": invited,
+        "roles": Role.choices,
+        "members": Membership.objects.select_related("user").order_by("user__name"),
+        "invitations": Invitation.objects.filter(expires_at__gt=timezone.now()).order_by("email"),
+    }
+    return render(request, "clinics/members.html", context)
+
+
+@clinic_page(Permission.ADMINISTER, "POST")
+def change_role(request: HttpRequest, actor: Actor, membership_id: UUID) -> HttpResponse:
+    form = RoleForm(request.POST)
+    if not form.is_valid():
+        raise RefusalError("There is no such role.")
+    services.change_role(actor=actor, membership_id=membership_id, **form.cleaned_data)
+    messages.success(request, "The role is changed.")
+    return redirect("worklist" if membership_id == actor.member.id else "members", actor.clinic.id)
+
+
+@clinic_page(Permission.ADMINISTER, "POST")
+def remove_member(request: HttpRequest, actor: Actor, membership_id: UUID) -> HttpResponse:
+    services.remove_member(actor=actor, membership_id=membership_id)
+    messages.success(request, "The member is removed, and their API tokens no longer work.")
+    if membership_id == actor.member.id:
+        return redirect("home")
+    return redirect("members", actor.clinic.id)
+
+
+@clinic_page(Permission.ADMINISTER, "POST")
+def uninvite(request: HttpRequest, actor: Actor, invitation_id: UUID) -> HttpResponse:
+    services.cancel_invitation(actor=actor, invitation_id=invitation_id)
+    messages.success(request, "The invitation is cancelled.")
+    return redirect("members", actor.clinic.id)
+
+
+@clinic_page(Permission.READ, "GET", "POST")
+def tokens(request: HttpRequest, actor: Actor) -> HttpResponse:
+    form, secret = TokenForm(request.POST or None), None
+    if form.is_valid():
+        form, secret = TokenForm(), services.create_token(actor=actor, **form.cleaned_data)
+    mine = ApiToken.objects.filter(membership=actor.member).order_by("-created_at")
+    return render(request, "clinics/tokens.html", {"form": form, "secret": secret, "tokens": mine})
+
+
+@clinic_page(Permission.READ, "POST")
+def revoke_token(request: HttpRequest, actor: Actor, token_id: UUID) -> HttpResponse:
+    services.revoke_token(actor=actor, token_id=token_id)
+    messages.success(request, "The token is revoked.")
+    return redirect("tokens", actor.clinic.id)

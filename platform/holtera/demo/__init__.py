@@ -1,0 +1,1 @@
+"""Demo clinics and their sample studies."""

@@ -1,0 +1,61 @@
+from typing import Any
+from uuid import UUID
+
+from django.db import IntegrityError, transaction
+from django.shortcuts import get_object_or_404
+
+from holtera.audit.models import Action
+from holtera.audit.services import record
+from holtera.clinics.actors import Actor, Permission
+from holtera.refusals import RefusalError, check_version
+from holtera.text import search_form
+
+from .models import Patient, PatientRevision
+
+
+@transaction.atomic
+def create_patient(*, actor: Actor, **identity: Any) -> Patient:
+    actor.require(Permission.EDIT)
+    patient = Patient(clinic=actor.clinic, **identity)
+    _save(patient)
+    record(actor, Action.PATIENT_CREATED, patient)
+    return patient
+
+
+@transaction.atomic
+def change_patient(
+    *, actor: Actor, patient_id: UUID, expected_etag: str | None, **identity: Any
+) -> Patient:
+    """Correct a patient's details. Signed reports keep those that they were signed with."""
+    actor.require(Permission.EDIT)
+    patient = get_object_or_404(Patient.objects.select_for_update(), id=patient_id)
+    check_version(patient.etag, expected_etag, "patient")
+    changed = []
+    for name, after in identity.items():
+        before = getattr(patient, name)
+        if before != after:
+            setattr(patient, name, after)
+            changed.append(str(getattr(Patient, name).field.verbose_name))
+            PatientRevision.objects.create(
+                clinic=actor.clinic,
+                patient=patient,
+                changed_by=actor.name,
+                field=changed[-1],
+                before=str(before or ""),
+                after=str(after or ""),
+            )
+    if changed:
+        patient.version += 1
+        _save(patient)
+        record(actor, Action.PATIENT_CHANGED, patient, detail=", ".join(changed))
+    return patient
+
+
+def _save(patient: Patient) -> None:
+    words = (patient.family_name, patient.given_name, patient.mrn, patient.birth_date or "")
+    patient.search_text = search_form(" ".join(map(str, words)))
+    try:
+        patient.save()
+    except IntegrityError as error:
+        message = f"Another patient of this clinic has the record number {patient.mrn}."
+        raise RefusalError(message, field="mrn") from error

@@ -1,0 +1,97 @@
+"""Sign a study, and hand out its report."""
+
+import datetime as dt
+import hashlib
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.http import HttpResponse
+from django.utils import timezone
+
+from holtera.audit.models import Action
+from holtera.audit.services import recent, record
+from holtera.clinics.actors import Actor, Permission
+from holtera.refusals import (
+    ConflictError,
+    ForbiddenError,
+    StorageError,
+    TooManyTriesError,
+    check_version,
+)
+from holtera.studies.models import Status, Study
+
+from .content import report_content
+from .models import Report
+from .pdf import render_pdf
+
+PASSWORD_TRIES, PASSWORD_MINUTES = 5, 5
+
+
+def sign_study(
+    *, actor: Actor, study: Study, conclusion: str, password: str, expected_etag: str | None = None
+) -> Report:
+    actor.require(Permission.SIGN)
+    _check_signable(study, expected_etag)
+    _check_password(actor, study, password)
+    report = Report(
+        clinic=actor.clinic,
+        study=study,
+        conclusion=conclusion.replace("\r\n", "\n").replace("\r", "\n"),
+        summary=study.summary,
+        signer=actor.member.user,
+        signer_name=actor.name,
+        signed_at=timezone.now(),
+    )
+    # The slow part comes before the lock. The version check under it shows that nothing moved.
+    pdf = render_pdf(report_content(study, report), report.signed_at)
+    report.pdf_sha256 = hashlib.sha256(pdf).hexdigest()
+    with transaction.atomic():
+        current = Study.objects.select_for_update().select_related("patient").get(id=study.id)
+        _check_signable(current, study.etag)
+        try:
+            path = f"{study.folder}/reports/{report.id}.pdf"
+            report.pdf_path = default_storage.save(path, ContentFile(pdf))
+        except OSError as error:
+            message = f"The server could not store the PDF ({error.strerror}). Nothing is signed."
+            raise StorageError(message) from error
+        report.save(force_insert=True)
+        current.move_to(Status.SIGNED)
+        record(actor, Action.REPORT_SIGNED, current, detail=f"SHA-256 {report.pdf_sha256}")
+    return report
+
+
+def report_response(*, actor: Actor, study: Study) -> HttpResponse:
+    """Give the signed bytes, or else a draft that is marked as one."""
+    actor.require(Permission.READ)
+    report = study.reports.last()
+    if report is None:
+        pdf = render_pdf(report_content(study, None), timezone.now())
+    else:
+        with default_storage.open(report.pdf_path) as file:
+            pdf = file.read()
+        if hashlib.sha256(pdf).hexdigest() != report.pdf_sha256:
+            raise StorageError("The stored PDF is not the one that was signed. Restore a backup.")
+    state = "signed" if report else "draft"
+    record(actor, Action.REPORT_READ, study, detail=state)
+    # The name holds nothing of the patient's, since it ends up in download lists.
+    disposition = f'attachment; filename="holter-{study.id.hex[:8]}-{state}.pdf"'
+    return HttpResponse(pdf, "application/pdf", headers={"Content-Disposition": disposition})
+
+
+def _check_signable(study: Study, expected_etag: str | None) -> None:
+    if study.status == Status.SIGNED:
+        raise ConflictError("This study is already signed.")
+    if study.status != Status.READY:
+        raise ConflictError("This study has no result to sign.")
+    check_version(study.etag, expected_etag, "study or its patient")
+
+
+def _check_password(actor: Actor, study: Study, password: str) -> None:
+    """Limit the tries, so that a stolen token or session cannot be used to guess the password."""
+    wrong = recent(actor, Action.WRONG_PASSWORD, dt.timedelta(minutes=PASSWORD_MINUTES))
+    if wrong.count() >= PASSWORD_TRIES:
+        raise TooManyTriesError(f"Too many wrong passwords. Wait {PASSWORD_MINUTES} minutes.")
+    if not actor.member.user.check_password(password):
+        record(actor, Action.WRONG_PASSWORD, study)
+        raise ForbiddenError("The password is wrong. Nothing is signed.", field="password")

@@ -1,0 +1,1 @@
+"""The processes that make up a running Holtera, and what they need from the machine."""

@@ -1,0 +1,34 @@
+"""The folder that holds an installation's files and, by default, its database and queue."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+VARIABLE = "HOLTERA_DATA_DIR"
+DEFAULT = "holtera-data"
+
+
+def prepare() -> Path:
+    folder = Path(os.environ.get(VARIABLE) or DEFAULT).expanduser().absolute()
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    for path in (folder, folder / "files", folder / "queue", folder / "scratch"):
+        path.mkdir(mode=0o700, exist_ok=True)
+    return folder
+
+
+def secret_key(folder: Path) -> str:
+    """Return the folder's own key, made on first use."""
+    path = folder / "secret_key"
+    if not path.exists():
+        write_private(path, secrets.token_urlsafe(50))
+    return path.read_text().strip()
+
+
+def write_private(path: Path, text: str) -> None:
+    """Write a file that only its owner can read, and that is never seen half written."""
+    with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False, encoding="utf-8") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    Path(file.name).replace(path)

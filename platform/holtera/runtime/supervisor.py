@@ -1,0 +1,119 @@
+"""Start the web server and a worker in this process group, keep them running, and stop them."""
+
+import errno
+import fcntl
+import http.client
+import os
+import select
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from holtera.refusals import RefusalError
+
+from .child import STOP_WITHIN_S
+
+START_WITHIN_S = 120
+
+
+@contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    with (folder / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            raise RefusalError(f"Holtera is already running on the data in {folder}.") from error
+        yield
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Take the port. The servers of a supervisor that was killed need a moment to give it up."""
+    deadline = time.monotonic() + STOP_WITHIN_S
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    while True:
+        try:
+            return socket.create_server((host, port), family=family)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise RefusalError(f"Cannot listen on {host}:{port}: {error.strerror}") from error
+            if time.monotonic() > deadline:
+                raise RefusalError(f"Port {port} is in use. Choose another with --port.") from error
+            time.sleep(0.2)
+
+
+def local_address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"[::1]:{port}" if ":" in host else f"{host.replace('0.0.0.0', '127.0.0.1')}:{port}"
+
+
+class Child:
+    def __init__(self, role: str, descriptor: int, *options: int) -> None:
+        self.role, self.descriptor, self.options = role, descriptor, options
+        self.start()
+
+    def start(self) -> None:
+        arguments = [self.role, str(self.descriptor), *map(str, self.options)]
+        # -P keeps the working folder off the import path.
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "holtera.runtime.child", *arguments],
+            stdin=subprocess.PIPE,
+            pass_fds=[self.descriptor],
+        )
+
+    def has_ended(self) -> bool:
+        return self.process.poll() is not None
+
+    def ask_to_stop(self) -> None:
+        if self.process.stdin:
+            self.process.stdin.close()
+
+    def wait(self) -> None:
+        try:
+            self.process.wait(STOP_WITHIN_S + 1)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+
+
+def supervise(listener: socket.socket, *, workers: int, on_ready: Callable[[], None]) -> None:
+    """Run until interrupted. ``workers`` is how many studies are analysed at once, maybe none."""
+    worker_ready, worker_end = os.pipe()
+    children = [Child("web", listener.fileno())]
+    try:
+        if workers:
+            children.append(Child("worker", worker_end, workers))
+            _wait_until(lambda: bool(select.select([worker_ready], [], [], 0)[0]), children)
+        _wait_until(lambda: _answers(local_address(listener)), children)
+        on_ready()
+        while True:
+            time.sleep(1)
+            for child in filter(Child.has_ended, children):
+                print(f"The {child.role} process ended. Starting it again.", file=sys.stderr)
+                child.ask_to_stop()
+                child.start()
+    finally:
+        for child in children:
+            child.ask_to_stop()
+        for child in children:
+            child.wait()
+
+
+def _wait_until(condition: Callable[[], bool], children: list[Child]) -> None:
+    deadline = time.monotonic() + START_WITHIN_S
+    while not condition():
+        for child in filter(Child.has_ended, children):
+            raise RefusalError(f"The {child.role} process could not start. See the lines above.")
+        if time.monotonic() > deadline:
+            raise RefusalError(f"Holtera did not start within {START_WITHIN_S} s.")
+        time.sleep(0.1)
+
+
+def _answers(address: str) -> bool:
+    connection = http.client.HTTPConnection(address, timeout=2)
+    with suppress(OSError, http.client.HTTPException):
+        connection.request("GET", "/healthz", headers={"Host": "localhost", "Connection": "close"})
+        return connection.getresponse().status == http.HTTPStatus.OK
+    return False

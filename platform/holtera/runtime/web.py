@@ -1,0 +1,27 @@
+"""Run the web server in this process."""
+
+from django.core.handlers.wsgi import WSGIHandler
+from gunicorn.app.base import BaseApplication
+
+
+class WebServer(BaseApplication):  # type: ignore[misc]
+    def __init__(self, listening_descriptor: int) -> None:
+        self.options = {
+            "bind": f"fd://{listening_descriptor}",
+            # With threads, a slow upload holds up nobody and is not cut off by a time-out.
+            "worker_class": "gthread",
+            "workers": 2,
+            "threads": 8,
+            "preload_app": True,
+            "graceful_timeout": 3,
+            "loglevel": "warning",
+            "control_socket_disable": True,
+        }
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self.options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> WSGIHandler:
+        return WSGIHandler()

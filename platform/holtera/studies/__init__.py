@@ -1,0 +1,1 @@
+"""Studies: an upload, its stored signal, its analysis job and its result."""

@@ -1,0 +1,70 @@
+from uuid import UUID
+
+import django_filters
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holtera.api.base import ClinicViewSet, with_etag
+from holtera.audit.models import Action
+from holtera.audit.services import record_read
+from holtera.clinics.actors import Permission
+
+from . import results, uploads
+from .models import Status, Study
+from .serializers import SignalSerializer, StudySerializer, UploadSerializer, WindowSerializer
+
+
+class StudyFilter(django_filters.FilterSet):  # type: ignore[misc]
+    patient = django_filters.UUIDFilter()
+    status = django_filters.ChoiceFilter(choices=Status.choices)
+
+
+class StudyViewSet(ClinicViewSet):
+    queryset = Study.objects.none()
+    serializer_class = StudySerializer
+    filterset_class = StudyFilter
+
+    def get_queryset(self) -> QuerySet[Study]:
+        return Study.objects.select_related("patient", "job").prefetch_related("files")
+
+    def list(self, request: Request) -> Response:
+        """List the clinic's studies, newest first."""
+        return self.listing(Action.STUDIES_LISTED)
+
+    def retrieve(self, request: Request, id: UUID) -> Response:
+        """Fetch a study. A gateway may follow its own uploads, but gets no summary."""
+        study = self.get_object()
+        if study.uploader_id != self.actor.id:
+            self.actor.require(Permission.READ)
+        record_read(self.actor, Action.STUDY_READ, study)
+        return self._answer(study)
+
+    @extend_schema(request={"multipart/form-data": UploadSerializer})
+    def create(self, request: Request) -> Response:
+        """Upload a recording. Files that cannot be read give a study that ends as `failed`."""
+        self.actor.require(Permission.UPLOAD)
+        uploads.check_size(request)
+        upload = UploadSerializer(data=request.data)
+        upload.is_valid(raise_exception=True)
+        return self._answer(uploads.upload_study(actor=self.actor, **upload.validated_data), 201)
+
+    @extend_schema(parameters=[WindowSerializer], responses=SignalSerializer)
+    @action(detail=True)
+    def signal(self, request: Request, id: UUID) -> Response:
+        """Read the samples from `start_s` up to, but without, `end_s`, as recorded."""
+        study = self.get_object()
+        self.actor.require(Permission.READ)
+        window = WindowSerializer(data=request.query_params)
+        window.is_valid(raise_exception=True)
+        channels = results.recording_of(study).channels
+        record_read(self.actor, Action.SIGNAL_READ, study)
+        return Response({"channels": results.signal_window(channels, **window.validated_data)})
+
+    def _answer(self, study: Study, status: int = 200) -> Response:
+        data = StudySerializer(study).data
+        if Permission.READ not in self.actor.permissions:
+            data["summary"] = None
+        return with_etag(Response(data, status), study.etag)

@@ -1,0 +1,120 @@
+"""Leases on jobs: one worker at a time has a job, and a job whose worker died is taken up again."""
+
+import datetime as dt
+import logging
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.conf import settings
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from django_scopes import scopes_disabled
+
+from holtera.audit.models import Action
+from holtera.audit.services import record
+from holtera.clinics.actors import Actor
+from holtera.clinics.scoping import clinic_scope
+
+from .models import Job, JobState, Status
+
+MAX_ATTEMPTS = 3
+log = logging.getLogger(__name__)
+
+
+class LeaseLostError(Exception):
+    """Another worker has the job now."""
+
+
+class Lease:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._shown = ("", 0)
+
+    def renew(self, **fields: Any) -> None:
+        """Extend the lease. In a transaction this also locks the job's row."""
+        mine = Job.objects.filter(id=self.job.id, lease=self.job.lease, state=JobState.RUNNING)
+        if not mine.update(lease_expires_at=_new_expiry(), **fields):
+            raise LeaseLostError
+
+    def report(self, stage: str, percent: int) -> None:
+        if stage != self._shown[0] or percent >= self._shown[1] + 2:
+            self._shown = (stage, percent)
+            self.renew(stage=stage, percent=percent)
+
+    @transaction.atomic
+    def succeed(self, **results: object) -> None:
+        self.renew(state=JobState.DONE, stage="", percent=100, finished_at=timezone.now())
+        self.job.study.move_to(Status.READY, **results)
+        record(Actor.system(self.job.clinic), Action.STUDY_ANALYSED, self.job.study)
+
+    @transaction.atomic
+    def fail(self, cause: str) -> None:
+        self.renew(state=JobState.FAILED, stage="", finished_at=timezone.now())
+        self.job.study.move_to(Status.FAILED, error=cause)
+        record(Actor.system(self.job.clinic), Action.STUDY_FAILED, self.job.study)
+
+    @contextmanager
+    def heartbeat(self) -> Iterator[None]:
+        """Keep the lease alive through steps that report no progress."""
+        stopped = threading.Event()
+
+        def beat() -> None:
+            while not stopped.wait(settings.JOB_LEASE_S / 4):
+                try:
+                    with clinic_scope(self.job.clinic):
+                        self.renew()
+                except LeaseLostError:
+                    return
+                except DatabaseError:
+                    log.warning("The lease of job %s could not be renewed", self.job.id)
+                finally:
+                    connection.close()
+
+        thread = threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stopped.set()
+            thread.join()
+
+
+def claim_next() -> Lease | None:
+    """Take the oldest job of any clinic that is queued, or whose lease has run out."""
+    while job := _claimable().select_related("clinic").order_by("created_at").first():
+        with clinic_scope(job.clinic), transaction.atomic():
+            # Of two workers that picked the same job, this update succeeds for one.
+            still_free = _claimable().filter(id=job.id)
+            if still_free.update(
+                state=JobState.RUNNING,
+                attempts=F("attempts") + 1,
+                lease=uuid.uuid4(),
+                lease_expires_at=_new_expiry(),
+                started_at=timezone.now(),
+                percent=0,
+            ):
+                lease = Lease(Job.objects.select_related("clinic", "study").get(id=job.id))
+                if lease.job.attempts <= MAX_ATTEMPTS:
+                    lease.job.study.move_to(Status.ANALYZING)
+                    return lease
+                fault = lease.job.fault or "The worker stopped, perhaps for lack of memory."
+                lease.fail(f"The analysis broke off {MAX_ATTEMPTS} times. {fault}")
+    return None
+
+
+def jobs_wait() -> bool:
+    return _claimable().exists()
+
+
+def _claimable() -> QuerySet[Job]:
+    abandoned = Q(state=JobState.RUNNING, lease_expires_at__lt=timezone.now())
+    with scopes_disabled():
+        return Job.objects.filter(Q(state=JobState.QUEUED) | abandoned)
+
+
+def _new_expiry() -> dt.datetime:
+    return timezone.now() + dt.timedelta(seconds=settings.JOB_LEASE_S)

@@ -1,0 +1,29 @@
+"""The Celery side of analysis. A message carries nothing, so it can be lost or repeated."""
+
+import logging
+
+from holtera.clinics.scoping import clinic_scope
+from holtera.runtime.celery_app import app
+
+from . import jobs
+from .analysis import analyse
+
+log = logging.getLogger(__name__)
+
+
+@app.task(name="holtera.analyse_next")
+def analyse_next() -> None:
+    lease = jobs.claim_next()
+    if lease is None:
+        return
+    if jobs.jobs_wait():
+        wake_worker()
+    with clinic_scope(lease.job.clinic), lease.heartbeat():
+        analyse(lease)
+
+
+def wake_worker() -> None:
+    try:
+        analyse_next.delay()
+    except Exception as error:  # Each broker has errors of its own.
+        log.warning("No worker could be woken, so jobs wait for the next sweep: %s", error)

@@ -1,0 +1,71 @@
+"""Every route. Clinic pages lie under ``/clinics/ID/``, and the API under ``/api/v1/``."""
+
+from allauth.account import views as allauth
+from django.urls import URLPattern, URLResolver, include, path
+from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from holtera import views
+from holtera.audit import views as audit
+from holtera.clinics import views as clinics
+from holtera.patients import views as patients
+from holtera.patients.api import PatientViewSet
+from holtera.reports import views as reports
+from holtera.reports.api import ReportView, SignView
+from holtera.studies import views as studies
+from holtera.studies.api import StudyViewSet
+
+router = SimpleRouter(use_regex_path=False)
+router.register("patients", PatientViewSet, basename="api-patient")
+router.register("studies", StudyViewSet, basename="api-study")
+
+api = [
+    *router.urls,
+    path("studies/<uuid:id>/sign/", SignView.as_view(), name="api-study-sign"),
+    path("studies/<uuid:id>/report.pdf", ReportView.as_view(), name="api-study-report"),
+    path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+]
+
+study = [
+    path("", studies.detail, name="study"),
+    path("progress/", studies.progress, name="study-progress"),
+    path("strip/", studies.strip, name="study-strip"),
+    path("retry/", studies.retry, name="study-retry"),
+    path("files/<uuid:file_id>/", studies.original, name="study-original"),
+    path("sign/", reports.sign, name="study-sign"),
+    path("report.pdf", reports.download, name="study-report"),
+]
+
+clinic: list[URLPattern | URLResolver] = [
+    path("", studies.worklist, name="worklist"),
+    path("upload/", studies.upload, name="upload"),
+    path("studies/<uuid:study_id>/", include(study)),
+    path("patients/", patients.search, name="patients"),
+    path("patients/choices/", patients.choices, name="patient-choices"),
+    path("patients/new/", patients.create, name="patient-create"),
+    path("patients/<uuid:patient_id>/", patients.detail, name="patient"),
+    path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
+    path("members/", clinics.members, name="members"),
+    path("members/<uuid:membership_id>/role/", clinics.change_role, name="member-role"),
+    path("members/<uuid:membership_id>/remove/", clinics.remove_member, name="member-remove"),
+    path("invitations/<uuid:invitation_id>/cancel/", clinics.uninvite, name="invitation-cancel"),
+    path("tokens/", clinics.tokens, name="tokens"),
+    path("tokens/<uuid:token_id>/revoke/", clinics.revoke_token, name="token-revoke"),
+    path("audit/", audit.trail, name="audit"),
+]
+
+urlpatterns = [
+    path("", clinics.home, name="home"),
+    path("healthz", views.health, name="health"),
+    path("sign-in/", allauth.login, name="account_login"),
+    path("sign-out/", allauth.logout, name="account_logout"),
+    path("password/", allauth.password_change, name="account_change_password"),
+    path("join/<str:secret>/", clinics.join, name="join"),
+    path("clinics/<uuid:clinic_id>/", include(clinic)),
+    path("api/v1/", include(api)),
+]
+
+handler400 = views.bad_request
+handler404 = views.not_found
+handler500 = views.server_error
