@@ -22,6 +22,7 @@ from .version import __version__
 
 FORMAT_VERSION = 1
 MIN_FS = 100.0
+MIN_DURATION_S = 1.0
 WINDOW_S = 1200
 
 
@@ -114,8 +115,8 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
     if not recording.leads:
         names = ", ".join(channel.name for channel in recording.channels) or "none"
         raise RecordingError(f"The recording has no ECG channel. Its channels are: {names}.")
-    if not any(lead.n for lead in recording.leads):
-        raise RecordingError("The recording holds no samples.")
+    if (length_s := max(lead.duration_s for lead in recording.leads)) < MIN_DURATION_S:
+        raise RecordingError(f"The ECG lasts {length_s:.2g} s, and analysis needs a whole second.")
     slow = [
         f"Lead {lead.name} is sampled at {lead.fs:g} Hz, and analysis needs {MIN_FS:g} Hz or more."
         for lead in recording.leads

@@ -15,6 +15,8 @@ from .scanning import Scan
 FORMAT_VERSION = 1
 LONG_RR_S = 2.5
 """From here, the longest interval is pointed out. It is the limit at which pauses are reported."""
+LONG_OBSCURED_S = 4.0
+"""Time with no distinct beats is pointed out from here: the limit at which VF is reported."""
 MUCH_UNREADABLE = 0.1
 
 NOT_ASSESSED = (
@@ -22,7 +24,7 @@ NOT_ASSESSED = (
     "ventricular arrhythmia are neither found nor ruled out by this analysis."
 )
 NO_SIGNAL = "No signal: every lead is missing, flat or clipped."
-OBSCURED = "No distinct beats: noise, or a rhythm such as ventricular fibrillation."
+OBSCURED = "No distinct beats: noise, or ventricular tachycardia or fibrillation."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +99,11 @@ def summarise(scan: Scan) -> Summary:
         warnings.append(silence)
     if longest_rr and longest_rr.duration_s >= LONG_RR_S:
         warnings.append(f"Possible pause: the longest RR is {longest_rr.duration_s:.2f} s.")
+    if (obscured_s := np.diff(scan.obscured_s).max(initial=0)) >= LONG_OBSCURED_S:
+        warnings.append(
+            f"Beats could not be told apart for up to {obscured_s:,.0f} s at a time. Noise does "
+            "this, but so do ventricular tachycardia and fibrillation: check the unreadable time."
+        )
     if unreadable_s >= MUCH_UNREADABLE * scan.duration_s:
         share = unreadable_s / scan.duration_s
         warnings.append(f"{share:.0%} of the recording is unreadable, and counts in no figure.")

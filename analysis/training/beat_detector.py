@@ -1,8 +1,4 @@
-"""Train the beat detector and write it as ONNX.
-
-cd analysis && python -m training.beat_detector             # the shipped model
-cd analysis && python -m training.beat_detector --validate  # hold patients out, and score them
-"""
+"""Train the beat detector and write it as ONNX. Its model card has the commands."""
 
 import argparse
 import time
@@ -19,7 +15,8 @@ from holtera_analysis.detection.peaks import find_candidates
 from holtera_analysis.detection.prepare import RATE
 
 from . import datasets
-from .detector_examples import Examples, real_source, recorded_noise
+from .detector_examples import Examples
+from .detector_sources import real_source, recorded_noise
 
 SHIPPED = Path(__file__).parents[1] / "holtera_analysis" / "models" / "beat_detector.onnx"
 SEED = 1

@@ -1,7 +1,7 @@
 """The annotated recordings under ``$HOLTERA_DATA/data``, their splits, and beat matching."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +50,7 @@ class Reference:
     beats_s: Floats
     unscored_s: Floats
     """Spans with no beat labels: ventricular flutter, and the ends of a ludb strip."""
+    ventricular_s: Floats = field(default_factory=lambda: np.empty(0))
 
 
 def read_signals(name: str) -> tuple[Floats, float]:
@@ -67,7 +68,8 @@ def read_reference(name: str) -> Reference:
     beats = times[np.isin(symbols, list(BEAT_SYMBOLS))]
     if strip:
         return Reference(beats, np.array([[-1, beats[0] - 0.25], [beats[-1] + 0.25, 11]]))
-    return Reference(beats, np.column_stack([times[symbols == "["], times[symbols == "]"]]))
+    flutter = np.column_stack([times[symbols == "["], times[symbols == "]"]])
+    return Reference(beats, flutter, times[symbols == "V"])
 
 
 @dataclass(frozen=True)

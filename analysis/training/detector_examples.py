@@ -1,113 +1,47 @@
 """Draw training examples for the beat detector: real and simulated ECG, spoilt in many ways."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 from scipy import ndimage, signal
 
-from holtera_analysis.arrays import Floats, Singles
-from holtera_analysis.detection.prepare import RATE, prepare, remove_baseline, resample
-from holtera_devices.simulator import SINUS, Wave, simulate
+from holtera_analysis.arrays import Singles
+from holtera_analysis.detection.prepare import RATE, remove_baseline
 
-from .datasets import data_dir, read_reference, read_signals
+from .datasets import read_reference
+from .detector_sources import (
+    play,
+    real_source,
+    recorded_noise,
+    simulated_source,
+    tachycardia_source,
+)
 
 LENGTH = 8 * RATE
 TARGET_REACH = 4
 """Samples on each side of a beat that count as the beat: a little over the labels' own jitter."""
-EM_TRAINING_S = 9 * 60
-"""Only the end of the electrode-motion noise is free: the noise test uses the rest."""
-
-
-@dataclass(frozen=True)
-class Source:
-    waves: Singles
-    beats_s: Floats
-    unscored_s: Floats
-    odd_beats_s: Floats
-    """Early, late or small beats, which are shown more often than the rest."""
-
-
-def _source(leads: Floats, fs: float, beats_s: Floats, unscored_s: Floats) -> Source:
-    length = int(leads.shape[1] / fs * RATE)
-    waves = np.stack([prepare(lead, np.isnan(lead), fs, length=length)[0] for lead in leads])
-    size = ndimage.maximum_filter1d(np.abs(waves).max(axis=0), 11)
-    size = size[np.minimum(beats_s * RATE, length - 1).astype(int)]
-    rr = np.diff(beats_s, prepend=0)
-    odd = (np.abs(rr / ndimage.median_filter(rr, 9) - 1) > 0.25) | (size < 0.5)
-    return Source(waves, beats_s, unscored_s, beats_s[odd])
-
-
-def real_source(name: str) -> Source:
-    reference = read_reference(name)
-    return _source(*read_signals(name), reference.beats_s, reference.unscored_s)
-
-
-def simulated_source(rng: np.random.Generator) -> Source:
-    """Cover what the databases lack: tall T waves, wide QRS, pacing spikes, extreme rates."""
-    p, q, r, s, t = SINUS
-    rate_bpm = float(np.exp(rng.uniform(np.log(25), np.log(250))))
-    wide = rng.choice([rng.uniform(0.7, 1.3), rng.uniform(1.3, 3.2 if rate_bpm < 170 else 2)])
-    qrs = [
-        Wave(wave.angle * wide, wave.width * wide, wave.amplitude_mv * rng.uniform(*gain))
-        for wave, gain in ((q, (0, 3)), (r, (0.4, 1.2)), (s, (0, 4)))
-    ]
-    p = replace(p, angle=p.angle * rng.uniform(0.8, 1.8), amplitude_mv=rng.uniform(0, 0.25))
-    t = replace(
-        t,
-        angle=t.angle * rng.uniform(0.85, 1.25) + 0.15 * (wide - 1),
-        width=t.width * rng.uniform(0.65, 1.3) * max(wide, 1) ** 0.3,
-        amplitude_mv=rng.choice([0.4, 0.4, 2.2]) * rng.uniform(-0.8, 1),
-    )
-    shape = [p, *qrs, t]
-    if rng.random() < 0.25:
-        shape.append(Wave(-0.25 * wide, 0.008, rng.uniform(-8, 8)))
-        if rng.random() < 0.5:
-            shape.append(Wave(-0.25 * wide - rng.uniform(0.9, 1.3), 0.008, rng.uniform(-5, 5)))
-    pause_s = rng.uniform(5, 25)
-    made = simulate(
-        40,
-        fs=360,
-        leads=("II", str(rng.choice(["V1", "V5"]))),
-        heart_rate_bpm=rate_bpm,
-        variability=rng.uniform(0, 0.1),
-        ventricular_share=rng.choice([0, 0.15]) * (rate_bpm < 130),
-        pauses=[(pause_s, pause_s + rng.uniform(1, 9))],
-        shape=tuple(shape),
-        noise_mv=rng.uniform(0.002, 0.02),
-        seed=int(rng.integers(1 << 30)),
-    )
-    leads = np.stack([channel.read() for channel in made.recording.channels])
-    if rng.random() < 0.5:
-        # Ventricular standstill: the P waves go on through the pause.
-        atria = simulate(40, fs=360, heart_rate_bpm=min(rate_bpm * 2, 100), shape=(p,), noise_mv=0)
-        clock = np.arange(leads.shape[1]) / 360
-        nearest_s = np.abs(clock[:, None] - made.beat_times_s).min(axis=1)
-        leads += atria.recording.channels[0].read() * np.clip((nearest_s - 0.45) * 5, 0, 1)
-    return _source(leads, 360, made.beat_times_s, np.empty((0, 2)))
-
-
-def recorded_noise() -> dict[str, Singles]:
-    """Return each kind of noise at ``RATE``, with unit variance."""
-    noise = {}
-    for kind in ("bw", "ma", "em"):
-        leads, fs = read_signals(str(data_dir().absolute() / "nstdb" / kind))
-        if kind == "em":
-            leads = leads[:, -int(EM_TRAINING_S * fs) :]
-        joined = np.concatenate([remove_baseline(resample(lead, fs)) for lead in leads])
-        noise[kind] = joined / joined.std()
-    return noise
 
 
 class Examples:
     def __init__(self, names: list[str], rng: np.random.Generator) -> None:
         self.rng = rng
         self.noise = recorded_noise()
+        real = {name: real_source(name) for name in names}
         self.groups = [
-            [real_source(name) for name in names if name.startswith(database)]
+            [source for name, source in real.items() if name.startswith(database)]
             for database in ("mitdb", "svdb", "ludb")
         ]
         self.groups.append([simulated_source(rng) for _ in range(500)])
-        self.shares = [0.42, 0.38, 0.1, 0.1]
+        self.groups.append([])
+        for name, source in real.items():
+            reference = read_reference(name)
+            # Only a beat with room around it brings no neighbour along.
+            room = np.diff(reference.beats_s, prepend=0, append=0)
+            alone_s = reference.beats_s[(room[:-1] > 0.4) & (room[1:] > 0.7)]
+            ventricular_s = np.intersect1d(reference.ventricular_s, alone_s)
+            if len(ventricular_s) and not len(reference.unscored_s):
+                self.groups[-1] += [
+                    tachycardia_source(source, ventricular_s, rng) for _ in range(20)
+                ]
+        self.shares = [0.39, 0.35, 0.09, 0.09, 0.08]
 
     def batch(self, size: int) -> tuple[Singles, Singles, Singles]:
         """Return leads ``(size, leads, time)``, and targets and their weights ``(size, time)``."""
@@ -169,7 +103,7 @@ class Examples:
             odd = rng.choice(source.odd_beats_s) * RATE
             start = np.clip(odd - rng.uniform(0.2, 0.8) * LENGTH, 0, latest)
         position = start + np.arange(LENGTH) * speed
-        real = _play(source.waves, position)
+        real = play(source.waves, position)
 
         waves = real[rng.permutation(len(real))[np.arange(count) % len(real)]]
         for number in range(count):
@@ -214,7 +148,7 @@ class Examples:
         else:
             track, speed = self.noise[kind], np.exp(rng.uniform(-0.3, 0.3))
             position = rng.uniform(0, len(track) - LENGTH * speed - 2) + np.arange(LENGTH) * speed
-            played = _play(track[None], position)[0, :: rng.choice([-1, 1, 1])]
+            played = play(track[None], position)[0, :: rng.choice([-1, 1, 1])]
             return np.asarray(played * rng.choice([-1, 1]), dtype=np.float32)
         return np.asarray(noise / (noise.std() + 1e-6) * 0.6, dtype=np.float32)
 
@@ -224,10 +158,3 @@ class Examples:
         start = self.rng.integers(-2 * RATE, LENGTH - RATE)
         span[max(start, 0) : max(start + self.rng.integers(RATE, 5 * RATE), 0)] = 1
         return np.asarray(ndimage.uniform_filter1d(span, 25) if soft else span)
-
-
-def _play(waves: Singles, position: Floats) -> Singles:
-    """Read rows at fractional positions."""
-    whole = position.astype(np.int64)
-    part = (position - whole).astype(np.float32)
-    return np.asarray(waves[:, whole] * (1 - part) + waves[:, whole + 1] * part)
