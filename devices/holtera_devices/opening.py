@@ -47,11 +47,14 @@ def open_recording(
     if not path.is_file():
         raise RecordingError("It is a folder." if path.is_dir() else "There is no such file.")
     beside = _files_in(path.parent)
-    if not archive.is_zip(path):
-        for header in (path, beside.find(f"{path.stem}.hea")):
-            if header and looks_like_header(header) and not (header != path and _describe(path)):
-                yield read_record(header.name, header, beside, fs=fs, unit=unit)
-                return
+    for header in (path, beside.find(f"{path.stem}.hea")):
+        if (
+            header
+            and looks_like_header(header)
+            and path in record_paths(header.name, header, beside)
+        ):
+            yield read_record(header.name, header, beside, fs=fs, unit=unit)
+            return
     with open_files([(path.name, path)], fs=fs, unit=unit) as recording:
         yield recording
 
@@ -120,5 +123,5 @@ def _why_unknown(files: Files) -> str:
             "number of signals and the sampling rate."
         )
     if name.lower().endswith(".dat"):
-        return f"The header {name[:-4]}.hea is missing. Without it, {name} cannot be read."
+        return f"{name} cannot be read without its header: {name[:-4]}.hea is missing or broken."
     return f"{name} is not a recording that Holtera knows. {WHAT_IS_READ}"

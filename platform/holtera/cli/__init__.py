@@ -5,6 +5,7 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 
 from holtera.refusals import RefusalError
@@ -51,6 +52,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="holtera",
         description="Holter ECG analysis. Decision support, not a certified medical device.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('holtera')}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     demo = commands.add_parser("demo", help="start everything, with two demo clinics")

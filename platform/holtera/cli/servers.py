@@ -88,9 +88,11 @@ def _choose_folder(chosen: Path | None) -> Path:
     if chosen:
         os.environ[data_folder.VARIABLE] = str(chosen)
     try:
-        return data_folder.prepare()
+        folder = data_folder.prepare()
+        data_folder.clear_old_scratch(folder)
     except OSError as error:
         raise RefusalError(f"Cannot use {error.filename} for data: {error.strerror}.") from error
+    return folder
 
 
 def _start_django(*, migrate: bool) -> None:

@@ -1,5 +1,5 @@
 import uuid
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 from django.db import models
@@ -7,6 +7,18 @@ from django_scopes import ScopedManager
 
 from holtera.accounts.models import User
 from holtera.text import validate_line
+
+M = TypeVar("M", bound=models.Model)
+
+# django-scopes makes its manager's class at run time, where no type checker can see it.
+if TYPE_CHECKING:
+    ScopedBase = models.Manager
+else:
+    ScopedBase = type(ScopedManager(clinic="clinic"))
+
+
+class ClinicManager(ScopedBase[M]):
+    pass
 
 
 class Clinic(models.Model):
@@ -30,7 +42,7 @@ class ClinicOwned(models.Model):
     clinic = models.ForeignKey(Clinic, on_delete=models.PROTECT, related_name="+", editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
-    objects: ClassVar[models.Manager[Self]] = ScopedManager(clinic="clinic")
+    objects: ClassVar[ClinicManager[Self]] = ClinicManager()
 
     class Meta:
         abstract = True

@@ -59,6 +59,11 @@ def refusals_shown_on(form: BaseForm) -> Iterator[None]:
         form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
 
 
+def renew_version(form: BaseForm, etag: str) -> None:
+    """The page now shows the thing as it is, so that is what a second try applies to."""
+    form.data = {**dict(form.data.items()), "expected_etag": etag}
+
+
 def paginate(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:
     return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
 

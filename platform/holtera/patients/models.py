@@ -1,5 +1,4 @@
 import datetime as dt
-from typing import TYPE_CHECKING
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -7,9 +6,6 @@ from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned
 from holtera.text import search_form, validate_line
-
-if TYPE_CHECKING:
-    from holtera.studies.models import Study
 
 IDENTITY_FIELDS = ("mrn", "family_name", "given_name", "birth_date", "sex")
 
@@ -38,9 +34,6 @@ class Patient(ClinicOwned):
     sex = models.CharField(max_length=10, choices=Sex, default=Sex.UNKNOWN)
     search_text = models.TextField(editable=False)
     version = models.PositiveIntegerField(default=1, editable=False)
-
-    revisions: "models.Manager[PatientRevision]"
-    studies: "models.Manager[Study]"
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["clinic", "mrn"], name="mrn_once")]

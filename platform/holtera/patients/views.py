@@ -9,7 +9,7 @@ from django.urls import reverse
 from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor, Permission
-from holtera.clinics.pages import clinic_page, paginate, refusals_shown_on
+from holtera.clinics.pages import clinic_page, paginate, refusals_shown_on, renew_version
 
 from . import services
 from .forms import PatientEditForm, PatientForm
@@ -77,4 +77,5 @@ def edit(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
             services.change_patient(actor=actor, patient_id=patient_id, **form.cleaned_data)
             messages.success(request, "The patient's details are saved.")
             return redirect("patient", actor.clinic.id, patient_id)
+        renew_version(form, patient.etag)
     return render(request, "patients/form.html", {"form": form, "patient": patient})

@@ -1,11 +1,11 @@
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from holtera.clinics.actors import Actor, Permission
-from holtera.clinics.pages import clinic_page, refusals_shown_on
+from holtera.clinics.pages import clinic_page, refusals_shown_on, renew_version
 from holtera.studies.pages import get_study, study_page
 
 from . import services
@@ -17,16 +17,13 @@ def sign(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study = get_study(study_id)
     if request.method == "GET":
         return redirect("study", actor.clinic.id, study_id)
-    typed = QueryDict(mutable=True)
-    typed.update(request.POST)
-    form = SignForm(typed)
+    form = SignForm(request.POST)
     if form.is_valid():
         with refusals_shown_on(form):
             services.sign_study(actor=actor, study=study, **form.cleaned_data)
             messages.success(request, "The report is signed.")
             return redirect("study", actor.clinic.id, study_id)
-    # The page now shows the study as it is, so that is what a second try signs.
-    typed["expected_etag"] = study.etag
+    renew_version(form, study.etag)
     return study_page(request, actor, study, form)
 
 

@@ -2,11 +2,15 @@
 
 import os
 import secrets
+import shutil
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
 VARIABLE = "HOLTERA_DATA_DIR"
 DEFAULT = "holtera-data"
+SCRATCH_LIFE_S = 86_400
 
 
 def prepare() -> Path:
@@ -15,6 +19,14 @@ def prepare() -> Path:
     for path in (folder, folder / "files", folder / "queue", folder / "scratch"):
         path.mkdir(mode=0o700, exist_ok=True)
     return folder
+
+
+def clear_old_scratch(folder: Path) -> None:
+    """Remove what killed processes left. Anything newer may be another process's work."""
+    for path in (folder / "scratch").iterdir():
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > SCRATCH_LIFE_S:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def secret_key(folder: Path) -> str:

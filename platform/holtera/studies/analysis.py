@@ -3,7 +3,6 @@
 import datetime as dt
 import hashlib
 import logging
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,27 +26,34 @@ log = logging.getLogger(__name__)
 
 def analyse(lease: Lease) -> None:
     """Each attempt writes into a folder of its own, which counts only once the study names it."""
-    study = lease.job.study
-    attempts_folder = f"{study.folder}/results"
-    folder = f"{attempts_folder}/{lease.job.lease}"
-    with suppress(LeaseLostError):
-        try:
-            results = _attempt(lease, study, folder)
-        except LeaseLostError:
-            delete_tree(folder)
-        except RecordingError as error:
-            delete_tree(folder)
-            lease.fail(printable(str(error)))
-        except Exception as error:
-            # This may pass, like a full disk. The lease runs out, and the job is tried again.
-            log.exception("Job %s broke off", lease.job.id)
-            delete_tree(folder)
-            cause = error.strerror if isinstance(error, OSError) else type(error).__name__
-            lease.renew(stage="Waiting to try again", fault=f"The server met a fault: {cause}.")
-        else:
-            lease.succeed(**results)
-            for name in set(default_storage.listdir(attempts_folder)[0]) - {str(lease.job.lease)}:
-                delete_tree(f"{attempts_folder}/{name}")
+    attempts_folder, mine = f"{lease.job.study.folder}/results", str(lease.job.lease)
+    try:
+        succeeded = _settle(lease, f"{attempts_folder}/{mine}")
+    except LeaseLostError:
+        succeeded = False
+    leftovers = set(default_storage.listdir(attempts_folder)[0]) - {mine} if succeeded else {mine}
+    for name in leftovers:
+        delete_tree(f"{attempts_folder}/{name}")
+
+
+def _settle(lease: Lease, folder: str) -> bool:
+    """Make the attempt, record how it ended, and tell whether its results now count."""
+    try:
+        results = _attempt(lease, lease.job.study, folder)
+    except LeaseLostError:
+        raise
+    except RecordingError as error:
+        lease.fail(printable(str(error)))
+        return False
+    except Exception as error:
+        # This may pass, like a full disk. The lease runs out, and the job is tried again.
+        log.exception("Job %s broke off", lease.job.id)
+        cause = error.strerror if isinstance(error, OSError) else None
+        fault = f"The server met a fault: {cause or type(error).__name__}."
+        lease.renew(stage="Waiting to try again", fault=fault)
+        return False
+    lease.succeed(**results)
+    return True
 
 
 def _attempt(lease: Lease, study: Study, folder: str) -> dict[str, Any]:

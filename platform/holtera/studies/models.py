@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 from django.db import models
 
 from holtera.clinics.models import ClinicOwned
 from holtera.patients.models import Patient
-
-if TYPE_CHECKING:
-    from holtera.reports.models import Report
 
 
 class Status(models.TextChoices):
@@ -32,9 +27,6 @@ class Study(ClinicOwned):
     result_folder = models.CharField(max_length=200, blank=True)
     summary = models.JSONField(null=True)
     error = models.TextField(blank=True)
-
-    files: "models.Manager[OriginalFile]"
-    reports: "models.Manager[Report]"
 
     class Meta:
         verbose_name_plural = "studies"
