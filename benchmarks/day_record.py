@@ -1,0 +1,84 @@
+"""Time the analysis of a day of ECG on one core, beside SleepECG's beat detection.
+
+The day record is the 48 MIT-BIH records joined end to end: 24.07 hours, two leads, 360 Hz.
+Each contender runs as a process of its own, from the same file.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+RUNS = 3
+ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def write_day(folder: Path) -> None:
+    from dataclasses import replace
+
+    import numpy as np
+
+    from holtera_analysis import Recording
+    from holtera_devices import open_recording
+    from holtera_devices.wfdb.writer import write_record
+
+    parts = []
+    for header in sorted(
+        Path(os.environ.get("HOLTERA_DATA", "../shared")).glob("data/mitdb/*.hea")
+    ):
+        with open_recording(header) as recording:
+            parts.append([lead.read() for lead in recording.leads])
+    if not parts:
+        sys.exit("Set HOLTERA_DATA to the folder that holds data/mitdb.")
+    day = Recording.from_array(np.concatenate(parts, axis=1), 360)
+    channels = tuple(replace(channel, step=0.005) for channel in day.channels)
+    write_record(replace(day, channels=channels), folder, "day")
+
+
+def sleepecg_detection(folder: Path) -> None:
+    """Print the time that detection alone takes, without start-up and reading."""
+    import sleepecg
+    import wfdb
+
+    leads = wfdb.rdrecord(str(folder / "day")).p_signal.T.copy()
+    began = time.perf_counter()
+    for lead in leads:
+        sleepecg.detect_heartbeats(lead, 360)
+    print(time.perf_counter() - began)
+
+
+def measure(*arguments: str) -> tuple[float, float, str]:
+    """Return a Python command's seconds, its peak memory in MB, and its output."""
+    began = time.perf_counter()
+    command = [sys.executable, *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | ONE_CORE) as process:
+        output = process.stdout.read() if process.stdout else b""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed.")
+    megabytes = usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
+    return time.perf_counter() - began, megabytes, output.decode()
+
+
+def main() -> None:
+    program = str(Path(sys.executable).with_name("holtera"))
+    with tempfile.TemporaryDirectory() as folder:
+        # In a child, since on Linux a process inherits the peak memory of its parent.
+        measure(__file__, "write", folder)
+        ours = min(
+            measure(program, "analyze", f"{folder}/day.hea", "--out", folder) for _ in range(RUNS)
+        )
+        peer = [measure(__file__, "sleepecg", folder) for _ in range(RUNS)]
+    print(f"| Best of {RUNS} | Time | Peak memory |\n|---|--:|--:|")
+    print(f"| `holtera analyze`, the whole command | {ours[0]:.1f} s | {ours[1]:,.0f} MB |")
+    peer_s, peer_mb = min((float(output), megabytes) for _, megabytes, output in peer)
+    print(f"| SleepECG, detection alone in both leads | {peer_s:.1f} s | {peer_mb:,.0f} MB |")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        main()
+    else:
+        {"write": write_day, "sleepecg": sleepecg_detection}[sys.argv[1]](Path(sys.argv[2]))

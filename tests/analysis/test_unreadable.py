@@ -1,0 +1,77 @@
+"""Time that cannot be read is named as such, and a true pause is not."""
+
+import numpy as np
+import pytest
+
+from holtera_analysis import Recording, RecordingError, scan, summarise
+from holtera_analysis.summary import NO_SIGNAL, OBSCURED
+from holtera_devices import simulate
+
+
+def summary_with(stretch, value):
+    leads = np.stack([lead.read() for lead in simulate(120).recording.leads])
+    leads[:, stretch] = value
+    return summarise(scan(Recording.from_array(leads, 250)))
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 0.0, 5.0])
+def test_a_missing_flat_or_clipped_stretch_is_unreadable_and_no_pause(value):
+    summary = summary_with(slice(50 * 250, 60 * 250), value)
+    (episode,) = summary.episodes
+    assert (episode.kind, episode.evidence) == ("unreadable", NO_SIGNAL)
+    assert (episode.start_s, episode.end_s) == pytest.approx((50, 60), abs=0.2)
+    assert summary.analyzable_s == pytest.approx(110, abs=0.4)
+    assert summary.longest_rr.duration_s < 1
+    assert summary.heart_rate.min > 65
+    assert not any("pause" in warning.split(":")[0] for warning in summary.warnings[1:])
+
+
+def test_a_single_missing_sample_costs_only_itself():
+    summary = summary_with(12_345, np.nan)
+    assert summary.beats.total == len(simulate(120).beat_times_s)
+    assert 119.9 < summary.analyzable_s < 120
+
+
+def test_noise_that_hides_the_beats_is_unreadable_and_no_pause():
+    noise = np.random.default_rng(1).normal(0, 0.8, (2, 20 * 250))
+    summary = summary_with(slice(50 * 250, 70 * 250), noise)
+    (episode,) = summary.episodes
+    assert episode.evidence == OBSCURED
+    assert any("so do ventricular tachycardia" in warning for warning in summary.warnings)
+    assert (episode.start_s, episode.end_s) == pytest.approx((50, 70), abs=1.5)
+    assert summary.longest_rr.duration_s < 1
+
+
+@pytest.mark.parametrize("length_s", [3, 8, 40])
+def test_a_true_pause_is_readable_and_pointed_out(length_s):
+    summary = summarise(scan(simulate(180, pauses=[(60, 60 + length_s)]).recording))
+    assert summary.episodes == ()
+    assert length_s < summary.longest_rr.duration_s < length_s + 2
+    assert any(warning.startswith("Possible pause") for warning in summary.warnings)
+
+
+def test_an_arrest_at_the_very_end_is_pointed_out():
+    summary = summarise(scan(simulate(120, pauses=[(105, 120)]).recording))
+    assert any("no beat for 15" in warning for warning in summary.warnings)
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        pytest.param(np.zeros(30_000), id="flat"),
+        pytest.param(np.full(30_000, np.nan), id="missing"),
+        pytest.param(np.random.default_rng(2).normal(size=(2, 30_000)), id="white noise"),
+        pytest.param(np.random.default_rng(3).normal(size=30_000).cumsum(), id="drift"),
+        pytest.param(np.sin(2 * np.pi * 50 * np.arange(30_000) / 250), id="hum"),
+    ],
+)
+def test_no_ecg_gives_no_beats_and_no_rate(samples):
+    summary = summarise(scan(Recording.from_array(samples, 250)))
+    assert summary.beats.total == 0
+    assert summary.heart_rate.mean is summary.hrv.sdnn_ms is summary.longest_rr is None
+    assert any("No beats were found" in warning for warning in summary.warnings)
+
+
+def test_less_than_a_second_is_refused():
+    with pytest.raises(RecordingError, match=r"lasts 0\.24 s"):
+        scan(Recording.from_array(np.arange(60) / 100, 250))

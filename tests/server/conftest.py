@@ -1,0 +1,139 @@
+"""One clinic with a member in each role, and an outsider who administers and signs in another."""
+
+from dataclasses import dataclass
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+from django.urls import reverse
+from django_scopes import scopes_disabled
+
+from holtera.accounts.models import User
+from holtera.clinics import services
+from holtera.clinics.actors import Actor
+from holtera.clinics.models import Clinic, Role
+from holtera.clinics.scoping import clinic_scope
+from holtera.patients.services import create_patient
+from holtera.studies.models import Study
+from holtera.studies.tasks import analyse_next
+
+PASSWORD = "correct horse battery"
+
+
+@dataclass
+class Person:
+    actor: Actor
+    token: str
+    browser: Client
+    api: Client
+
+    @property
+    def user(self):
+        return self.actor.member.user
+
+    def url(self, name, *ids):
+        return reverse(name, args=[self.actor.clinic.id, *ids])
+
+    def post_json(self, path, data, **options):
+        return self.api.post(f"/api/v1/{path}", data, "application/json", **options)
+
+    def sign(self, study, conclusion="Test conclusion.", password=PASSWORD, **options):
+        body = {"conclusion": conclusion, "password": password}
+        return self.post_json(f"studies/{study.id}/sign/", body, **options)
+
+
+def api_client(token):
+    return Client(headers={"Authorization": f"Bearer {token}"}, enforce_csrf_checks=True)
+
+
+def person(clinic, role):
+    email = f"{role}@{clinic.name.split()[-1].lower()}.example"
+    user = User.objects.create_user(
+        email=email, name=f"Test {role} {clinic.name}", password=PASSWORD
+    )
+    with clinic_scope(clinic):
+        actor = Actor.for_member(services.add_member(clinic=clinic, user=user, role=role))
+        token = services.create_token(actor=actor, name="Test token")
+    browser = Client()
+    browser.force_login(user)
+    return Person(actor, token, browser, api_client(token))
+
+
+def rows(model, **filters):
+    """Look at the database from outside any clinic."""
+    with scopes_disabled():
+        return list(model.objects.filter(**filters).order_by("created_at"))
+
+
+def upload(client, patient, files):
+    parts = [SimpleUploadedFile(name, data) for name, data in files.items()]
+    return client.post("/api/v1/studies/", {"patient": patient.id, "files": parts})
+
+
+def analysed(response):
+    """Run the worker's task in this process, and return the study of an upload."""
+    assert response.status_code == 201, response.content
+    analyse_next()
+    return rows(Study, id=response.json()["id"])[0]
+
+
+@pytest.fixture
+def clinic(db):
+    return Clinic.objects.create(name="Test Clinic Alpha", time_zone="Europe/Kyiv")
+
+
+@pytest.fixture
+def other_clinic(db):
+    return Clinic.objects.create(name="Test Clinic Beta")
+
+
+@pytest.fixture
+def admin(clinic):
+    return person(clinic, Role.ADMINISTRATOR)
+
+
+@pytest.fixture
+def physician(clinic):
+    return person(clinic, Role.PHYSICIAN)
+
+
+@pytest.fixture
+def technician(clinic):
+    return person(clinic, Role.TECHNICIAN)
+
+
+@pytest.fixture
+def viewer(clinic):
+    return person(clinic, Role.VIEWER)
+
+
+@pytest.fixture
+def outsider(other_clinic):
+    return person(other_clinic, Role.PHYSICIAN)
+
+
+@pytest.fixture
+def gateway(clinic):
+    with clinic_scope(clinic):
+        return api_client(services.create_gateway(actor=Actor.system(clinic), name="Test gateway"))
+
+
+@pytest.fixture
+def patient(clinic):
+    with clinic_scope(clinic):
+        return create_patient(
+            actor=Actor.system(clinic),
+            mrn="TEST-4711",
+            family_name="Testpatient",
+            given_name="Alfa",
+        )
+
+
+@pytest.fixture
+def files(minute_files):
+    return {path.name: path.read_bytes() for path in minute_files}
+
+
+@pytest.fixture
+def study(technician, patient, files):
+    return analysed(upload(technician.api, patient, files))

@@ -1,0 +1,58 @@
+"""``holtera inspect`` and ``holtera analyze``."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import wfdb
+
+from holtera.cli import main
+
+
+def test_inspect_describes_each_channel(minute, minute_files, capsys):
+    assert main(["inspect", str(minute_files[0]), "--json"]) == 0
+    facts, samples = json.loads(capsys.readouterr().out), minute.recording.leads[0].read()
+    assert (facts["format"], facts["start_time"], facts["warnings"]) == (
+        "wfdb",
+        "2024-03-05T08:30:00",
+        [],
+    )
+    extremes = {"min": pytest.approx(np.nanmin(samples)), "max": pytest.approx(np.nanmax(samples))}
+    assert (
+        facts["channels"][0]
+        == {"name": "II", "kind": "ecg", "fs": 250, "n": 15000, "unit": "mV"} | extremes
+    )
+    assert main(["inspect", str(minute_files[0])]) == 0
+    assert "15,000 samples" in capsys.readouterr().out
+
+
+def test_analyze_does_the_good_files_and_names_the_bad(minute, minute_files, tmp_path, capsys):
+    (tmp_path / "bad.hea").write_text("bad 1 250\ngone.dat 16")
+    names = [tmp_path / "bad.hea", tmp_path / "absent.hea", tmp_path, *minute_files]
+    assert main(["analyze", *map(str, names), "--out", str(tmp_path / "out")]) == 2
+    errors = capsys.readouterr().err.splitlines()
+    assert "bad.hea: gone.dat is missing" in errors[0]
+    assert "absent.hea: There is no such file" in errors[1]
+    assert len(errors) == 3
+
+    marks = wfdb.rdann(str(tmp_path / "out/minute"), "ann")
+    true_s = minute.beat_times_s[(minute.beat_times_s < 40) | (minute.beat_times_s > 42)]
+    np.testing.assert_allclose(marks.sample / marks.fs, true_s, atol=0.005)
+    assert set(marks.symbol) == {"Q"}
+    assert json.loads((tmp_path / "out/minute.json").read_text())["beats"]["total"] == len(true_s)
+
+
+def test_analyze_does_not_overwrite_one_result_with_another(minute_files, tmp_path, capsys):
+    other = shutil.copytree(minute_files[0].parent, tmp_path / "other") / "minute.hea"
+    assert main(["analyze", str(minute_files[0]), str(other), "--out", str(tmp_path)]) == 2
+    assert "would overwrite" in capsys.readouterr().err
+
+
+def test_analyze_needs_no_server(minute_files, tmp_path):
+    script = "import sys, holtera.cli as c; sys.exit(c.main() or 'django' in sys.modules)"
+    command = [sys.executable, "-c", script, "analyze", minute_files[0], "--out", "out"]
+    assert subprocess.run(command, cwd=tmp_path, check=False).returncode == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]

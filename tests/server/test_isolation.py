@@ -1,0 +1,153 @@
+"""Nothing of one clinic reaches anyone outside it."""
+
+import itertools
+import re
+
+import pytest
+from django.apps import apps
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+from django_scopes import ScopeError, scopes_disabled
+
+from holtera.clinics import services
+from holtera.clinics.actors import Actor
+from holtera.clinics.models import ApiToken, ClinicOwned, Invitation, Role
+from holtera.clinics.scoping import clinic_scope
+from holtera.studies.models import OriginalFile
+
+from .conftest import PASSWORD, analysed, api_client, person, rows, upload
+
+OWNED = [model for model in apps.get_models() if issubclass(model, ClinicOwned)]
+PUBLIC = {"healthz", "sign-in/", "sign-out/", "api/v1/schema/", "api/v1/docs/"}
+METHODS = ("get", "head", "options", "post", "put", "patch", "delete")
+PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>")
+
+
+def all_routes(patterns=None, prefix=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        route = prefix + str(pattern.pattern)
+        assert not set(route) & set("^$("), f"Write {route} with path(), so that it can be walked."
+        if isinstance(pattern, URLResolver):
+            yield from all_routes(pattern.url_patterns, route)
+        else:
+            yield route
+
+
+def addresses(route, ids, clinics):
+    """Fill a route with the first clinic's ids, under its own address and under the outsider's."""
+    names = PARAMETER.findall(route)
+    keys = [route.split("/")[2] if name == "id" else name for name in names]
+    unknown = set(keys) - set(ids) - {"clinic_id"}
+    assert not unknown, f"Make a row for {unknown} in this test, so that {route} is walked."
+    for values in itertools.product(
+        *(clinics if key == "clinic_id" else [ids[key]] for key in keys)
+    ):
+        yield "/" + PARAMETER.sub("{}", route).format(*values)
+
+
+def snapshot(clinic):
+    with scopes_disabled():
+        return {
+            model: list(model.objects.filter(clinic=clinic).order_by("id").values())
+            for model in OWNED
+        }
+
+
+def test_every_route_keeps_outsiders_out(
+    clinic, other_clinic, admin, physician, outsider, patient, study, files
+):
+    signed = analysed(upload(physician.api, patient, files))
+    assert physician.sign(signed, "Secretconclusion").status_code == 201
+    with clinic_scope(clinic):
+        services.invite(actor=admin.actor, email="invited@alpha.example", role=Role.VIEWER)
+    with clinic_scope(other_clinic):
+        gateway_key = services.create_gateway(actor=Actor.system(other_clinic), name="Test")
+    other_admin = person(other_clinic, Role.ADMINISTRATOR)
+    ids = {
+        "patient_id": patient.id,
+        "patients": patient.id,
+        "study_id": study.id,
+        "studies": study.id,
+        "file_id": rows(OriginalFile, study=study)[0].id,
+        "membership_id": physician.actor.member.id,
+        "invitation_id": rows(Invitation)[0].id,
+        "token_id": rows(ApiToken, clinic=clinic)[0].id,
+        "secret": rows(Invitation)[0].digest,
+    }
+    secrets = [patient.mrn, patient.family_name, "Secretconclusion", "alpha", "minute.", "%PDF"]
+    secrets += [str(signed.id), '"samples": [', '"samples":[']
+    fields = {"patient": str(patient.id), "role": "viewer", "password": PASSWORD}
+    fields |= {"conclusion": "x", "expected_etag": study.etag, "family_name": "x"}
+    before = snapshot(clinic)
+
+    strangers = {
+        "nobody": Client(),
+        "a wrong token": api_client("hlt_wrong"),
+        "a gateway": api_client(gateway_key),
+        "a physician's token": outsider.api,
+        "an administrator's token": other_admin.api,
+        "a physician": outsider.browser,
+        "an administrator": other_admin.browser,
+    }
+    for client in strangers.values():
+        # A missing CSRF token must not be what stops them.
+        client.handler.enforce_csrf_checks = False
+    routes, walked = list(all_routes()), 0
+    for route, (who, client), method in itertools.product(routes, strangers.items(), METHODS):
+        for address in addresses(route, ids, [clinic.id, other_clinic.id]):
+            calls = [{}, {"query_params": {"patient": patient.id, "q": "test", "search": "test"}}]
+            if method == "post":
+                calls.append({"data": fields | {"files": SimpleUploadedFile("r.hea", b"x")}})
+            if method in {"post", "put", "patch"}:
+                calls.append({"data": fields, "content_type": "application/json"})
+            for call in calls:
+                response = getattr(client, method)(address, **call)
+                where = f"{method} {address} as {who}"
+                body = response.getvalue().decode(errors="replace").lower()
+                assert not [secret for secret in secrets if secret.lower() in body], where
+                assert response.status_code < 500, where
+                names_first_clinic = any(str(id) in address for id in [clinic.id, *ids.values()])
+                # OPTIONS in the API describes the route, and looks nothing up.
+                if names_first_clinic and method != "options":
+                    to_sign_in = response.get("Location", "").startswith("/sign-in/")
+                    # In their own clinic, their role or the form may stop them before any look-up.
+                    at_home = str(other_clinic.id) in address
+                    refused = {400, 401, 403, 404, 405} if at_home else {401, 404, 405}
+                    assert response.status_code in refused or to_sign_in, where
+                if who == "nobody" and route not in PUBLIC:
+                    assert response.status_code >= 300, where
+                walked += 1
+            if route == "sign-out/":
+                outsider.browser.force_login(outsider.user)
+                other_admin.browser.force_login(other_admin.user)
+
+    assert snapshot(clinic) == before
+    assert walked > 20 * len(routes) > 500
+    # The walk means something only if the strangers were signed in, and the addresses were real.
+    assert outsider.browser.get(outsider.url("worklist")).status_code == 200
+    for route in routes:
+        for address in addresses(route, ids, [clinic.id]):
+            client = admin.api if route.startswith("api/") else admin.browser
+            assert client.get(address).status_code != 404 or route.startswith("join/"), address
+
+
+def test_every_model_of_the_product_belongs_to_a_clinic():
+    ours = {model for model in apps.get_models() if model.__module__.startswith("holtera.")}
+    assert {model.__name__ for model in ours - set(OWNED)} == {"User", "Clinic"}
+
+
+@pytest.mark.parametrize("model", OWNED)
+def test_a_query_with_no_clinic_in_scope_raises(model):
+    with pytest.raises(ScopeError):
+        model.objects.count()
+
+
+def test_a_person_in_two_clinics_has_each_role_in_its_own(viewer, other_clinic, patient):
+    with clinic_scope(other_clinic):
+        services.add_member(clinic=other_clinic, user=viewer.user, role=Role.ADMINISTRATOR)
+    there = f"/clinics/{other_clinic.id}"
+    assert viewer.browser.get(f"{there}/members/").status_code == 200
+    assert viewer.browser.get(viewer.url("members")).status_code == 403
+    assert viewer.browser.get(f"{there}/patients/{patient.id}/").status_code == 404
+    assert other_clinic.name in viewer.browser.get("/").text

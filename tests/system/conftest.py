@@ -1,0 +1,166 @@
+"""Holtera as real processes, and a real browser.
+
+With ``HOLTERA_DATABASE_URL`` and ``HOLTERA_BROKER_URL`` set, they use PostgreSQL and Redis.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import uuid
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+import requests
+from playwright.sync_api import sync_playwright
+
+from tests.conftest import unavailable
+
+HOLTERA = str(Path(sys.executable).with_name("holtera"))
+
+
+def wait_for(condition, what, timeout_s=120):
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"Timed out waiting for {what}."
+        time.sleep(0.05)
+    return result
+
+
+def group_members(process):
+    """List the living processes in a command's process group, each with its parent."""
+    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,pgid=,stat="], text=True)
+    return {
+        int(pid): int(parent)
+        for pid, parent, group, state in map(str.split, table.splitlines())
+        if int(group) == process.pid and not state.startswith("Z")
+    }
+
+
+class Installation:
+    """A data folder, with a database and a queue of its own, and the commands started on it."""
+
+    def __init__(self, folder, environment):
+        self.folder, self.environment, self.started = folder, environment, []
+        self.data = folder / "data"
+        self.log = folder / "output.log"
+
+    def start(self, *arguments):
+        with self.log.open("a") as log:
+            process = subprocess.Popen(
+                [HOLTERA, *arguments, "--data-dir", self.data],
+                cwd=self.folder,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        self.started.append(process)
+        return process
+
+    def run(self, *arguments):
+        environment = self.environment | {"HOLTERA_DATA_DIR": str(self.data)}
+        command = [HOLTERA, *arguments]
+        return subprocess.run(
+            command, cwd=self.folder, env=environment, capture_output=True, text=True, timeout=120
+        )
+
+    def wait_for_line(self, process, text, times=1):
+        def written():
+            assert process.poll() is None, self.log.read_text()
+            return self.log.read_text().count(text) >= times
+
+        wait_for(written, text)
+
+    def demo(self, *arguments):
+        earlier = self.log.read_text().count("Ctrl-C stops") if self.log.exists() else 0
+        process = self.start("demo", "--port", "0", *arguments)
+        self.wait_for_line(process, "Ctrl-C stops", earlier + 1)
+        self.facts = json.loads((self.data / "demo.json").read_text())
+        self.url, self.clinic = self.facts["url"], self.facts["clinics"][0]
+        return process
+
+    def api(self, method, path, **options):
+        headers = {"Authorization": f"Bearer {self.clinic['physician']['token']}"}
+        return requests.request(
+            method, f"{self.url}/api/v1/{path}", headers=headers, timeout=60, **options
+        )
+
+    def upload(self, paths):
+        patient = self.api(
+            "POST", "patients/", json={"mrn": uuid.uuid4().hex, "family_name": "Test patient"}
+        )
+        files = [("files", (path.name, path.read_bytes())) for path in paths]
+        response = self.api("POST", "studies/", data={"patient": patient.json()["id"]}, files=files)
+        assert response.status_code == 201, response.text
+        return response.json()["id"]
+
+    def study_when(self, study_id, *statuses):
+        def reached():
+            study = self.api("GET", f"studies/{study_id}/").json()
+            return study["status"] in statuses and study
+
+        return wait_for(reached, f"a study to be {statuses}")
+
+    def kill_all(self):
+        for process in self.started:
+            if group_members(process):
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+@contextlib.contextmanager
+def installation(folder):
+    environment = {
+        name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"
+    }
+    environment["HOLTERA_JOB_LEASE_S"] = "4"
+    name = f"holtera_{uuid.uuid4().hex}"
+    if server := environment.get("HOLTERA_DATABASE_URL"):
+        with psycopg.connect(server, autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        environment["HOLTERA_DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
+    site = Installation(folder, environment)
+    try:
+        yield site
+    finally:
+        site.kill_all()
+        print(site.log.read_text() if site.log.exists() else "")
+        if server:
+            with psycopg.connect(server, autocommit=True) as connection:
+                connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def site(tmp_path):
+    with installation(tmp_path) as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with installation(tmp_path_factory.mktemp("demo")) as site:
+        site.demo("--empty")
+        yield site
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        names = (
+            "chromium",
+            "chromium-browser",
+            "google-chrome",
+            playwright.chromium.executable_path,
+        )
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            unavailable("needs Chromium on the PATH, or `playwright install chromium`")
+        yield playwright.chromium.launch(executable_path=path)
