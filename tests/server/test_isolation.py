@@ -108,8 +108,7 @@ def test_every_route_keeps_outsiders_out(
                 assert not [secret for secret in secrets if secret.lower() in body], where
                 assert response.status_code < 500, where
                 names_first_clinic = any(str(id) in address for id in [clinic.id, *ids.values()])
-                # OPTIONS in the API describes the route, and looks nothing up.
-                if names_first_clinic and method != "options":
+                if names_first_clinic:
                     to_sign_in = response.get("Location", "").startswith("/sign-in/")
                     # In their own clinic, their role or the form may stop them before any look-up.
                     at_home = str(other_clinic.id) in address
