@@ -48,7 +48,7 @@ class Episode:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LongestRr:
+class Span:
     start_s: float
     duration_s: float
 
@@ -61,7 +61,9 @@ class Summary:
     analyzable_s: float
     beats: BeatCounts
     heart_rate: HeartRate
-    longest_rr: LongestRr | None
+    longest_rr: Span | None
+    longest_silence: Span | None
+    """Readable time with no beat that is no RR interval, such as an arrest at the very end."""
     episodes: tuple[Episode, ...]
     hrv: Hrv
     warnings: tuple[str, ...]
@@ -90,15 +92,18 @@ def summarise(scan: Scan) -> Summary:
     intervals = find_intervals(scan)
     unreadable_s = float(np.diff(intervals.unreadable_s).sum())
     total = int(intervals.counted.sum())
-    longest_rr = _longest_rr(intervals)
+    longest_rr, silence = _longest_rr(intervals), _longest_silence(scan, intervals)
 
-    warnings = [*scan.warnings, NOT_ASSESSED]
+    warnings = []
     if not total:
         warnings.append("No beats were found: this may be noise, asystole or fibrillation.")
-    elif silence := _silent_end(scan, intervals):
-        warnings.append(silence)
+    elif silence:
+        warnings.append(
+            "Possible pause: beats are absent next to unreadable time or an end of the recording, "
+            "where no RR interval can be measured."
+        )
     if longest_rr and longest_rr.duration_s >= LONG_RR_S:
-        warnings.append(f"Possible pause: the longest RR is {longest_rr.duration_s:.2f} s.")
+        warnings.append(f"Possible pause: the longest RR interval is {LONG_RR_S} s or more.")
     if (obscured_s := np.diff(scan.obscured_s).max(initial=0)) >= LONG_OBSCURED_S:
         warnings.append(
             f"Beats could not be told apart for up to {obscured_s:,.0f} s at a time. Noise does "
@@ -114,25 +119,25 @@ def summarise(scan: Scan) -> Summary:
         beats=BeatCounts(total=total),
         heart_rate=heart_rate(intervals),
         longest_rr=longest_rr,
+        longest_silence=silence,
         episodes=_unreadable_episodes(scan, intervals),
         hrv=time_domain(intervals),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *scan.warnings, NOT_ASSESSED),
         engine_version=scan.engine_version,
     )
 
 
-def _longest_rr(intervals: Intervals) -> LongestRr | None:
+def _longest_rr(intervals: Intervals) -> Span | None:
     if not intervals.valid.any():
         return None
     longest = np.argmax(intervals.rr_s * intervals.valid)
-    return LongestRr(
+    return Span(
         start_s=round(float(intervals.beat_times_s[longest]), 3),
         duration_s=round(float(intervals.rr_s[longest]), 3),
     )
 
 
-def _silent_end(scan: Scan, intervals: Intervals) -> str | None:
-    """Point out readable time with no beats that no RR interval covers, such as a final arrest."""
+def _longest_silence(scan: Scan, intervals: Intervals) -> Span | None:
     marks_s = np.sort(
         np.concatenate([[0, scan.duration_s], scan.beat_times_s, intervals.unreadable_s.ravel()])
     )
@@ -143,11 +148,9 @@ def _silent_end(scan: Scan, intervals: Intervals) -> str | None:
     lengths_s = (ends_s - starts_s) * open_ended
     if lengths_s.max() < LONG_RR_S:
         return None
-    minutes, seconds = divmod(int(starts_s[lengths_s.argmax()]), 60)
-    return (
-        f"Possible pause: no beat for {lengths_s.max():.1f} s, from {minutes // 60}:"
-        f"{minutes % 60:02}:{seconds:02} after the start. It adjoins unreadable time or an end of "
-        "the recording, so it counts in no RR interval."
+    return Span(
+        start_s=round(float(starts_s[lengths_s.argmax()]), 3),
+        duration_s=round(float(lengths_s.max()), 3),
     )
 
 

@@ -16,6 +16,8 @@ def validate_line(text: str) -> None:
     validate_paragraphs(text)
     if any(letter in text for letter in "\r\n\t\u2028\u2029"):
         raise ValidationError("Keep this on one line, without tabs.")
+    if text and all(unicodedata.category(letter)[0] in "CZ" for letter in text):
+        raise ValidationError("This has no visible character.")
 
 
 def printable(text: str) -> str:

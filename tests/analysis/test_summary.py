@@ -92,5 +92,5 @@ def test_what_was_not_assessed_is_null_and_nothing_is_called_normal():
     document = json.loads(text)
     assert document["beats"] == {"total": 201} | dict.fromkeys("NSVFQ")
     assert set(document["intervals"].values()) == {None}
-    assert "neither found nor ruled out" in document["warnings"][0]
+    assert "neither found nor ruled out" in document["warnings"][-1]
     assert "normal" not in text.lower()

@@ -23,7 +23,7 @@ def test_a_missing_flat_or_clipped_stretch_is_unreadable_and_no_pause(value):
     assert summary.analyzable_s == pytest.approx(110, abs=0.4)
     assert summary.longest_rr.duration_s < 1
     assert summary.heart_rate.min > 65
-    assert not any("pause" in warning.split(":")[0] for warning in summary.warnings[1:])
+    assert summary.longest_silence is None
 
 
 def test_a_single_missing_sample_costs_only_itself():
@@ -52,7 +52,8 @@ def test_a_true_pause_is_readable_and_pointed_out(length_s):
 
 def test_an_arrest_at_the_very_end_is_pointed_out():
     summary = summarise(scan(simulate(120, pauses=[(105, 120)]).recording))
-    assert any("no beat for 15" in warning for warning in summary.warnings)
+    assert summary.longest_silence.duration_s == pytest.approx(15.5, abs=0.5)
+    assert summary.warnings[0].startswith("Possible pause")
 
 
 @pytest.mark.parametrize(

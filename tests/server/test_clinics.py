@@ -18,7 +18,7 @@ NEW_ACCOUNT = {"name": "Test Newcomer", "password": PASSWORD, "password_again": 
 
 
 def invitation_link(admin, email, role="physician"):
-    page = admin.browser.post(admin.url("members"), {"email": email, "role": role})
+    page = admin.browser.post(admin.url("members"), {"email": email, "role": role}, follow=True)
     return re.search(r"/join/[\w-]+/", page.text)[0]
 
 
@@ -131,7 +131,7 @@ def test_the_last_administrator_stays(admin):
 
 
 def test_a_token_is_shown_once_kept_as_a_digest_and_revoked_by_its_owner(viewer, physician):
-    page = viewer.browser.post(viewer.url("tokens"), {"name": "Script"})
+    page = viewer.browser.post(viewer.url("tokens"), {"name": "Script"}, follow=True)
     secret = re.search(r"hlt_[\w-]+", page.text)[0]
     (token,) = rows(ApiToken, name="Script")
     assert secret not in str(vars(token)) + viewer.browser.get(viewer.url("tokens")).text

@@ -51,6 +51,15 @@ def test_analyze_does_not_overwrite_one_result_with_another(minute_files, tmp_pa
     assert "would overwrite" in capsys.readouterr().err
 
 
+def test_onnxruntime_is_not_loaded_before_its_telemetry_is_off():
+    script = (
+        "import os, sys, holtera_devices as d, holtera_analysis as a;"
+        "assert 'onnxruntime' not in sys.modules; a.scan(d.simulate(2).recording);"
+        "assert os.environ['ORT_DISABLE_TELEMETRY'] == '1'"
+    )
+    assert subprocess.run([sys.executable, "-c", script], env={}, check=False).returncode == 0
+
+
 def test_analyze_needs_no_server(minute_files, tmp_path):
     script = "import sys, holtera.cli as c; sys.exit(c.main() or 'django' in sys.modules)"
     command = [sys.executable, "-c", script, "analyze", minute_files[0], "--out", "out"]

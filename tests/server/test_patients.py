@@ -29,6 +29,7 @@ def test_a_record_number_is_unique_in_its_clinic_only(technician, outsider):
         "record number T-1"
         in technician.browser.post(technician.url("patient-create"), DETAILS).text
     )
+    assert technician.post_json("patients/", DETAILS | {"mrn": "t-1"}).status_code == 400
     assert outsider.post_json("patients/", DETAILS).status_code == 201
 
 
@@ -43,6 +44,8 @@ def test_a_record_number_is_unique_in_its_clinic_only(technician, outsider):
         {"birth_date": "01/02/1950"},
         {"birth_date": "2999-01-01"},
         {"sex": "M"},
+        {"family_name": "\u200b"},
+        {"birthdate": "1950-02-01"},
     ],
 )
 def test_wrong_details_are_refused_by_field(technician, wrong):
@@ -59,6 +62,7 @@ def test_wrong_details_are_refused_by_field(technician, wrong):
         ("EMILE, ТЕСТОВИЙ", 1),
         ("t-1", 1),
         ("1950-02", 1),
+        ("1 Feb 1950", 1),
         ("%", 0),
         ("_", 0),
         ("' or 1", 0),

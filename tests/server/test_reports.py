@@ -15,6 +15,7 @@ from holtera.reports.models import Report
 from holtera.reports.strips import draw_strip
 from holtera.studies.models import Study
 from holtera_analysis import Recording
+from holtera_devices import simulate
 from holtera_devices.wfdb.writer import write_record
 
 from .conftest import PASSWORD, analysed, rows, upload
@@ -156,6 +157,23 @@ def test_a_recording_with_no_beats_can_still_be_reported(physician, patient, tmp
     )
     assert "No beats were found" in physician.browser.get(physician.url("study", study.id)).text
     assert "No beats were found" in text_of(download(physician, study))
+
+
+@pytest.mark.parametrize(
+    ("pause_s", "label"), [((60, 72), "Longest RR"), ((108, 120), "No beat for at least")]
+)
+def test_a_long_pause_is_flagged_in_the_worklist_and_printed_at_both_ends(
+    physician, patient, tmp_path, pause_s, label
+):
+    paths = write_record(simulate(120, pauses=[pause_s]).recording, tmp_path, "pause")
+    study = analysed(
+        upload(physician.api, patient, {path.name: path.read_bytes() for path in paths})
+    )
+    assert "Possible pause" in physician.browser.get(physician.url("worklist")).text
+    ends = re.findall(
+        rf"{label}: 1[23]\.\d\d s \((onset|end)\)", text_of(download(physician, study))
+    )
+    assert ends == ["onset", "end"]
 
 
 def test_a_millivolt_for_a_second_is_ten_by_twenty_five_millimetres():

@@ -176,6 +176,13 @@ def test_the_worklist_filters_by_status_and_patient(viewer, technician, patient,
     assert [each["id"] for each in listed["results"]] == [str(failed.id)]
 
 
+def test_a_recording_from_before_the_patients_birth_is_pointed_out(technician, patient, study):
+    technician.api.patch(
+        f"/api/v1/patients/{patient.id}/", {"birth_date": "2025-01-01"}, "application/json"
+    )
+    assert "dated before" in technician.browser.get(technician.url("study", study.id)).text
+
+
 def test_clock_times_are_right_across_a_clock_change(clinic):
     study = Study(started_at=dt.datetime(2024, 3, 31, 2, tzinfo=clinic.zone))
     with clinic_scope(clinic):

@@ -165,6 +165,25 @@ def test_the_trend_the_keys_and_dragging_all_move_the_strip(page, demo, minute_f
     expect(time).to_have_text(re.compile("08:30:3[3-4]"))
 
 
+def test_a_conclusion_outlasts_a_new_sign_in_and_a_double_click_signs_once(
+    page, demo, minute_files
+):
+    open_study(page, demo, minute_files)
+    account, conclusion = demo.clinic["physician"], "First line.\nSecond line."
+    page.get_by_label("Conclusion").fill(conclusion)
+    page.get_by_label("Your password").fill(account["password"])
+    page.context.clear_cookies(name="sessionid")
+    page.get_by_role("button", name="Sign the report").click()
+    page.get_by_label("Email").fill(account["email"])
+    page.get_by_label("Password").fill(account["password"])
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_label("Conclusion")).to_have_value(conclusion)
+    page.get_by_label("Your password").fill(account["password"])
+    page.get_by_role("button", name="Sign the report").dblclick()
+    expect(page.get_by_text("The report is signed.")).to_be_visible()
+    page.wait_for_function("() => !JSON.stringify(sessionStorage).includes('First line')")
+
+
 def test_the_api_page_works_offline(page, demo):
     page.goto(f"{demo.url}/api/v1/docs/")
     expect(page.locator("[data-path='/api/v1/studies/{id}/sign/']")).to_be_visible()

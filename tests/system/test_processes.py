@@ -36,10 +36,19 @@ def test_the_demo_has_synthetic_studies_imports_real_ones_and_stops_on_ctrl_c(si
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(30) == 0
     wait_for(lambda: not group_members(process), "every process to end", 15)
-    assert "Traceback" not in site.log.read_text()
+    assert not re.search("Traceback|ERROR|SIGABRT|shutdown", site.log.read_text())
 
     site.demo("--import", minute_files[0].parent)
     assert len(site.api("GET", "studies/").json()["results"]) == len(studies)
+
+
+def test_records_of_one_name_in_different_folders_are_all_imported(site, tmp_path):
+    for seed in (1, 2):
+        folder = tmp_path / f"records/{seed}/holter"
+        folder.mkdir(parents=True)
+        write_record(simulate(10, seed=seed).recording, folder, "rec")
+    site.demo("--empty", "--import", tmp_path / "records")
+    assert len({study["patient"] for study in site.api("GET", "studies/").json()["results"]}) == 2
 
 
 def test_a_kill_in_mid_analysis_loses_nothing(site, long_record):

@@ -3,9 +3,9 @@
 import os
 from functools import cache
 from importlib import resources
+from typing import Any
 
 import numpy as np
-import onnxruntime
 
 from ..arrays import Singles
 from .prepare import RATE
@@ -18,17 +18,17 @@ PIECE = 120 * RATE
 """Pieces this long keep the layers in the processor's cache."""
 
 
-def open_session(model: bytes) -> onnxruntime.InferenceSession:
+@cache
+def _shipped_session(_process_id: int) -> Any:
+    """Open the model once in each process: a session does not survive a fork."""
+    # onnxruntime reports its use to its maker unless this is set before it is imported.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime
+
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
+    model = (resources.files("holtera_analysis") / "models" / "beat_detector.onnx").read_bytes()
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
-
-
-@cache
-def _shipped_session(_process_id: int) -> onnxruntime.InferenceSession:
-    # A session does not survive a fork, so each process opens its own.
-    model = resources.files("holtera_analysis") / "models" / "beat_detector.onnx"
-    return open_session(model.read_bytes())
 
 
 def beat_probability(waves: Singles) -> Singles:

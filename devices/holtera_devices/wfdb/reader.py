@@ -47,6 +47,7 @@ def read_record(
 ) -> Recording:
     header = parse_header(name, path)
     # The format would have 250 Hz assumed, and a wrong guess would make every rate wrong.
+    overruled = fs not in {None, header.fs} and header.fs is not None
     fs = header.fs or fs
     if not fs:
         raise RecordingError(
@@ -60,6 +61,8 @@ def read_record(
     recording = Recording(channels=tuple(signals.channels), format="wfdb", start_time=start_time)
     check_limits(recording)
 
+    if overruled:
+        warnings.append(f"The rate given was not used, because {name} states {fs:g} Hz.")
     warnings += [
         f"Lead {lead.name} is uncalibrated (its unit is {lead.unit}): its height is not in mV."
         for lead in recording.leads

@@ -1,11 +1,12 @@
 import datetime as dt
 from uuid import UUID
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from holtera.clinics.actors import Actor
-from holtera.clinics.models import ClinicOwned
+from holtera.clinics.models import Clinic, ClinicOwned
 
 from .models import Action, AuditEvent
 
@@ -33,9 +34,15 @@ def record(
 
 def record_read(actor: Actor, action: Action, target: ClinicOwned | None = None) -> None:
     """Add one row for a visit, so that scrolling and polling do not bury the rest."""
-    earlier = recent(actor, action, SAME_VISIT)
-    if not earlier.filter(via=actor.via, target_id=target.id if target else None).exists():
-        record(actor, action, target)
+    earlier = recent(actor, action, SAME_VISIT).filter(
+        via=actor.via, target_id=target.id if target else None
+    )
+    if not earlier.exists():
+        with transaction.atomic():
+            # A page asks for several things at once. They take turns, and look again.
+            Clinic.objects.select_for_update(no_key=True).get(id=actor.clinic.id)
+            if not earlier.exists():
+                record(actor, action, target)
 
 
 def recent(actor: Actor, action: Action, period: dt.timedelta) -> QuerySet[AuditEvent]:

@@ -55,17 +55,23 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
 
 @clinic_page(Permission.ADMINISTER, "GET", "POST")
 def members(request: HttpRequest, actor: Actor) -> HttpResponse:
-    form, invited = InvitationForm(request.POST or None), None
+    form = InvitationForm(request.POST or None)
     if form.is_valid():
         with refusals_shown_on(form):
             email = form.cleaned_data["email"]
             secret = services.invite(actor=actor, **form.cleaned_data)
             link = request.build_absolute_uri(reverse("join", args=[secret]))
             mailed = services.mail_invitation(actor=actor, email=email, link=link)
-            form, invited = InvitationForm(), {"email": email, "link": link, "mailed": mailed}
+            # Shown after a redirect, so that a reload does not replace the invitation.
+            request.session[f"invited {actor.clinic.id}"] = {
+                "email": email,
+                "link": link,
+                "mailed": mailed,
+            }
+            return redirect("members", actor.clinic.id)
     context = {
         "form": form,
-        "invited": invited,
+        "invited": request.session.pop(f"invited {actor.clinic.id}", None),
         "roles": Role.choices,
         "members": Membership.objects.select_related("user").order_by("user__name"),
         "invitations": Invitation.objects.filter(expires_at__gt=timezone.now()).order_by("email"),
@@ -101,9 +107,11 @@ def uninvite(request: HttpRequest, actor: Actor, invitation_id: UUID) -> HttpRes
 
 @clinic_page(Permission.READ, "GET", "POST")
 def tokens(request: HttpRequest, actor: Actor) -> HttpResponse:
-    form, secret = TokenForm(request.POST or None), None
+    form, shown_once = TokenForm(request.POST or None), f"token {actor.clinic.id}"
     if form.is_valid():
-        form, secret = TokenForm(), services.create_token(actor=actor, **form.cleaned_data)
+        request.session[shown_once] = services.create_token(actor=actor, **form.cleaned_data)
+        return redirect("tokens", actor.clinic.id)
+    secret = request.session.pop(shown_once, None)
     mine = ApiToken.objects.filter(membership=actor.member).order_by("-created_at")
     return render(request, "clinics/tokens.html", {"form": form, "secret": secret, "tokens": mine})
 

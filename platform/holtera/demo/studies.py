@@ -1,6 +1,7 @@
 """Fill the demo clinics. Every study goes in as an upload, and is analysed by the worker."""
 
 import datetime as dt
+import hashlib
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -70,12 +71,21 @@ def import_folder(clinic: Clinic, folder: Path) -> None:
                 continue
             for paths in recordings:
                 name = printable(paths[0].stem)
-                mrn = printable(f"{inner.resolve().name}/{name}")[-64:]
+                # Recorders reuse names, so the content tells one record from another.
+                mrn = f"{name[:50]}-{_content_digest(paths)[:8]}"
                 patient = _patient(clinic, mrn, "Imported record", name[:150])
                 if not patient.studies.exists():
                     _upload(patient, paths, synthetic=False)
                     added += 1
     print(f"New records found in {folder}: {added}", flush=True)
+
+
+def _content_digest(paths: Sequence[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
 
 
 def _patient(clinic: Clinic, mrn: str, family_name: str, given_name: str) -> Patient:

@@ -22,6 +22,12 @@ class PatientSerializer(serializers.ModelSerializer[Patient]):
         model = Patient
         fields = ("id", *IDENTITY_FIELDS, "created_at")
 
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        # A misspelt "birthdate" must not pass for a patient with no birth date.
+        if unknown := [name for name in self.initial_data if name not in self.fields]:
+            raise serializers.ValidationError(dict.fromkeys(unknown, "There is no such field."))
+        return attrs
+
 
 class PatientFilter(django_filters.FilterSet):  # type: ignore[misc]
     mrn = django_filters.CharFilter(help_text="The exact record number.")

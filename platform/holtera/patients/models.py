@@ -2,6 +2,7 @@ import datetime as dt
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Lower
 from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned
@@ -36,7 +37,7 @@ class Patient(ClinicOwned):
     version = models.PositiveIntegerField(default=1, editable=False)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["clinic", "mrn"], name="mrn_once")]
+        constraints = [models.UniqueConstraint("clinic", Lower("mrn"), name="mrn_once")]
 
     def __str__(self) -> str:
         return f"{self.family_name}, {self.given_name}" if self.given_name else self.family_name
@@ -57,6 +58,6 @@ class PatientRevision(ClinicOwned):
 
 
 def matching(query: str, *, through: str = "") -> models.Q:
-    """Match every word of the query in the name, record number or ISO birth date."""
+    """Match every word of the query in the name, record number or birth date."""
     words = search_form(query[:200]).replace(",", " ").replace("\0", " ").split()
     return models.Q(*((f"{through}search_text__contains", word) for word in words))

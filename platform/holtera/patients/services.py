@@ -52,8 +52,10 @@ def change_patient(
 
 
 def _save(patient: Patient) -> None:
-    words = (patient.family_name, patient.given_name, patient.mrn, patient.birth_date or "")
-    patient.search_text = search_form(" ".join(map(str, words)))
+    words = [patient.family_name, patient.given_name, patient.mrn]
+    if born := patient.birth_date:
+        words.append(f"{born} {born:%b}")
+    patient.search_text = search_form(" ".join(words))
     try:
         patient.save()
     except IntegrityError as error:

@@ -2,9 +2,11 @@
 
 import datetime as dt
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 from django.utils import timezone
+from django.utils.text import Truncator
 
 from holtera.patients.models import Patient
 from holtera.studies import figures, results
@@ -30,7 +32,7 @@ def report_content(study: Study, report: Report | None) -> dict[str, Any]:
         "synthetic": study.synthetic,
         "engine_version": study.summary["engine_version"],
         "patient_name": str(patient),
-        "mrn": patient.mrn,
+        "running_head": f"{Truncator(str(patient)).chars(60)} · {patient.mrn}",
         "patient": [
             ("Record number", patient.mrn),
             ("Born", _birth(patient, start)),
@@ -39,7 +41,7 @@ def report_content(study: Study, report: Report | None) -> dict[str, Any]:
         "recording": [
             ("Start", _date_time(start) if start else "Unknown: times are from the start"),
             ("Length", figures.duration(recording.duration_s)),
-            ("Leads", ", ".join(f"{lead.name} ({lead.fs:g} Hz)" for lead in recording.leads)),
+            ("Leads", _leads(recording)),
         ],
         "figures": [asdict(figure) for figure in figures.main_figures(study)],
         "warnings": figures.all_warnings(study),
@@ -56,6 +58,13 @@ def report_content(study: Study, report: Report | None) -> dict[str, Any]:
             "time": _date_time(timezone.localtime(report.signed_at)),
         },
     }
+
+
+def _leads(recording: Recording) -> str:
+    groups = groupby(recording.leads, lambda lead: lead.fs)
+    return "; ".join(
+        f"{', '.join(lead.name for lead in leads)} at {fs:g} Hz" for fs, leads in groups
+    )
 
 
 def _date_time(time: dt.datetime) -> str:
@@ -77,11 +86,18 @@ def _strips(
     study: Study, recording: Recording, stretches: list[figures.Figure]
 ) -> list[dict[str, Any]]:
     """Show the signal behind each figure that has a moment, and the longest unreadable stretch."""
-    moments = [
-        (f"{figure.label}: {figure.value} {figure.unit}", figure.at_s)
-        for figure in figures.main_figures(study)
-        if figure.at_s is not None
+    timed = [figure for figure in figures.main_figures(study) if figure.at_s is not None]
+    long_spans = [
+        span for each in timed if (span := each.span_s) and span[1] - span[0] > STRIP_S - 1
     ]
+    moments = []
+    for figure in timed:
+        title, at_s = f"{figure.label}: {figure.value} {figure.unit}", figure.at_s or 0
+        # The middle of a long pause is a bare line, so its two ends are shown instead.
+        if span := next((span for span in long_spans if span[0] <= at_s <= span[1]), None):
+            moments += [(f"{title} (onset)", span[0] + 1), (f"{title} (end)", span[1] - 1)]
+        else:
+            moments.append((title, sum(figure.span_s) / 2 if figure.span_s else at_s))
     moments += [(f"Longest unreadable stretch: {each.value}", each.at_s or 0) for each in stretches]
     titles: dict[float, list[str]] = {}
     for title, at_s in moments or [("Start of the recording", 0.0)]:

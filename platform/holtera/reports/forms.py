@@ -1,4 +1,6 @@
 from django import forms
+from django.core.validators import MaxLengthValidator
+from django.utils.text import normalize_newlines
 
 from holtera.text import validate_paragraphs
 
@@ -7,8 +9,8 @@ from .models import MAX_CONCLUSION
 
 class SignForm(forms.Form):
     conclusion = forms.CharField(
-        max_length=MAX_CONCLUSION,
-        validators=[validate_paragraphs],
+        # Not max_length, with which the browser would cut pasted text off in silence.
+        validators=[MaxLengthValidator(MAX_CONCLUSION), validate_paragraphs],
         widget=forms.Textarea({"rows": 5}),
     )
     password = forms.CharField(
@@ -17,3 +19,6 @@ class SignForm(forms.Form):
         widget=forms.PasswordInput({"autocomplete": "current-password"}),
     )
     expected_etag = forms.CharField(widget=forms.HiddenInput)
+
+    def clean_conclusion(self) -> str:
+        return str(normalize_newlines(self.cleaned_data["conclusion"]))

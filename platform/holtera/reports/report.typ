@@ -25,7 +25,7 @@
       columns: (1fr, auto),
       column-gutter: 4mm,
       align: bottom,
-      if here().page() > 1 { small[#report.patient_name · #report.mrn] },
+      if here().page() > 1 { small(report.running_head) },
       text(9pt, fill: rgb("#a3271f"), weight: "bold", marks.join(" · ")),
     )
   },

@@ -8,6 +8,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.http import HttpResponse
 from django.utils import timezone
+from django.utils.text import normalize_newlines
 
 from holtera.audit.models import Action
 from holtera.audit.services import recent, record
@@ -37,7 +38,7 @@ def sign_study(
     report = Report(
         clinic=actor.clinic,
         study=study,
-        conclusion=conclusion.replace("\r\n", "\n").replace("\r", "\n"),
+        conclusion=normalize_newlines(conclusion),
         summary=study.summary,
         signer=actor.member.user,
         signer_name=actor.name,

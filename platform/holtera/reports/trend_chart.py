@@ -35,7 +35,7 @@ DAY_S = 86_400
 
 def draw_trend(study: Study) -> dict[str, Any] | None:
     trend, duration_s = results.trend_of(study), study.summary["duration_s"]
-    if np.isnan(trend.mean_bpm).all():
+    if duration_s < figures.SHORTEST_TREND_S or np.isnan(trend.mean_bpm).all():
         return None
     step_bpm = 20 if np.nanmax(trend.max_bpm) - np.nanmin(trend.min_bpm) < 110 else 50
     low = step_bpm * math.floor((np.nanmin(trend.min_bpm) - 2) / step_bpm)

@@ -61,6 +61,8 @@ class Child:
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "holtera.runtime.child", *arguments],
             stdin=subprocess.PIPE,
+            # Logs go to standard error. This has only Celery's advice on pressing Ctrl-C.
+            stdout=subprocess.DEVNULL,
             pass_fds=[self.descriptor],
         )
 

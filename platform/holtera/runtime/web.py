@@ -1,5 +1,7 @@
 """Run the web server in this process."""
 
+import signal
+
 from django.core.handlers.wsgi import WSGIHandler
 from gunicorn.app.base import BaseApplication
 
@@ -14,6 +16,8 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             "threads": 8,
             "preload_app": True,
             "graceful_timeout": 3,
+            # Ctrl-C reaches every process. A worker hangs if told twice, so only its master tells.
+            "post_worker_init": lambda worker: signal.signal(signal.SIGINT, signal.SIG_IGN),
             "loglevel": "warning",
             "control_socket_disable": True,
         }

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
+from holtera_analysis.summary import NOT_ASSESSED
+
 from .models import Study
 
 NO_VALUE = "—"
+LEAD_IN_S = 2
+"""A long stretch is shown at this time into it, so that its onset is in view."""
+SHORTEST_TREND_S = 60
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,8 @@ class Figure:
     note: str = ""
     at_s: float | None = None
     """The moment of the recording that shows it."""
+    span_s: tuple[float, float] | None = None
+    """For time with no beats: its start and its end."""
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -52,29 +59,37 @@ def moment(study: Study, at_s: float) -> str:
     return f"+{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
+def analysable_share(study: Study) -> str:
+    """Round down, so that 100% means that nothing was left out."""
+    share = study.summary["analyzable_s"] / study.summary["duration_s"]
+    return f"{math.floor(1000 * share) / 10:g}%"
+
+
 def main_figures(study: Study) -> list[Figure]:
     summary = study.summary
-    rate, longest = summary["heart_rate"], summary["longest_rr"]
+    rate = summary["heart_rate"]
 
     def timed(label: str, value: str, unit: str, at_s: float | None) -> Figure:
         if at_s is None:
             return Figure(label, NO_VALUE)
         return Figure(label, value, unit, moment(study, at_s), at_s)
 
-    # Rounded down, so that 100% means that nothing was left out.
-    share = math.floor(1000 * summary["analyzable_s"] / (summary["duration_s"] or 1)) / 10
+    def beatless(label: str, span: dict[str, float] | None) -> Figure:
+        if span is None:
+            return Figure(label, NO_VALUE)
+        start_s, length_s = span["start_s"], span["duration_s"]
+        at_s, span_s = start_s + min(length_s / 2, LEAD_IN_S), (start_s, start_s + length_s)
+        return Figure(label, number(length_s, 2), "s", moment(study, start_s), at_s, span_s)
+
+    silence = summary["longest_silence"]
     return [
-        Figure("Analysable", f"{share:g}%", note=f"of {duration(summary['duration_s'])}"),
+        Figure("Analysable", analysable_share(study), note=f"of {duration(summary['duration_s'])}"),
         Figure("Beats", number(summary["beats"]["total"]), note="types not assessed"),
         timed("Minimum rate", number(rate["min"]), "bpm", rate["min_at_s"]),
         Figure("Mean rate", number(rate["mean"]), "bpm" if rate["mean"] else ""),
         timed("Maximum rate", number(rate["max"]), "bpm", rate["max_at_s"]),
-        timed(
-            "Longest RR",
-            number(longest and longest["duration_s"], 2),
-            "s",
-            longest and longest["start_s"] + longest["duration_s"] / 2,
-        ),
+        beatless("Longest RR", summary["longest_rr"]),
+        *([beatless("No beat for at least", silence)] if silence else []),
     ]
 
 
@@ -110,11 +125,20 @@ def unreadable_stretches(study: Study) -> list[Figure]:
             label=moment(study, each["start_s"]),
             value=duration(each["end_s"] - each["start_s"]),
             note=each["evidence"],
-            at_s=min(each["start_s"] + 2, (each["start_s"] + each["end_s"]) / 2),
+            at_s=min(each["start_s"] + LEAD_IN_S, (each["start_s"] + each["end_s"]) / 2),
         )
         for each in sorted(episodes, key=lambda each: each["start_s"] - each["end_s"])
     ]
 
 
 def all_warnings(study: Study) -> list[str]:
-    return [*study.warnings, *(study.summary["warnings"] if study.summary else [])]
+    warnings = [*(study.summary["warnings"] if study.summary else []), *study.warnings]
+    born, start = study.patient.birth_date, clock_time(study, 0)
+    if born and start and start.date() < born:
+        warnings.append("The recording is dated before the patient's birth. Check both.")
+    return warnings
+
+
+def own_warnings(study: Study) -> list[str]:
+    """Leave out what is said of every study."""
+    return [warning for warning in all_warnings(study) if warning != NOT_ASSESSED]

@@ -33,6 +33,7 @@ def study_page(request: HttpRequest, actor: Actor, study: Study, form: BaseForm)
             "stretches": stretches[:STRETCHES_LISTED],
             "stretch_count": len(stretches),
             "report": study.reports.last(),
+            "has_trend": study.summary["duration_s"] >= figures.SHORTEST_TREND_S,
             "overview": _overview(study),
         }
     return render(request, "studies/detail.html", context)

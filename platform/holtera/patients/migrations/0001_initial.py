@@ -1,6 +1,7 @@
 import uuid
 
 import django.db.models.deletion
+import django.db.models.functions.text
 from django.db import migrations, models
 
 import holtera.patients.models
@@ -115,6 +116,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="patient",
-            constraint=models.UniqueConstraint(fields=("clinic", "mrn"), name="mrn_once"),
+            constraint=models.UniqueConstraint(
+                models.F("clinic"), django.db.models.functions.text.Lower("mrn"), name="mrn_once"
+            ),
         ),
     ]

@@ -5,17 +5,27 @@ import { element } from "./dom.js";
 let submitting = false;
 
 document.addEventListener("submit", (event) => {
-  const question = event.target instanceof HTMLFormElement && event.target.dataset.confirm;
-  if (question && !confirm(question)) event.preventDefault();
-  submitting = !event.defaultPrevented;
+  if (event.defaultPrevented || !(event.target instanceof HTMLFormElement)) return;
+  const question = event.target.dataset.confirm;
+  // The second half of a double click would be refused, and hide that the first succeeded.
+  if (submitting || (question && !confirm(question))) return event.preventDefault();
+  submitting = true;
+  setTimeout(() => (submitting = false), 5000);
+  if (event.target.closest(".menu")) sessionStorage.clear(); // Signing out.
 });
+addEventListener("pageshow", () => (submitting = false));
 
-addEventListener("beforeunload", (event) => {
-  const text = document.querySelector("[data-guard-unsent] textarea");
-  if (!submitting && text instanceof HTMLTextAreaElement && text.value.trim()) {
-    event.preventDefault();
-  }
-});
+// An unsent conclusion stays in its tab, through a reload or a new sign-in, until it is signed.
+const draftKey = document.querySelector("[data-draft]")?.getAttribute("data-draft");
+const draft = document.querySelector("[data-draft] textarea");
+if (draftKey && draft instanceof HTMLTextAreaElement) {
+  draft.value ||= sessionStorage.getItem(draftKey) ?? "";
+  draft.addEventListener("input", () => sessionStorage.setItem(draftKey, draft.value));
+  addEventListener("beforeunload", (event) => {
+    if (!submitting && draft.value.trim()) event.preventDefault();
+  });
+}
+sessionStorage.removeItem(document.querySelector("[data-draft-done]")?.getAttribute("data-draft-done") ?? "");
 
 document.addEventListener("click", async ({ target }) => {
   if (!(target instanceof HTMLElement)) return;

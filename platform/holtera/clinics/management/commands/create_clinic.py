@@ -5,11 +5,12 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 from django.core.validators import validate_email
+from django.db import connection
 from django.urls import reverse
 
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
-from holtera.clinics.models import Role
+from holtera.clinics.models import Clinic, Role
 from holtera.clinics.scoping import clinic_scope
 from holtera.refusals import RefusalError
 
@@ -23,6 +24,12 @@ class Command(BaseCommand):
         parser.add_argument("--time-zone", required=True, help="such as Europe/Kyiv")
 
     def handle(self, *args: Any, name: str, admin: str, time_zone: str, **options: Any) -> None:
+        if Clinic._meta.db_table not in connection.introspection.table_names():
+            message = (
+                f"There is no database for {settings.DATA_DIR} yet. Start `holtera serve` first, "
+                "or set HOLTERA_DATA_DIR to its folder."
+            )
+            raise CommandError(message, returncode=2)
         try:
             validate_email(admin)
             clinic = services.create_clinic(name=name, time_zone=time_zone)
@@ -35,3 +42,5 @@ class Command(BaseCommand):
             secret = services.invite(actor=actor, email=admin, role=Role.ADMINISTRATOR)
         address = settings.PUBLIC_URL or "http://127.0.0.1:8000"
         self.stdout.write(f"Give this link to {admin}:\n{address}{reverse('join', args=[secret])}")
+        if not settings.PUBLIC_URL:
+            self.stdout.write("If Holtera runs at another address or port, put that in the link.")

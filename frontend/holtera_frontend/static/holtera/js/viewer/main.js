@@ -15,7 +15,9 @@ const strip = new Strip(element("strip", HTMLCanvasElement), overview, clock);
 const trend = new Trend(element("trend", HTMLCanvasElement), overview, clock);
 const tiles = new Tiles(viewer.dataset.stripUrl ?? "", overview.duration_s, redraw);
 
-let startS = 0;
+// A recorder often runs for a while before its leads are on.
+const [firstUnreadable] = overview.unreadable_s;
+let startS = firstUnreadable?.[0] === 0 ? firstUnreadable[1] - 1 : 0;
 let frame = 0;
 
 const latestStartS = () => Math.max(overview.duration_s - strip.spanS, 0);
@@ -27,7 +29,7 @@ function redraw() {
     frame = 0;
     const { tiles: atHand, complete } = tiles.covering(startS, startS + strip.spanS);
     strip.draw(startS, atHand, complete);
-    trend.draw(startS, strip.spanS);
+    if (!trend.canvas.hidden) trend.draw(startS, strip.spanS);
     const time = clock.dayAndTime(startS);
     Object.assign(slider, { max: latestStartS(), value: startS, ariaValueText: time });
     strip.canvas.ariaBusy = String(!complete);

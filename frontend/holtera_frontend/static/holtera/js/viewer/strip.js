@@ -90,7 +90,7 @@ export class Strip {
     for (let second = 2 * Math.floor(startS / 2); second <= lastS; second += 2) {
       context.fillStyle = "#8d98a3";
       context.fillRect(Math.floor(x(second)), this.bottom, 1, 12);
-      label(context, this.clock.time(second), x(second) + 4, this.bottom + FOOT / 2 + 1, "left");
+      this.#wholeLabel(context, this.clock.time(second), x(second) + 32, this.bottom + FOOT / 2 + 1);
     }
   }
 
@@ -136,8 +136,20 @@ export class Strip {
       context.beginPath();
       for (const [dx, dy] of [[-4, -10], [4, -10], [0, -2]]) context.lineTo(x(time_s) + dx, TOP + dy);
       context.fill();
-      if (rr_ms !== null) label(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP / 2 - 2);
+      if (rr_ms !== null) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP / 2 - 2);
     }
+  }
+
+  /**
+   * Write a number only if all of it fits: cut off by an edge, it would read as another.
+   * @param {CanvasRenderingContext2D} context
+   * @param {string} text
+   * @param {number} x
+   * @param {number} y
+   */
+  #wholeLabel(context, text, x, y) {
+    const half = context.measureText(text).width / 2;
+    if (x - half >= LEFT && x + half <= this.canvas.clientWidth) label(context, text, x, y);
   }
 
   /**
