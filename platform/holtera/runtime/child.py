@@ -32,9 +32,9 @@ def stop_web() -> None:
 
 def stop_worker() -> None:
     """Drop any analysis at once. Its lease runs out, and it is done again."""
-    for process in billiard.active_children():
+    for process_id in filter(None, (process.pid for process in billiard.active_children())):
         with suppress(ProcessLookupError):
-            os.kill(process.pid, signal.SIGKILL)
+            os.kill(process_id, signal.SIGKILL)
 
 
 def main(role: str, descriptor: int, concurrency: int = 1) -> None:
