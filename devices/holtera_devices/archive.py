@@ -1,5 +1,6 @@
 """Unpack a zip without trusting its names or its sizes."""
 
+import errno
 import lzma
 import shutil
 import zipfile
@@ -37,7 +38,10 @@ def unpack(name: str, path: Path, folder: Path) -> Files:
     except NotImplementedError as error:
         message = f"{name} is packed in a way that Holtera cannot open. Zip it again."
         raise RecordingError(message) from error
-    except DAMAGE as error:
+    except (*DAMAGE, OSError) as error:
+        # A bad offset or bzip2 stream also comes as an OSError. A full disk is not the zip's fault.
+        if isinstance(error, OSError) and error.errno not in {None, errno.EINVAL}:
+            raise
         raise RecordingError(f"{name} is a damaged or incomplete zip archive.") from error
     return files
 

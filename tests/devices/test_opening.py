@@ -62,7 +62,10 @@ def test_two_signal_files_of_one_name_are_not_guessed_between(tmp_path, members)
         duration_of(zipped(tmp_path / "two.zip", members | {"old/minute.dat": b"1234"}))
 
 
-@pytest.mark.parametrize("spoil", [lambda b: b[:-200], lambda b: b[:900] + bytes(99) + b[999:]])
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda b: b[:-200], lambda b: b[:900] + bytes(99) + b[999:], lambda b: b[:900] + b[999:]],
+)
 def test_a_damaged_zip_is_refused(tmp_path, members, spoil):
     path = zipped(tmp_path / "cut.zip", members)
     path.write_bytes(spoil(path.read_bytes()))
