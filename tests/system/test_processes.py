@@ -63,7 +63,7 @@ def test_a_kill_in_mid_analysis_loses_nothing(site, long_record):
     assert site.facts["clinics"] == before
     study = site.study_when(study_id, "ready", "failed")
     assert study["summary"]["beats"]["total"] == len(made.beat_times_s)
-    assert len(list(site.data.glob("files/*/*/results/*"))) == 1
+    wait_for(lambda: len(list(site.data.glob("files/*/*/results/*"))) == 1, "the clean-up")
 
     process.kill()
     process.wait()
