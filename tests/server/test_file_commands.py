@@ -45,6 +45,33 @@ def test_analyze_does_the_good_files_and_names_the_bad(minute, minute_files, tmp
     assert json.loads((tmp_path / "out/minute.json").read_text())["beats"]["total"] == len(true_s)
 
 
+def test_options_supply_what_a_header_lacks(minute_files, tmp_path, capsys):
+    shutil.copy(minute_files[1], tmp_path)
+    bare = tmp_path / "bare.hea"
+    bare.write_text("bare 2\nminute.dat 16 1\nminute.dat 16 1\n")
+    assert main(["inspect", str(bare)]) == 2
+    assert "no sampling rate" in capsys.readouterr().err
+    given = ["--fs", "250", "--unit", "uV"]
+    assert main(["inspect", str(bare), "--json", *given]) == 0
+    assert json.loads(capsys.readouterr().out)["channels"][0]["max"] == pytest.approx(1.3, abs=0.1)
+    assert (
+        main(
+            [
+                "analyze",
+                str(bare),
+                str(minute_files[0]),
+                "--out",
+                str(tmp_path),
+                "--jobs",
+                "2",
+                *given,
+            ]
+        )
+        == 0
+    )
+    assert (tmp_path / "bare.ann").read_bytes() == (tmp_path / "minute.ann").read_bytes()
+
+
 def test_analyze_does_not_overwrite_one_result_with_another(minute_files, tmp_path, capsys):
     other = shutil.copytree(minute_files[0].parent, tmp_path / "other") / "minute.hea"
     assert main(["analyze", str(minute_files[0]), str(other), "--out", str(tmp_path)]) == 2

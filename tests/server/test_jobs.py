@@ -1,6 +1,7 @@
 """The database is the truth about jobs."""
 
 import datetime as dt
+import threading
 
 import pytest
 from django.core.files.storage import default_storage
@@ -40,6 +41,14 @@ def test_a_leased_job_is_left_alone_and_shows_its_progress(queued, viewer, clini
     study = viewer.api.get(f"/api/v1/studies/{queued.id}/").json()
     assert (study["status"], study["progress"]) == ("analyzing", 64)
     assert "Finding beats… 64%" in viewer.browser.get(viewer.url("study-progress", queued.id)).text
+
+
+def test_the_heartbeat_renews_a_lease_while_the_work_is_silent(queued, settings, monkeypatch):
+    lease, renewals = jobs.claim_next(), threading.Semaphore(0)
+    settings.JOB_LEASE_S = 0.04
+    monkeypatch.setattr(lease, "renew", renewals.release)
+    with lease.heartbeat():
+        assert all(renewals.acquire(timeout=30) for _ in range(3))
 
 
 def test_a_worker_that_lost_its_lease_changes_nothing(queued, clinic, monkeypatch):

@@ -46,6 +46,15 @@ def test_a_draft_is_marked_as_one(viewer, study):
     assert "Signed electronically" not in text
 
 
+@pytest.mark.parametrize("synthetic", [True, False])
+def test_a_synthetic_study_is_labelled_wherever_it_shows(viewer, study, synthetic):
+    study.synthetic = synthetic
+    study.save()
+    for page in (viewer.url("worklist"), viewer.url("study", study.id)):
+        assert ("Synthetic" in viewer.browser.get(page).text) == synthetic
+    assert ("SYNTHETIC" in text_of(download(viewer, study))) == synthetic
+
+
 def test_the_signed_pdf_has_the_patient_the_figures_and_the_strips(physician, study):
     signed = physician.sign(study, "First line.\r\nSecond line.")
     pdf = download(physician, study)

@@ -1,4 +1,7 @@
-"""What an earlier release stored still opens. Add a folder for a new version; change none."""
+"""What an earlier release stored still opens. Add a folder for a new version; change none.
+
+The samples are made up: a ramp, square roots, and two beat times.
+"""
 
 import datetime as dt
 from pathlib import Path

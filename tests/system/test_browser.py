@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from holtera_analysis import Recording
+from holtera_analysis.arrays import runs
 from holtera_devices.wfdb.writer import write_record
 
 MM = 96 / 25.4
@@ -142,6 +143,17 @@ def test_the_strip_draws_a_millivolt_for_a_second_as_ten_by_twenty_five_mm(page,
     levels = np.flatnonzero(np.bincount(y) > 20 * MM)
     assert (levels.max() - levels.min()) / MM == pytest.approx(10, abs=0.5)
     assert np.ptp(x[y == levels.min()]) / MM == pytest.approx(25, abs=0.6)
+
+
+def test_each_beat_in_view_has_its_mark_above_it(page, demo, minute, minute_files):
+    open_study(page, demo, minute_files)
+    ink(page)
+    # One row of pixels, below the RR labels and through the marks.
+    row = "c => [...c.getContext('2d').getImageData(0, 18, c.width, 1).data]"
+    opacity = page.locator("#strip").evaluate(row)[3::4]
+    marks_s = (runs(np.array(opacity) > 128).mean(axis=1) / MM - 10) / 25
+    in_view = minute.beat_times_s[minute.beat_times_s < (len(opacity) / MM - 10) / 25]
+    np.testing.assert_allclose(marks_s, in_view, atol=0.02)
 
 
 def test_the_trend_the_keys_and_dragging_all_move_the_strip(page, demo, minute_files):
