@@ -16,10 +16,21 @@ import numpy as np
 
 from holtera_analysis import Channel, Recording
 from holtera_analysis.arrays import Floats, Mask
+from holtera_analysis.labels import CLASSES, V
+
+from .simulated_rhythm import (
+    Beats,
+    Rhythm,
+    lone_beats,
+    sinus_beats,
+    with_atrial,
+    with_rhythm,
+    with_ventricular,
+)
 
 STEP_MV = 0.001
 NOISE_BLOCK = 1 << 15
-DAY_S = 86_400
+F_WAVE_MV, F_WAVE_BPM, VF_MV = 0.04, 380, 0.6
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,8 @@ class Simulation:
     recording: Recording
     beat_times_s: Floats
     ventricular: Mask
+    labels: str = ""
+    """A letter a beat: N, S or V."""
 
 
 def simulate(
@@ -73,6 +86,8 @@ def simulate(
     variability: float = 0.03,
     daily_swing: float = 0.0,
     ventricular_share: float = 0.0,
+    atrial_share: float = 0.0,
+    rhythms: Sequence[Rhythm] = (),
     pauses: Sequence[tuple[float, float]] = (),
     dropouts: Sequence[tuple[float, float]] = (),
     shape: Shape = SINUS,
@@ -84,32 +99,40 @@ def simulate(
     """Make a recording that is rendered by window, so that any length fits in memory.
 
     ``variability`` and ``daily_swing`` are shares of the cycle length. ``pauses`` (no beats) and
-    ``dropouts`` (no samples) are ``(start_s, end_s)`` pairs.
+    ``dropouts`` (no samples) are ``(start_s, end_s)`` pairs. ``rhythms`` are
+    ``(kind, start_s, end_s, rate_bpm)``, of the kinds ``sinus``, ``af``, ``sv_run``, ``v_run``,
+    ``bigeminy``, ``trigeminy`` and ``vf``. The first wave of ``shape`` is the P wave.
     """
     rng = np.random.default_rng(seed)
-    times, cycles = _sinus_beats(duration_s, heart_rate_bpm, variability, daily_swing, rng)
-    ventricular = rng.random(len(times)) < ventricular_share
-    ventricular[1:] &= ~ventricular[:-1]
-    # An early beat takes the place of a sinus one, which leaves the compensatory pause.
-    times = times - 0.35 * cycles * ventricular
-    kept = (times > 0.2) & (times < duration_s - 0.2)
+    beats = sinus_beats(duration_s, heart_rate_bpm, variability, daily_swing, rng)
+    beats = with_ventricular(beats, lone_beats(beats, ventricular_share, rng))
+    beats = with_atrial(beats, lone_beats(beats, atrial_share, rng))
+    for rhythm in rhythms:
+        beats = with_rhythm(beats, rhythm, rng)
+    kept = (beats.times_s > 0.2) & (beats.times_s < duration_s - 0.2)
     for start_s, end_s in pauses:
-        kept &= (times < start_s) | (times > end_s)
-    times, cycles, ventricular = times[kept], cycles[kept], ventricular[kept]
+        kept &= (beats.times_s < start_s) | (beats.times_s > end_s)
+    beats = beats.where(kept)
 
     def read(lead: int, start: int, stop: int) -> Floats:
         clock = np.arange(start, stop) / fs
         gains = LEAD_GAINS[leads[lead]]
         samples = _drift(clock, [seed, lead]) * drift_mv
         samples += _noise(start, stop, [seed, lead]) * noise_mv
-        near = slice(*np.searchsorted(times, [clock[0] - 2, clock[-1] + 2]))
+        near = beats.where(slice(*np.searchsorted(beats.times_s, [clock[0] - 2, clock[-1] + 2])))
         for waves, wave_gains, chosen in (
-            (shape, gains, ~ventricular[near]),
-            (VENTRICULAR, gains[2:3], ventricular[near]),
+            (shape, gains, near.where(near.labels != V)),
+            (VENTRICULAR, gains[2:3], near.where(near.labels == V)),
         ):
             for number, wave in enumerate(waves):
-                trace = _render(wave, times[near][chosen], cycles[near][chosen], start, stop, fs)
+                heights = chosen.p_wave if number == 0 and wave.angle < 0 else np.ones(1)
+                trace = _render(wave, chosen, heights, start, stop, fs)
                 samples += wave_gains[number % len(wave_gains)] * trace
+        for kind, start_s, end_s, rate_bpm in rhythms:
+            inside = (clock >= start_s) & (clock < end_s)
+            if kind in {"af", "vf"}:
+                size_mv, bpm = (VF_MV, rate_bpm) if kind == "vf" else (F_WAVE_MV, F_WAVE_BPM)
+                samples[inside] += size_mv * _fibrillation(clock[inside], bpm, [seed, lead])
         for start_s, end_s in dropouts:
             samples[(clock >= start_s) & (clock < end_s)] = np.nan
         return np.round(samples / STEP_MV) * STEP_MV
@@ -127,31 +150,17 @@ def simulate(
         for number, name in enumerate(leads)
     )
     recording = Recording(channels=channels, format="synthetic", start_time=start_time)
-    return Simulation(recording=recording, beat_times_s=times, ventricular=ventricular)
-
-
-def _sinus_beats(
-    duration_s: float, rate_bpm: float, variability: float, swing: float, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Return beat times and cycle lengths, with Mayer waves, breathing and a daily rhythm."""
-    clock = np.arange(0, duration_s + 4, 0.25)
-    mayer, breathing = rng.uniform(0, 2 * math.pi, 2)
-    fast = 0.6 * np.sin(2 * math.pi * 0.1 * clock + mayer)
-    fast += np.sin(2 * math.pi * 0.25 * clock + breathing)
-    activity = sum(
-        np.sin(2 * math.pi * clock / period_s + rng.uniform(0, 2 * math.pi))
-        for period_s in rng.uniform(400, 9000, 12)
+    return Simulation(
+        recording=recording,
+        beat_times_s=beats.times_s,
+        ventricular=beats.labels == V,
+        labels="".join(CLASSES[label] for label in beats.labels),
     )
-    # The heart is slowest three quarters of a day in: at night, for a recorder fitted at 9.
-    slow = activity / 10 - np.sin(2 * math.pi * clock / DAY_S)
-    cycle_s = 60 / rate_bpm * (1 + variability * fast) * (1 + swing * slow)
-    turns = np.concatenate([[0], np.cumsum(0.25 / cycle_s[:-1])])
-    times = np.interp(np.arange(0.5, turns[-1]), turns, clock)
-    return times, np.interp(times, clock, cycle_s)
 
 
-def _render(wave: Wave, times: Floats, cycles: Floats, start: int, stop: int, fs: float) -> Floats:
+def _render(wave: Wave, beats: Beats, heights: Floats, start: int, stop: int, fs: float) -> Floats:
     """Sum one wave of every beat over samples ``[start, stop)``."""
+    times, cycles = beats.times_s, beats.cycles_s
     if not len(times):
         return np.zeros(stop - start)
     stretch = np.sqrt(np.minimum(cycles, 1.5)) if wave.follows_rate else np.ones(len(times))
@@ -160,8 +169,15 @@ def _render(wave: Wave, times: Floats, cycles: Floats, start: int, stop: int, fs
     reach = math.ceil(5 * wave.width / (2 * math.pi) * 1.25 * fs)
     index = np.round(centres).astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
     values = wave.amplitude_mv * np.exp(-0.5 * ((index - centres[:, None]) / widths[:, None]) ** 2)
+    values *= heights[:, None]
     inside = (index >= start) & (index < stop)
     return np.bincount(index[inside] - start, values[inside], stop - start).astype(np.float64)
+
+
+def _fibrillation(clock: Floats, rate_bpm: float, seed: list[int]) -> Floats:
+    """Return a wave whose rate and height wander."""
+    phase = 2 * math.pi * rate_bpm / 60 * clock + 5 * _drift(3 * clock, [*seed, 0, 1])
+    return np.sin(phase) * (1 + 0.7 * _drift(4 * clock, [*seed, 0, 2]))
 
 
 def _drift(clock: Floats, seed: list[int]) -> Floats:

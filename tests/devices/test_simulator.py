@@ -30,3 +30,18 @@ def test_ventricular_beats_come_early_and_leave_a_compensatory_pause():
     assert len(early) > 10
     assert np.all(times_s[early] - times_s[early - 1] < 0.7)
     np.testing.assert_allclose(times_s[early + 1] - times_s[early - 1], 2)
+
+
+def test_a_rhythm_takes_over_for_its_span():
+    made = simulate(90, rhythms=[("v_run", 20, 25, 150), ("af", 40, 70, 100), ("vf", 75, 85, 300)])
+    times_s, rr_s = made.beat_times_s, np.diff(made.beat_times_s, prepend=0)
+    assert 60 / rr_s[made.ventricular].mean() == pytest.approx(150, abs=2)
+    assert times_s[made.ventricular][[0, -1]] == pytest.approx([20, 25], abs=0.5)
+    assert rr_s[(times_s > 41) & (times_s < 69)].std() > 0.08
+    assert not np.any((times_s > 75) & (times_s < 85))
+
+
+def test_atrial_beats_come_early():
+    made = simulate(200, atrial_share=0.05, variability=0, heart_rate_bpm=60)
+    early = np.array(list(made.labels[1:])) == "S"
+    assert np.diff(made.beat_times_s)[early].max() < 0.8 < np.diff(made.beat_times_s)[~early].min()

@@ -1,0 +1,56 @@
+"""Read a WFDB annotation file, in the MIT format."""
+
+import re
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from holtera_analysis import RecordingError
+from holtera_analysis.arrays import Floats
+
+from .writer import AUX, MAX_STEP, NOTE, SKIP
+
+SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
+"""The symbol of each annotation code."""
+RESOLUTION = re.compile(r"## time resolution: *(\d+\.?\d*)")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Annotations:
+    times_s: Floats
+    symbols: list[str]
+    notes: list[str]
+
+
+def read_annotations(path: Path, fs: float) -> Annotations:
+    """``fs`` is the record's rate. It serves unless the file states a rate of its own."""
+    data = path.read_bytes()
+    words = struct.unpack_from(f"<{len(data) // 2}H", data)
+    rows: list[tuple[int, int, str]] = []
+    sample = at = 0
+    while at < len(words) and words[at]:
+        code, value = words[at] >> 10, words[at] & MAX_STEP
+        at += 1
+        if code == SKIP:
+            high, low = struct.unpack("<hH", data[2 * at : 2 * at + 4].ljust(4))
+            sample, at = sample + (high << 16) + low, at + 2
+        elif code == AUX:
+            note = data[2 * at : 2 * at + value].partition(b"\0")[0].decode("latin-1")
+            rows[-1:] = [(*row[:2], note.strip()) for row in rows[-1:]]
+            at += (value + 1) // 2
+        elif code < SKIP:
+            sample += value
+            rows.append((sample, code, ""))
+    if at >= len(words):
+        raise RecordingError(f"{path.name} is cut short, or is not a WFDB annotation file.")
+
+    if rows and rows[0][1] == NOTE and (stated := RESOLUTION.match(rows[0][2])):
+        fs, rows = float(stated[1]) or fs, rows[1:]
+    rows = sorted((row for row in rows if row[1]), key=lambda row: row[0])
+    return Annotations(
+        times_s=np.array([row[0] for row in rows]) / fs,
+        symbols=[SYMBOLS[row[1] : row[1] + 1] for row in rows],
+        notes=[row[2] for row in rows],
+    )
