@@ -18,8 +18,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-accuracy: .venv/installed-dev  ## Score the detector on the test records in HOLTERA_DATA
-	PYTHONPATH=analysis $(BIN)/python -m training.score_detector
+accuracy: .venv/installed-dev  ## Rebuild docs/accuracy.md. Training the folds needs the training extra
+	PYTHONPATH=analysis $(BIN)/python -m training.scorecard
 
 bench: .venv/installed-dev
 	$(PIP) -c requirements.txt -e ".[benchmark]"

@@ -9,10 +9,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 RUNS = 3
+BEATS = 100_000
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("HOLTERA_DATA", "../shared")) / "data"
 
 
 def write_day(folder: Path) -> None:
@@ -25,9 +31,7 @@ def write_day(folder: Path) -> None:
     from holtera_devices.wfdb.writer import write_record
 
     parts = []
-    for header in sorted(
-        Path(os.environ.get("HOLTERA_DATA", "../shared")).glob("data/mitdb/*.hea")
-    ):
+    for header in sorted(data_folder().glob("mitdb/*.hea")):
         with open_recording(header) as recording:
             parts.append([lead.read() for lead in recording.leads])
     if not parts:
@@ -47,6 +51,31 @@ def sleepecg_detection(folder: Path) -> None:
     for lead in leads:
         sleepecg.detect_heartbeats(lead, 360)
     print(time.perf_counter() - began)
+
+
+def light_pass() -> None:
+    """Print the median and the worst time for 100,000 beats of each day in ltafdb, with edits."""
+    import datetime as dt
+    from dataclasses import replace
+    from statistics import median
+    from timeit import repeat
+
+    from holtera.evaluation.records import scan_of_intervals
+    from holtera.evaluation.reference import read_reference
+    from holtera_analysis import Edit, summarise
+
+    times_s = []
+    for header in sorted(data_folder().glob("ltafdb/*.hea")):
+        reference = read_reference(header)
+        if len(beats_s := reference.beats_s[:BEATS]) < BEATS:
+            continue
+        day = scan_of_intervals(beats_s, beats_s[-1])
+        assert day.classes
+        day = replace(day, classes=replace(day.classes, labels=reference.labels[:BEATS]))
+        edits = [Edit(action="relabel", times_s=(at,), label="V") for at in beats_s[::1000]]
+        run = partial(summarise, day, edits=edits, start=dt.datetime(2024, 1, 1, tzinfo=dt.UTC))
+        times_s.append(min(repeat(run, number=1, repeat=RUNS)))
+    print(median(times_s), max(times_s), len(times_s))
 
 
 def measure(*arguments: str) -> tuple[float, float, str]:
@@ -75,10 +104,15 @@ def main() -> None:
     print(f"| `holtera analyze`, the whole command | {ours[0]:.1f} s | {ours[1]:,.0f} MB |")
     peer_s, peer_mb = min((float(output), megabytes) for _, megabytes, output in peer)
     print(f"| SleepECG, detection alone in both leads | {peer_s:.1f} s | {peer_mb:,.0f} MB |")
+    usual_s, worst_s, days = map(float, measure(__file__, "light")[2].split())
+    light = f"{1000 * usual_s:.0f} ms; worst {1000 * worst_s:.0f} ms"
+    print(f"| The light pass, median of {days:.0f} days | {light} | |")
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 1:
         main()
+    elif sys.argv[1] == "light":
+        light_pass()
     else:
         {"write": write_day, "sleepecg": sleepecg_detection}[sys.argv[1]](Path(sys.argv[2]))

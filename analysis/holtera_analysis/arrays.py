@@ -29,3 +29,37 @@ def overlaps(starts: Floats, ends: Floats, spans: Floats) -> Mask:
     """Tell which of the ``[start, end]`` intervals meet any of the sorted, disjoint spans."""
     following = np.searchsorted(spans[:, 1], starts, side="right")
     return np.append(spans[:, 0], np.inf)[following] <= ends
+
+
+def no_spans() -> Floats:
+    return np.empty((0, 2))
+
+
+def union(*spans: Floats, gap: float = 0.0) -> Floats:
+    return merge_spans(np.concatenate(spans), gap=gap)
+
+
+def without(spans: Floats, removed: Floats) -> Floats:
+    """Return the parts of the spans that lie outside ``removed``. Both are sorted and disjoint."""
+    edges = np.unique(np.concatenate([spans.ravel(), removed.ravel()]))
+    middles = (edges[:-1] + edges[1:]) / 2
+    kept = overlaps(middles, middles, spans) & ~overlaps(middles, middles, removed)
+    return np.asarray(edges[runs(kept)])
+
+
+def time_within(starts: Floats, ends: Floats, spans: Floats) -> Floats:
+    """Return how much of each ``[start, end]`` interval the sorted, disjoint spans cover."""
+    if not len(spans):
+        return np.zeros(len(starts))
+    so_far = np.repeat(np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])]), 2)[1:-1]
+    return np.interp(ends, spans.ravel(), so_far) - np.interp(starts, spans.ravel(), so_far)
+
+
+def total(spans: Floats) -> float:
+    return float(np.sum(spans[:, 1] - spans[:, 0]))
+
+
+def sums(values: Floats | Singles | Mask, bounds: Ints) -> Floats:
+    """Add up the values in each ``[start, stop)`` row."""
+    so_far = np.concatenate([[0], np.cumsum(values, dtype=np.float64)])
+    return np.asarray(so_far[bounds[:, 1]] - so_far[bounds[:, 0]])

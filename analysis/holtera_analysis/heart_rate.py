@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, runs
-from .intervals import Intervals
+from .arrays import Floats, Mask, runs
+from .reading import Reading
 
 AVERAGED_INTERVALS = 8
 """The lowest and highest rates are over this many intervals, so one early beat sets neither."""
@@ -35,30 +35,31 @@ class Trend:
     max_bpm: Floats
 
 
-def running_rate(intervals: Intervals) -> tuple[Floats, Floats]:
+def running_rate(reading: Reading, among: Mask) -> tuple[Floats, Floats]:
     """Return the middle time and the rate of every unbroken row of ``AVERAGED_INTERVALS``.
 
     A doubtful beat breaks a row, because one false beat would otherwise set the maximum. A strip
     too short or too broken for a whole row gets the longest rows that it has.
     """
-    usable = intervals.valid & intervals.sure[:-1] & intervals.sure[1:]
-    usable = usable if usable.any() else intervals.valid
+    usable = among & reading.sure[:-1] & reading.sure[1:]
+    usable = usable if usable.any() else among
     stretches = runs(usable)
     if not len(stretches):
         return np.empty(0), np.empty(0)
     size = min(AVERAGED_INTERVALS, int(np.diff(stretches).max()))
     valid_so_far = np.concatenate([[0], np.cumsum(usable)])
     unbroken = valid_so_far[size:] - valid_so_far[:-size] == size
-    first_s = intervals.beat_times_s[:-size][unbroken]
-    last_s = intervals.beat_times_s[size:][unbroken]
+    first_s = reading.beat_times_s[:-size][unbroken]
+    last_s = reading.beat_times_s[size:][unbroken]
     return (first_s + last_s) / 2, 60 * size / (last_s - first_s)
 
 
-def heart_rate(intervals: Intervals) -> HeartRate:
-    times_s, rates = running_rate(intervals)
+def heart_rate(reading: Reading, among: Mask) -> HeartRate:
+    """``among`` chooses from the valid intervals."""
+    times_s, rates = running_rate(reading, among)
     if not len(rates):
         return HeartRate()
-    mean = float(60 / intervals.rr_s[intervals.valid].mean())
+    mean = float(60 / reading.rr_s[among].mean())
     # Short stretches count towards the mean alone, and could carry it past an extreme.
     return HeartRate(
         min=round(min(float(rates.min()), mean), 1),
@@ -69,12 +70,13 @@ def heart_rate(intervals: Intervals) -> HeartRate:
     )
 
 
-def trend(intervals: Intervals, duration_s: float) -> Trend:
+def trend(reading: Reading) -> Trend:
     """Bin the running rate, so that the trend's extremes are the reported ones."""
+    duration_s = reading.scan.duration_s
     fitting = (size for size in TREND_BINS_S if duration_s / size <= TREND_POINTS)
     bin_s = max(next(fitting, TREND_BINS_S[-1]), 2)
     count = math.ceil(duration_s / bin_s)
-    times_s, rates = running_rate(intervals)
+    times_s, rates = running_rate(reading, reading.valid)
     bins = np.minimum(times_s // bin_s, count - 1).astype(np.int64)
     lowest, highest = np.full(count, np.nan), np.full(count, np.nan)
     np.fmin.at(lowest, bins, rates)

@@ -36,14 +36,35 @@ def lost_samples(samples: Floats, fs: float) -> Mask:
     if not len(still):
         return lost
 
-    known = samples[~lost] if not lost.all() else samples[:1]
-    middle, reach = np.median(known[::size]), np.ptp(known)
-    for start, stop in still:
-        clipped = abs(samples[start] - middle) >= reach / 4
-        if clipped or stop - start >= FLAT_S * fs:
-            # The stretch began and ended somewhere inside the neighbouring blocks.
-            lost[max(start - size, 0) : stop + size + 1] = True
+    clipped = _at_the_limit(samples[still[:, 0]], samples)
+    for start, stop in still[clipped | (still[:, 1] - still[:, 0] >= FLAT_S * fs)]:
+        # The stretch began and ended somewhere inside the neighbouring blocks.
+        lost[max(start - size, 0) : stop + size + 1] = True
     return lost
+
+
+def lost_spans(samples: Floats, lost: Mask, fs: float, duration_s: float) -> dict[str, Floats]:
+    """Sort a lead's lost stretches by cause. A lead that ends early is missing from there on."""
+    stretches = runs(lost)
+    values = samples[stretches.sum(axis=1) // 2]
+    missing = ~np.isfinite(values)
+    clipped = ~missing & _at_the_limit(values, samples)
+    end_s = len(samples) / fs
+    rest = np.array([[end_s, duration_s]])[: int(duration_s - end_s > 2 / fs)]
+    return {
+        "missing": np.concatenate([stretches[missing] / fs, rest]),
+        "flat": stretches[~missing & ~clipped] / fs,
+        "clipped": stretches[clipped] / fs,
+    }
+
+
+def _at_the_limit(values: Floats, samples: Floats) -> Mask:
+    """Tell which values lie far from the lead's baseline."""
+    known = samples[np.isfinite(samples)] if len(values) else values
+    if not len(known):
+        return np.zeros(len(values), dtype=np.bool_)
+    distance = np.abs(values - np.median(known[:: len(known) // 10_000 + 1]))
+    return np.asarray(distance > np.ptp(known) / 4)
 
 
 def obscured_spans(

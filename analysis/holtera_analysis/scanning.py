@@ -1,90 +1,55 @@
-"""The heavy pass: read a recording once, by window, and find its beats and unreadable time."""
+"""The heavy pass: read a recording once, by window, and put the windows' findings together."""
 
-import io
-import json
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
 
 import numpy as np
 
-from .arrays import Floats, merge_spans, runs
-from .detection.network import beat_probability
-from .detection.peaks import BEAT_PROBABILITY, REFRACTORY_S, find_candidates, place_on_r
-from .detection.prepare import CONTEXT_S, RATE, prepare
+from .arrays import Floats, Mask, no_spans, overlaps, union, without
+from .beats import templates
+from .beats.classifier import PACED, WindowClasses, classify
+from .beats.sustained import SUSTAINED_CONFIDENCE, in_sustained_run
+from .detection.peaks import REFRACTORY_S
+from .detection.prepare import CONTEXT_S, RATE
+from .detection.window import detect, readable_beats
 from .errors import RecordingError
-from .quality import lost_samples, obscured_spans
+from .labels import N, Q, S
 from .recording import Channel, Recording
-from .version import __version__
+from .rhythms.fibrillation import vf_probability, vf_spans
+from .rhythms.irregularity import despite_ectopy, irregularity, p_wave_evidence
+from .rhythms.wide_runs import periodic_spans, with_waves_counted
+from .scans import LEAD_FAULTS, Classes, LeadQuality, Scan, Templates
 
-FORMAT_VERSION = 1
 MIN_FS = 100.0
 MIN_DURATION_S = 1.0
 WINDOW_S = 1200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Scan:
-    """What the signal showed. It never changes once made. Times are seconds from the start."""
+class Part:
+    """One window's findings, in the recording's time."""
 
-    duration_s: float
-    beat_times_s: Floats
-    beat_confidence: Floats
+    times_s: Floats
+    probability: Floats
+    classes: WindowClasses | None
     no_signal_s: Floats
-    """``[start, end]`` rows in which every lead is missing, flat or clipped."""
     obscured_s: Floats
-    """``[start, end]`` rows with signal, but no beats that can be told apart."""
-    warnings: tuple[str, ...] = ()
-    engine_version: str = __version__
-
-    def to_bytes(self) -> bytes:
-        facts = {
-            "format_version": FORMAT_VERSION,
-            "duration_s": self.duration_s,
-            "warnings": self.warnings,
-            "engine_version": self.engine_version,
-        }
-        buffer = io.BytesIO()
-        np.savez_compressed(
-            buffer,
-            facts=np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8),
-            beat_times_s=self.beat_times_s,
-            beat_confidence=self.beat_confidence,
-            no_signal_s=self.no_signal_s,
-            obscured_s=self.obscured_s,
-        )
-        return buffer.getvalue()
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-            facts = json.loads(arrays["facts"].tobytes())
-            if facts["format_version"] > FORMAT_VERSION:
-                raise RecordingError("This analysis was stored by a newer version of Holtera.")
-            return cls(
-                duration_s=facts["duration_s"],
-                beat_times_s=arrays["beat_times_s"],
-                beat_confidence=arrays["beat_confidence"],
-                no_signal_s=arrays["no_signal_s"],
-                obscured_s=arrays["obscured_s"],
-                warnings=tuple(facts["warnings"]),
-                engine_version=facts["engine_version"],
-            )
+    vf_s: Floats
+    faults_s: list[dict[str, Floats]]
 
 
 def scan(
     recording: Recording, *, jobs: int = 1, progress: Callable[[float], None] | None = None
 ) -> Scan:
-    """Find the beats in all ECG leads together. ``progress`` is told the share done, 0 to 1."""
+    """Analyse all ECG leads together. ``progress`` is told the share done, 0 to 1."""
     leads, warnings = usable_leads(recording)
-    duration_s = recording.duration_s
-    starts_s = range(0, math.ceil(duration_s), WINDOW_S)
-    work = partial(_scan_window, leads, duration_s)
+    starts_s = range(0, math.ceil(recording.duration_s), WINDOW_S)
+    work = partial(_scan_window, leads, recording.duration_s)
 
-    def collect(results: Iterable[Scan]) -> list[Scan]:
+    def collect(results: Iterable[Part]) -> list[Part]:
         done = []
         for result in results:
             done.append(result)
@@ -93,19 +58,35 @@ def scan(
         return done
 
     with ThreadPoolExecutor(jobs) as pool:
-        windows = collect((pool.map if jobs > 1 else map)(work, starts_s))
+        parts = collect((pool.map if jobs > 1 else map)(work, starts_s))
 
-    times_s = np.concatenate([window.beat_times_s for window in windows])
-    confidence = np.concatenate([window.beat_confidence for window in windows])
+    times_s = np.concatenate([part.times_s for part in parts])
     # Windows overlap a little, so a beat at their edge may come twice but is never lost.
-    order = np.argsort(times_s)
-    order = order[np.diff(times_s[order], prepend=-np.inf) > REFRACTORY_S / 2]
+    once = times_s > np.maximum.accumulate(np.append(-1, times_s))[:-1] + REFRACTORY_S / 2
+    no_signal_s = union(*(part.no_signal_s for part in parts))
+    obscured_s = union(*(part.obscured_s for part in parts))
+    readable = readable_beats(times_s[once], union(no_signal_s, obscured_s))
+    classes, found_templates = _join_classes(parts, once, times_s[once], readable)
     return Scan(
-        duration_s=duration_s,
-        beat_times_s=times_s[order],
-        beat_confidence=confidence[order],
-        no_signal_s=merge_spans(np.concatenate([window.no_signal_s for window in windows])),
-        obscured_s=merge_spans(np.concatenate([window.obscured_s for window in windows])),
+        duration_s=recording.duration_s,
+        beat_times_s=times_s[once],
+        beat_confidence=np.concatenate([part.probability for part in parts])[once],
+        no_signal_s=no_signal_s,
+        obscured_s=obscured_s,
+        vf_s=union(*(part.vf_s for part in parts)),
+        classes=classes,
+        templates=found_templates,
+        leads=tuple(
+            LeadQuality(
+                name=lead.name,
+                place=next(at for at, other in enumerate(recording.leads) if other is lead),
+                faults_s={
+                    fault: union(*(part.faults_s[row][fault] for part in parts))
+                    for fault in LEAD_FAULTS
+                },
+            )
+            for row, lead in enumerate(leads)
+        ),
         warnings=(*recording.warnings, *warnings),
     )
 
@@ -127,37 +108,73 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
     return [lead for lead in recording.leads if lead.fs >= MIN_FS], slow
 
 
-def _scan_window(leads: list[Channel], duration_s: float, start_s: int) -> Scan:
+def _scan_window(leads: list[Channel], duration_s: float, start_s: int) -> Part:
     """Scan one window with its context, and keep what lies in the window."""
     end_s = min(start_s + WINDOW_S, duration_s)
     from_s, to_s = max(start_s - CONTEXT_S, 0), min(end_s + CONTEXT_S, duration_s)
-    length = max(math.floor((to_s - from_s) * RATE), 1)
-    waves = np.empty((len(leads), length), dtype=np.float32)
-    absent = np.empty((len(leads), length), dtype=np.bool_)
-    for row, lead in enumerate(leads):
-        samples = lead.window(from_s, to_s)
-        first_s = lead.index_at(from_s) / lead.fs - from_s
-        lost = lost_samples(samples, lead.fs)
-        waves[row], absent[row] = prepare(samples, lost, lead.fs, length=length, first_s=first_s)
+    window = detect(leads, from_s, to_s)
+    vf_s = vf_spans(window, vf_probability(window))
+    runs_s = periodic_spans(window, window.obscured_s)
+    window, ventricular = with_waves_counted(window, union(vf_s, runs_s))
 
-    indices, heights = find_candidates(beat_probability(waves))
-    # Under a bridged dropout there is still a wave. Where every lead is blank there is none.
-    seen = waves[:, indices].any(axis=0)
-    indices, probability = indices[seen], heights[seen].astype(np.float64)
-    beats = probability >= BEAT_PROBABILITY
-    times_s = from_s + place_on_r(indices[beats], waves, absent)
-    mine = (times_s >= start_s - REFRACTORY_S) & (times_s < end_s)
+    times_s = from_s + window.times_s
+    kept = (times_s >= start_s - REFRACTORY_S) & (times_s < end_s)
+    classes, noisy_s = None, [no_spans()] * len(leads)
+    if kept.any():
+        unreadable = overlaps(window.times_s, window.times_s, window.obscured_s)
+        classes = classify(window, kept, ventricular, unreadable)
+        clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
+        classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
 
-    def within_window(spans_s: Floats) -> Floats:
+    def placed(spans_s: Floats) -> Floats:
         spans_s = spans_s + from_s
         spans_s[spans_s >= to_s - 1 / RATE] = to_s
         spans_s = np.clip(spans_s, start_s, end_s)
         return spans_s[spans_s[:, 1] > spans_s[:, 0]]
 
-    return Scan(
-        duration_s=end_s - start_s,
-        beat_times_s=times_s[mine].round(4),
-        beat_confidence=probability[beats][mine].round(2),
-        no_signal_s=within_window(runs(np.all(absent, axis=0)) / RATE),
-        obscured_s=within_window(obscured_spans(indices / RATE, probability, waves, absent, RATE)),
+    faults_s = [
+        {**lost, "noisy": without(union(noisy, window.obscured_s), union(*lost.values()))}
+        for lost, noisy in zip(window.lost_s, noisy_s, strict=True)
+    ]
+    return Part(
+        times_s=times_s[kept].round(4),
+        probability=window.probability[kept].round(2),
+        classes=classes,
+        no_signal_s=placed(window.no_signal_s),
+        obscured_s=placed(window.obscured_s),
+        vf_s=placed(vf_s),
+        faults_s=[{fault: placed(spans) for fault, spans in lead.items()} for lead in faults_s],
     )
+
+
+def _join_classes(
+    parts: list[Part], once: Mask, times_s: Floats, readable: Mask
+) -> tuple[Classes, Templates | None]:
+    windows = [part.classes for part in parts if part.classes]
+    if not windows:
+        return Classes.from_intervals(np.empty(0, dtype=np.float32)), None
+    labels, confidence, paced, bundle_branch, no_p_wave = (
+        np.concatenate([getattr(window, name) for window in windows])[once]
+        for name in ("labels", "confidence", "paced", "bundle_branch", "no_p_wave")
+    )
+    p_wave_absent = p_wave_evidence(no_p_wave, labels)
+    af_log_odds = despite_ectopy(irregularity(times_s, readable), labels) + p_wave_absent
+    sustained = in_sustained_run(times_s, readable, af_log_odds) & (labels == N)
+    labels[sustained], confidence[sustained] = S, SUSTAINED_CONFIDENCE
+
+    clusters = [window.clusters for window in windows]
+    firsts = np.cumsum([0, *(len(each.examples_s) for each in clusters[:-1])])
+    members = np.concatenate([w.members + first for w, first in zip(windows, firsts, strict=True)])
+    # Paced beats are filed under Q. Their label stays, for the light pass has the last word.
+    filed = np.where(paced.round(2) >= PACED, Q, labels)
+    found, numbers = templates.merge(clusters, members[once], filed, times_s)
+    classes = Classes(
+        labels=labels,
+        confidence=confidence.round(2),
+        paced=paced.round(2),
+        bundle_branch=bundle_branch.round(2),
+        af_log_odds=af_log_odds.round(1),
+        p_wave_absent=p_wave_absent.round(1),
+        templates=numbers,
+    )
+    return classes, found

@@ -1,50 +1,31 @@
-"""The light pass: a pure function from a scan to the figures that people read."""
+"""The light pass: a pure function from a scan, edits and thresholds to what people read."""
 
-from dataclasses import asdict, dataclass
-from itertools import compress
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .arrays import overlaps
+from . import statistics
+from .arrays import Floats, total
+from .cautions import cautions
+from .edits import Edit
 from .heart_rate import HeartRate, heart_rate
-from .hrv import Hrv, time_domain
-from .intervals import Intervals, find_intervals
-from .scanning import Scan
+from .hrv.measures import Hrv, measure
+from .labels import S, V
+from .periods import Period, hours_and_days
+from .reading import Reading, read_scan
+from .rhythms.af import FEWEST_BEATS
+from .rhythms.episode import KINDS, Episode
+from .rhythms.episodes import find_episodes
+from .rhythms.rates import silences
+from .scans import Scan
+from .statistics import Af, BeatCounts, Ectopy, LeadTime, Marked, Template
+from .thresholds import Thresholds
 
-FORMAT_VERSION = 1
-LONG_RR_S = 2.5
-"""From here, the longest interval is pointed out. It is the limit at which pauses are reported."""
-LONG_OBSCURED_S = 4.0
-"""Time with no distinct beats is pointed out from here: the limit at which VF is reported."""
-MUCH_UNREADABLE = 0.1
-
-NOT_ASSESSED = (
-    "Beat types and rhythms were not assessed. Ectopy, atrial fibrillation, pauses and "
-    "ventricular arrhythmia are neither found nor ruled out by this analysis."
-)
-NO_SIGNAL = "No signal: every lead is missing, flat or clipped."
-OBSCURED = "No distinct beats: noise, or ventricular tachycardia or fibrillation."
-
-
-@dataclass(frozen=True, kw_only=True)
-class BeatCounts:
-    """Beats in readable time. A class that was not assessed is ``None``."""
-
-    total: int
-    N: int | None = None
-    S: int | None = None
-    V: int | None = None
-    F: int | None = None
-    Q: int | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Episode:
-    kind: str
-    start_s: float
-    end_s: float
-    evidence: str
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,23 +45,30 @@ class Summary:
     longest_rr: Span | None
     longest_silence: Span | None
     """Readable time with no beat that is no RR interval, such as an arrest at the very end."""
+    supraventricular: Ectopy | None
+    ventricular: Ectopy | None
+    paced: Marked | None
+    bundle_branch: Marked | None
+    af: Af | None
     episodes: tuple[Episode, ...]
+    episode_kinds_assessed: tuple[str, ...]
     hrv: Hrv
+    hours: tuple[Period, ...]
+    days: tuple[Period, ...]
+    leads: tuple[LeadTime, ...]
+    templates: tuple[Template, ...]
+    thresholds: Thresholds
+    pacemaker: bool
     warnings: tuple[str, ...]
     engine_version: str
 
     def to_json(self) -> dict[str, Any]:
         """Return the document that the command line and the API give out."""
-        document = asdict(self)
         interval_names = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
         return {
             "format_version": FORMAT_VERSION,
-            **document,
-            "episodes": list(document["episodes"]),
-            "episode_kinds_assessed": ["unreadable"],
-            "warnings": list(self.warnings),
+            **_plain(self),
             # Programs rely on these keys being there. This engine does not measure them.
-            "hrv": {**document["hrv"], "lf_hf": None},
             "intervals": dict.fromkeys(interval_names),
             "scores": None,
             "findings": [],
@@ -88,83 +76,83 @@ class Summary:
         }
 
 
-def summarise(scan: Scan) -> Summary:
-    intervals = find_intervals(scan)
-    unreadable_s = float(np.diff(intervals.unreadable_s).sum())
-    total = int(intervals.counted.sum())
-    longest_rr, silence = _longest_rr(intervals), _longest_silence(scan, intervals)
-
-    warnings = []
-    if not total:
-        warnings.append("No beats were found: this may be noise, asystole or fibrillation.")
-    elif silence:
-        warnings.append(
-            "Possible pause: beats are absent next to unreadable time or an end of the recording, "
-            "where no RR interval can be measured."
-        )
-    if longest_rr and longest_rr.duration_s >= LONG_RR_S:
-        warnings.append(f"Possible pause: the longest RR interval is {LONG_RR_S} s or more.")
-    if (obscured_s := np.diff(scan.obscured_s).max(initial=0)) >= LONG_OBSCURED_S:
-        warnings.append(
-            f"Beats could not be told apart for up to {obscured_s:,.0f} s at a time. Noise does "
-            "this, but so do ventricular tachycardia and fibrillation: check the unreadable time."
-        )
-    if unreadable_s >= MUCH_UNREADABLE * scan.duration_s:
-        share = unreadable_s / scan.duration_s
-        warnings.append(f"{share:.0%} of the recording is unreadable, and counts in no figure.")
-
+def summarise(
+    scan: Scan,
+    *,
+    edits: Iterable[Edit] = (),
+    thresholds: Thresholds | None = None,
+    pacemaker: bool = False,
+    start: dt.datetime | None = None,
+) -> Summary:
+    """``pacemaker`` says that the patient has one, or an ICD. Hours follow ``start``'s zone."""
+    reading = read_scan(scan, edits=edits, thresholds=thresholds, pacemaker=pacemaker)
+    episodes, beats = find_episodes(reading), statistics.beat_counts(reading)
+    analyzable_s = max(scan.duration_s - total(reading.unreadable_s), 0)
+    classified = bool(scan.classes and beats.total)
+    kinds = _kinds_assessed(reading, analyzable_s)
+    hours, days = hours_and_days(reading, episodes, start)
+    at = np.flatnonzero(reading.valid)
     return Summary(
         duration_s=round(scan.duration_s, 3),
-        analyzable_s=round(max(scan.duration_s - unreadable_s, 0), 3),
-        beats=BeatCounts(total=total),
-        heart_rate=heart_rate(intervals),
-        longest_rr=longest_rr,
-        longest_silence=silence,
-        episodes=_unreadable_episodes(scan, intervals),
-        hrv=time_domain(intervals),
-        warnings=(*warnings, *scan.warnings, NOT_ASSESSED),
+        analyzable_s=round(analyzable_s, 3),
+        beats=beats,
+        heart_rate=heart_rate(reading, reading.valid),
+        longest_rr=_longest(reading.beat_times_s[at[:, None] + np.array([0, 1])], 0),
+        longest_silence=_longest(silences(reading), reading.thresholds.pause_s),
+        supraventricular=statistics.ectopy(reading, episodes, S) if classified else None,
+        ventricular=statistics.ectopy(reading, episodes, V) if classified else None,
+        paced=statistics.marked(reading, int(reading.paced.sum())) if classified else None,
+        bundle_branch=statistics.marked(reading, int(reading.bundle_branch.sum()))
+        if classified
+        else None,
+        af=statistics.af(reading, episodes, analyzable_s) if "af" in kinds else None,
+        episodes=episodes,
+        episode_kinds_assessed=kinds,
+        hrv=measure(reading),
+        hours=hours,
+        days=days,
+        leads=statistics.lead_times(reading),
+        templates=statistics.templates(reading),
+        thresholds=reading.thresholds,
+        pacemaker=pacemaker,
+        warnings=(*cautions(reading, pacemaker=pacemaker), *scan.warnings),
         engine_version=scan.engine_version,
     )
 
 
-def _longest_rr(intervals: Intervals) -> Span | None:
-    if not intervals.valid.any():
-        return None
-    longest = np.argmax(intervals.rr_s * intervals.valid)
-    return Span(
-        start_s=round(float(intervals.beat_times_s[longest]), 3),
-        duration_s=round(float(intervals.rr_s[longest]), 3),
-    )
+def _kinds_assessed(reading: Reading, analyzable_s: float) -> tuple[str, ...]:
+    if not reading.scan.classes or analyzable_s < 1e-3:
+        return ("unreadable",)
+    if not reading.valid.any():
+        return ("vf", "pause", "unreadable")
+    left_out = {
+        "af": reading.valid.sum() < FEWEST_BEATS and not len(reading.af_s),
+        "bradycardia": reading.thresholds.bradycardia_bpm is None,
+        "tachycardia": reading.thresholds.tachycardia_bpm is None,
+    }
+    return tuple(kind for kind in KINDS if not left_out.get(kind))
 
 
-def _longest_silence(scan: Scan, intervals: Intervals) -> Span | None:
-    marks_s = np.sort(
-        np.concatenate([[0, scan.duration_s], scan.beat_times_s, intervals.unreadable_s.ravel()])
-    )
-    starts_s, ends_s = marks_s[:-1], marks_s[1:]
-    middles_s = (starts_s + ends_s) / 2
-    between_beats = np.isin(starts_s, scan.beat_times_s) & np.isin(ends_s, scan.beat_times_s)
-    open_ended = ~between_beats & ~overlaps(middles_s, middles_s, intervals.unreadable_s)
-    lengths_s = (ends_s - starts_s) * open_ended
-    if lengths_s.max() < LONG_RR_S:
+def _longest(spans_s: Floats, at_least_s: float) -> Span | None:
+    lengths_s = spans_s[:, 1] - spans_s[:, 0]
+    if not len(spans_s) or lengths_s.max() < at_least_s:
         return None
     return Span(
-        start_s=round(float(starts_s[lengths_s.argmax()]), 3),
+        start_s=round(float(spans_s[lengths_s.argmax(), 0]), 3),
         duration_s=round(float(lengths_s.max()), 3),
     )
 
 
-def _unreadable_episodes(scan: Scan, intervals: Intervals) -> tuple[Episode, ...]:
-    starts_s, ends_s = intervals.unreadable_s.T
-    blank, obscured = (
-        overlaps(starts_s, ends_s, spans) for spans in (scan.no_signal_s, scan.obscured_s)
-    )
-    return tuple(
-        Episode(
-            kind="unreadable",
-            start_s=round(float(starts_s[number]), 3),
-            end_s=round(float(ends_s[number]), 3),
-            evidence=" ".join(compress((NO_SIGNAL, OBSCURED), (blank[number], obscured[number]))),
-        )
-        for number in range(len(starts_s))
-    )
+def _plain(value: Any) -> Any:
+    """Do what ``dataclasses.asdict`` does, fast enough for ten thousand episodes."""
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    if not is_dataclass(value):
+        return value
+    members = {name: getattr(value, name) for name in _field_names(type(value))}
+    return members if isinstance(value, Episode) else {k: _plain(v) for k, v in members.items()}
+
+
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]

@@ -1,35 +1,27 @@
 """Train the beat detector and write it as ONNX. Its model card has the commands."""
 
 import argparse
-import time
 from functools import reduce
 from pathlib import Path
 
 import numpy as np
-import onnx
 import torch
 from torch import Tensor, nn
 
+from holtera.evaluation.matching import match_beats
+from holtera.evaluation.scores import Tally
+from holtera_analysis.arrays import overlaps
 from holtera_analysis.detection.network import STRIDE
 from holtera_analysis.detection.peaks import find_candidates
 from holtera_analysis.detection.prepare import RATE
 
 from . import datasets
 from .detector_examples import Examples
-from .detector_sources import real_source, recorded_noise
+from .detector_sources import real_source
+from .fitting import export, fit, layer, start_seeded
+from .noise import recorded_noise
 
-SHIPPED = Path(__file__).parents[1] / "holtera_analysis" / "models" / "beat_detector.onnx"
-SEED = 1
 BATCH = 32
-
-
-def layer(inputs: int, outputs: int, size: int, *, stride: int = 1, dilation: int = 1) -> nn.Module:
-    # Two-dimensional, one row high: onnxruntime's fast kernels are for images.
-    padding = (0, size // 2 * dilation)
-    convolution = nn.Conv2d(
-        inputs, outputs, (1, size), (1, stride), padding, (1, dilation), bias=False
-    )
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU())
 
 
 class Network(nn.Module):
@@ -66,53 +58,28 @@ class Network(nn.Module):
 
 
 def train(names: list[str], steps: int) -> Network:
-    torch.manual_seed(SEED)
-    examples = Examples(names, np.random.default_rng(SEED))
-    network = Network().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, steps, pct_start=0.1)
-    began, losses = time.monotonic(), []
-    for step in range(1, steps + 1):
+    examples, network = Examples(names, start_seeded()), Network()
+
+    def batch_loss() -> Tensor:
         leads, target, weight = map(torch.from_numpy, examples.batch(BATCH))
         features = network.lead_features(leads.flatten(0, 1)[:, None, None])
         by_lead = [features[lead :: leads.shape[1]] for lead in range(leads.shape[1])]
         logits = network.logits(
             reduce(torch.maximum, by_lead), reduce(torch.add, by_lead) / len(by_lead)
         )
-        loss = nn.functional.binary_cross_entropy_with_logits(logits, target, weight)
-        optimiser.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
-        optimiser.step()
-        schedule.step()
-        losses.append(loss.item())
-        if step % 500 == 0:
-            elapsed_s = time.monotonic() - began
-            print(f"step {step}  loss {np.mean(losses[-500:]):.4f}  {elapsed_s:.0f} s", flush=True)
-    trained: Network = network.eval()
-    return trained
+        return nn.functional.binary_cross_entropy_with_logits(logits, target, weight)
 
-
-def export(network: Network, path: Path) -> None:
-    torch.onnx.export(
-        network,
-        (torch.zeros(2, 1, 1, 8 * RATE),),
-        str(path),
-        input_names=["leads"],
-        output_names=["probability"],
-        dynamic_axes={"leads": {0: "leads", 3: "time"}, "probability": {0: "time"}},
-        opset_version=17,
-        dynamo=False,
-    )
-    onnx.checker.check_model(str(path))
+    fit(network, batch_loss, steps)
+    return network
 
 
 def validate(network: Network, names: list[str]) -> None:
     """Score held-out patients at several thresholds: as recorded, on one lead, and in noise."""
     noise = recorded_noise()["em"]
-    totals: dict[tuple[str, float], datasets.Score] = {}
+    totals: dict[tuple[str, float], Tally] = {}
     for name in names:
-        waves, reference = real_source(name).waves, datasets.read_reference(name)
-        waves = waves[:, : waves.shape[1] // STRIDE * STRIDE]
+        source = real_source(name)
+        waves = source.waves[:, : source.waves.shape[1] // STRIDE * STRIDE]
         noisy = waves + 0.35 * np.stack(
             [np.resize(np.roll(noise, shift), waves.shape[1]) for shift in (0, len(noise) // 2)]
         )
@@ -122,12 +89,15 @@ def validate(network: Network, names: list[str]) -> None:
                 probability = network(torch.from_numpy(leads)[:, None, None]).numpy()
             indices, heights = find_candidates(probability)
             for threshold in (0.3, 0.4, 0.5, 0.6):
-                score = datasets.score_beats(indices[heights >= threshold] / RATE, reference)
-                totals[case, threshold] = totals.get((case, threshold), datasets.Score()) + score
+                found_s = indices[heights >= threshold] / RATE
+                found_s = found_s[~overlaps(found_s, found_s, source.unscored_s)]
+                hit = int(np.sum(match_beats(found_s, source.beats_s) >= 0))
+                score = Tally(hit, len(source.beats_s) - hit, len(found_s) - hit)
+                totals[case, threshold] = totals.get((case, threshold), Tally()) + score
                 if (case, threshold) == ("clean", 0.5):
                     print(f"{name:12} {score}")
     for (case, threshold), score in totals.items():
-        print(f"{case:9} at {threshold}  {score}")
+        print(f"{case:9} at {threshold}  Se {score.se:.2f}  PPV {score.ppv:.2f}")
 
 
 def main() -> None:
@@ -136,15 +106,13 @@ def main() -> None:
     parser.add_argument("--validate", action="store_true", help="hold out and score some patients")
     parser.add_argument("--out", type=Path, help="default: the shipped model, unless validating")
     options = parser.parse_args()
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
 
     held_out = datasets.detector_validation_records() if options.validate else []
     names = [name for name in datasets.detector_training_records() if name not in held_out]
     network = train(names, options.steps)
-    print(sum(weights.numel() for weights in network.parameters()), "weights")
     if options.out or not options.validate:
-        export(network, options.out or SHIPPED)
+        path = options.out or datasets.fold_path("beat_detector", None)
+        export(network, path, {"leads": (-2, 1, 1, -8 * RATE)}, ["probability"])
     if options.validate:
         validate(network, held_out)
 

@@ -1,19 +1,19 @@
 """Draw training examples for the beat detector: real and simulated ECG, spoilt in many ways."""
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from holtera_analysis.arrays import Singles
-from holtera_analysis.detection.prepare import RATE, remove_baseline
+from holtera_analysis.detection.prepare import RATE
 
-from .datasets import read_reference
+from .datasets import reference_of
 from .detector_sources import (
     play,
     real_source,
-    recorded_noise,
     simulated_source,
     tachycardia_source,
 )
+from .noise import Noise
 
 LENGTH = 8 * RATE
 TARGET_REACH = 4
@@ -23,7 +23,7 @@ TARGET_REACH = 4
 class Examples:
     def __init__(self, names: list[str], rng: np.random.Generator) -> None:
         self.rng = rng
-        self.noise = recorded_noise()
+        self.noise = Noise(rng, LENGTH)
         real = {name: real_source(name) for name in names}
         self.groups = [
             [source for name, source in real.items() if name.startswith(database)]
@@ -32,12 +32,12 @@ class Examples:
         self.groups.append([simulated_source(rng) for _ in range(500)])
         self.groups.append([])
         for name, source in real.items():
-            reference = read_reference(name)
+            reference = reference_of(name)
             # Only a beat with room around it brings no neighbour along.
             room = np.diff(reference.beats_s, prepend=0, append=0)
             alone_s = reference.beats_s[(room[:-1] > 0.4) & (room[1:] > 0.7)]
-            ventricular_s = np.intersect1d(reference.ventricular_s, alone_s)
-            if len(ventricular_s) and not len(reference.unscored_s):
+            ventricular_s = np.intersect1d(reference.beats_s[reference.symbols == "V"], alone_s)
+            if len(ventricular_s) and not len(source.unscored_s):
                 self.groups[-1] += [
                     tachycardia_source(source, ventricular_s, rng) for _ in range(20)
                 ]
@@ -58,27 +58,27 @@ class Examples:
             if fate < 0.05:
                 lead[:] = 0
             elif fate < 0.13:
-                lead[:] = self._noise() * rng.uniform(0.1, 0.8)
+                lead[:] = self.noise.draw() * rng.uniform(0.1, 0.8)
         if count > 1 and rng.random() < 0.25:
-            self._add_spikes(waves[-1])
+            self.noise.add_spikes(waves[-1])
         if rng.random() < 0.55:
             level = np.exp(rng.uniform(np.log(0.03), np.log(0.6)))
-            burst = self._span(soft=True) if rng.random() < 0.3 else 1.0
+            burst = self.noise.span(soft=True) if rng.random() < 0.3 else 1.0
             for lead in waves:
                 if rng.random() < 0.85:
-                    lead += self._noise() * level * np.exp(rng.normal(0, 0.35)) * burst
+                    lead += self.noise.draw() * level * np.exp(rng.normal(0, 0.35)) * burst
 
         fate = rng.random()
         if fate < 0.12:
             # Nothing but noise, for a while or throughout.
-            gone = self._span(soft=True) if fate < 0.04 else np.ones(LENGTH, dtype=np.float32)
+            gone = self.noise.span(soft=True) if fate < 0.04 else np.ones(LENGTH, dtype=np.float32)
             for lead in waves:
                 level = rng.choice([rng.uniform(0.02, 0.3), rng.uniform(0.3, 0.9)], p=[0.3, 0.7])
-                lead[:] = lead * (1 - gone) + self._noise(alone=True) * level * gone
+                lead[:] = lead * (1 - gone) + self.noise.draw(alone=True) * level * gone
             weight[(gone > 0.1) & (gone < 0.9)] = 0
             target[gone >= 0.9] = 0
         elif fate < 0.19:
-            gone = self._span(soft=False)
+            gone = self.noise.span(soft=False)
             waves *= 1 - gone
             edge = ndimage.maximum_filter1d(gone, 13) > ndimage.minimum_filter1d(gone, 13)
             weight[edge & (target > 0)] = 0
@@ -122,39 +122,3 @@ class Examples:
         for start_s, end_s in source.unscored_s:
             weight[(position >= start_s * RATE) & (position <= end_s * RATE)] = 0
         return waves, target, weight.astype(np.float32)
-
-    def _add_spikes(self, lead: Singles) -> None:
-        """Add electrode pops that are as sharp and as large as a QRS."""
-        rng = self.rng
-        for centre in rng.uniform(0, LENGTH, rng.integers(1, 4)):
-            phase = (np.arange(LENGTH) - centre) / rng.uniform(1, 4)
-            shape = np.exp(-(phase**2) / 2) * np.cos(
-                phase * rng.uniform(0, 1.5) + rng.uniform(-1, 1)
-            )
-            lead += shape * rng.choice([-1, 1]) * rng.uniform(0.4, 2)
-
-    def _noise(self, *, alone: bool = False) -> Singles:
-        rng = self.rng
-        shares = [0.35, 0.15, 0.15, 0.3, 0.05] if alone else [0.55, 0.22, 0.08, 0.08, 0.07]
-        kind = rng.choice(["em", "ma", "bw", "coloured", "steps"], p=shares)
-        if kind == "coloured":
-            memory = rng.choice([0, rng.uniform(0, 1), 1])
-            noise = signal.lfilter([1], [1, -memory], rng.standard_normal(LENGTH))
-            noise = remove_baseline(ndimage.gaussian_filter1d(noise, rng.uniform(0.5, 1.2)))
-        elif kind == "steps":
-            jumps = rng.standard_normal(LENGTH) * (rng.random(LENGTH) < rng.uniform(0.002, 0.01))
-            noise = ndimage.gaussian_filter1d(np.cumsum(jumps), rng.uniform(0.6, 2))
-            noise = remove_baseline(noise.astype(np.float32))
-        else:
-            track, speed = self.noise[kind], np.exp(rng.uniform(-0.3, 0.3))
-            position = rng.uniform(0, len(track) - LENGTH * speed - 2) + np.arange(LENGTH) * speed
-            played = play(track[None], position)[0, :: rng.choice([-1, 1, 1])]
-            return np.asarray(played * rng.choice([-1, 1]), dtype=np.float32)
-        return np.asarray(noise / (noise.std() + 1e-6) * 0.6, dtype=np.float32)
-
-    def _span(self, *, soft: bool) -> Singles:
-        """Return ones over a random stretch, and zeros elsewhere."""
-        span = np.zeros(LENGTH, dtype=np.float32)
-        start = self.rng.integers(-2 * RATE, LENGTH - RATE)
-        span[max(start, 0) : max(start + self.rng.integers(RATE, 5 * RATE), 0)] = 1
-        return np.asarray(ndimage.uniform_filter1d(span, 25) if soft else span)

@@ -6,13 +6,11 @@ import numpy as np
 from scipy import ndimage, signal
 
 from holtera_analysis.arrays import Floats, Singles
-from holtera_analysis.detection.prepare import RATE, prepare, remove_baseline, resample
-from holtera_devices.simulator import SINUS, Wave, simulate
+from holtera_analysis.detection.prepare import RATE, prepare
+from holtera_analysis.quality import lost_samples
+from holtera_devices.simulator import SINUS, Shape, Wave, simulate
 
-from .datasets import read_reference, read_signals
-
-EM_TRAINING_S = 9 * 60
-"""Only the end of the electrode-motion noise is free: the noise test uses the rest."""
+from .datasets import read_signals, reference_of, unlabelled_spans
 
 
 @dataclass(frozen=True)
@@ -24,9 +22,18 @@ class Source:
     """Early, late or small beats, which are shown more often than the rest."""
 
 
-def _source(leads: Floats, fs: float, beats_s: Floats, unscored_s: Floats) -> Source:
+def prepared(leads: Floats, fs: float) -> tuple[Singles, Singles]:
+    """Return the waves and their scale."""
     length = int(leads.shape[1] / fs * RATE)
-    waves = np.stack([prepare(lead, np.isnan(lead), fs, length=length)[0] for lead in leads])
+    waves, _, scale = zip(
+        *(prepare(lead, lost_samples(lead, fs), fs, length=length) for lead in leads), strict=True
+    )
+    return np.stack(waves), np.stack(scale)
+
+
+def _source(leads: Floats, fs: float, beats_s: Floats, unscored_s: Floats) -> Source:
+    waves, _ = prepared(leads, fs)
+    length = waves.shape[1]
     size = ndimage.maximum_filter1d(np.abs(waves).max(axis=0), 11)
     size = size[np.minimum(beats_s * RATE, length - 1).astype(int)]
     rr = np.diff(beats_s, prepend=0)
@@ -35,15 +42,14 @@ def _source(leads: Floats, fs: float, beats_s: Floats, unscored_s: Floats) -> So
 
 
 def real_source(name: str) -> Source:
-    reference = read_reference(name)
-    return _source(*read_signals(name), reference.beats_s, reference.unscored_s)
+    reference = reference_of(name)
+    return _source(*read_signals(name), reference.beats_s, unlabelled_spans(name, reference))
 
 
-def simulated_source(rng: np.random.Generator) -> Source:
-    """Cover what the databases lack: tall T waves, wide QRS, pacing spikes, extreme rates."""
+def random_shape(rate_bpm: float, rng: np.random.Generator, *, widest: float = 3.2) -> Shape:
+    """Cover what the databases lack: tall T waves, wide QRS, and after them any pacing spikes."""
     p, q, r, s, t = SINUS
-    rate_bpm = float(np.exp(rng.uniform(np.log(25), np.log(250))))
-    wide = rng.choice([rng.uniform(0.7, 1.3), rng.uniform(1.3, 3.2 if rate_bpm < 170 else 2)])
+    wide = rng.choice([rng.uniform(0.7, 1.3), rng.uniform(1.3, widest if rate_bpm < 170 else 2)])
     qrs = [
         Wave(wave.angle * wide, wave.width * wide, wave.amplitude_mv * rng.uniform(*gain))
         for wave, gain in ((q, (0, 3)), (r, (0.4, 1.2)), (s, (0, 4)))
@@ -60,6 +66,12 @@ def simulated_source(rng: np.random.Generator) -> Source:
         shape.append(Wave(-0.25 * wide, 0.008, rng.uniform(-8, 8)))
         if rng.random() < 0.5:
             shape.append(Wave(-0.25 * wide - rng.uniform(0.9, 1.3), 0.008, rng.uniform(-5, 5)))
+    return tuple(shape)
+
+
+def simulated_source(rng: np.random.Generator) -> Source:
+    rate_bpm = float(np.exp(rng.uniform(np.log(25), np.log(250))))
+    shape = random_shape(rate_bpm, rng)
     pause_s = rng.uniform(5, 25)
     made = simulate(
         40,
@@ -69,14 +81,16 @@ def simulated_source(rng: np.random.Generator) -> Source:
         variability=rng.uniform(0, 0.1),
         ventricular_share=rng.choice([0, 0.15]) * (rate_bpm < 130),
         pauses=[(pause_s, pause_s + rng.uniform(1, 9))],
-        shape=tuple(shape),
+        shape=shape,
         noise_mv=rng.uniform(0.002, 0.02),
         seed=int(rng.integers(1 << 30)),
     )
     leads = np.stack([channel.read() for channel in made.recording.channels])
     if rng.random() < 0.5:
         # Ventricular standstill: the P waves go on through the pause.
-        atria = simulate(40, fs=360, heart_rate_bpm=min(rate_bpm * 2, 100), shape=(p,), noise_mv=0)
+        atria = simulate(
+            40, fs=360, heart_rate_bpm=min(rate_bpm * 2, 100), shape=shape[:1], noise_mv=0
+        )
         clock = np.arange(leads.shape[1]) / 360
         nearest_s = np.abs(clock[:, None] - made.beat_times_s).min(axis=1)
         leads += atria.recording.channels[0].read() * np.clip((nearest_s - 0.45) * 5, 0, 1)
@@ -113,18 +127,6 @@ def tachycardia_source(real: Source, ventricular_s: Floats, rng: np.random.Gener
     beats_s = np.concatenate([own_s[(own_s < start_s) | (own_s > end_s)], run_s])
     beats_s = np.sort(beats_s[(beats_s >= 0) & (beats_s < 20)])
     return _source(leads, RATE, beats_s, np.empty((0, 2)))
-
-
-def recorded_noise() -> dict[str, Singles]:
-    """Return each kind of noise at ``RATE``, with unit variance."""
-    noise = {}
-    for kind in ("bw", "ma", "em"):
-        leads, fs = read_signals(f"nstdb/{kind}")
-        if kind == "em":
-            leads = leads[:, -int(EM_TRAINING_S * fs) :]
-        joined = np.concatenate([remove_baseline(resample(lead, fs)) for lead in leads])
-        noise[kind] = joined / joined.std()
-    return noise
 
 
 def play(waves: Singles, position: Floats) -> Singles:

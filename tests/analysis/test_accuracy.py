@@ -1,28 +1,69 @@
-"""The shipped detector on patients that it has never seen."""
+"""The shipped engine on patients that it has never seen."""
 
-import numpy as np
+from statistics import median
+
 import pytest
 
-from training import datasets
-from training.score_detector import score_records
+from holtera.evaluation.scores import EPISODE_KINDS, class_tally
+from holtera_analysis.labels import S, V
+from training import classifier_examples, datasets
+from training.scorecard import MOSTLY_S, gross, noise_test, scores_of
 
 
-@pytest.mark.parametrize(
-    ("test_set", "at_least"), [("DS2", 99.8), ("nstdb 6 dB", 99), ("nstdb 0 dB", 96)]
-)
-def test_detection_reaches_its_floor(shared, test_set, at_least):
-    score, _ = score_records(datasets.DETECTOR_TESTS[test_set])
-    assert score.se >= at_least
-    assert score.ppv >= at_least
+@pytest.fixture(scope="module")
+def ds2(shared):
+    return scores_of(datasets.DS2)
+
+
+def test_beats_are_found_in_ds2(ds2):
+    assert min(gross(ds2).beats.se, gross(ds2).beats.ppv) >= 99.8
+
+
+@pytest.mark.parametrize(("level", "at_least"), [("6 dB", 99), ("0 dB", 96)])
+def test_beats_are_found_in_noise(shared, level, at_least):
+    beats = gross(scores_of(noise_test(level))).beats
+    assert min(beats.se, beats.ppv) >= at_least
+
+
+def test_ventricular_beats_in_ds2(ds2):
+    tally = class_tally(gross(ds2).confusion, V)
+    assert min(tally.se, tally.ppv) >= 95
+
+
+def test_supraventricular_beats_in_ds2(ds2):
+    assert class_tally(gross(ds2, without=MOSTLY_S).confusion, S).f1 >= 0.6
+
+
+def test_a_few_templates_settle_the_ventricular_beats_of_ds2(ds2):
+    tally = class_tally(gross(ds2).by_template, V)
+    assert min(tally.se, tally.ppv) >= 98.5
+    assert median(gross(ds2).templates) <= 15
+
+
+def test_af_from_intervals(shared):
+    af = gross(scores_of(datasets.records("afdb"))).af
+    assert af.se >= 97
+    assert af.sp >= 98
+
+
+def test_af_in_strips(shared):
+    assert gross(scores_of(datasets.cinc_records(test=True))).af_strips.f1 >= 0.85
+
+
+def test_healthy_people_get_few_false_episodes(shared):
+    score = gross(scores_of(datasets.records("nsrdb")))
+    assert sum(score.false_a_day(kind) for kind in EPISODE_KINDS) <= 2
+    assert score.analyzable_s >= 0.95 * score.duration_s
 
 
 def test_no_test_patient_is_trained_on(shared):
-    tested = {name for names in datasets.DETECTOR_TESTS.values() for name in names}
-    same_people = {"mitdb/118", "mitdb/119", "mitdb/201"}
-    assert not (tested | same_people) & set(datasets.detector_training_records())
+    tested = {*datasets.DS2, *datasets.PACED_TEST, *datasets.cinc_records(test=True), "mitdb/201"}
+    assert not tested & {name for names in classifier_examples.training_groups() for name in names}
+    noise_tested = {*tested, "mitdb/118", "mitdb/119"}
+    assert not noise_tested & set(datasets.detector_training_records())
 
 
-def test_scoring_pairs_each_beat_once_and_leaves_out_flutter():
-    reference = datasets.Reference(np.array([1.0, 2, 3, 9]), np.array([[4.0, 8]]))
-    found_s = np.array([0.9, 1.1, 2.2, 3.14, 5, 6])
-    assert datasets.score_beats(found_s, reference) == datasets.Score(matched=2, missed=2, extra=2)
+def test_every_record_is_held_out_in_exactly_one_fold(shared):
+    names = datasets.records("svdb")
+    folds = [datasets.held_out(names, fold) for fold in range(datasets.FOLDS)]
+    assert sorted(name for fold in folds for name in fold) == names

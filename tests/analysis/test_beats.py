@@ -5,19 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from holtera_analysis import Recording, RecordingError, Scan, scan, scanning, summarise
+from holtera_analysis import Recording, RecordingError, Scan, scan, scanning, scans, summarise
 from holtera_devices import simulate
 from holtera_devices.simulator import SINUS, VENTRICULAR, Wave
+
+from .made_up import leads_of
 
 
 def assert_finds(recording, true_s, within_s=0.004):
     found = scan(recording)
     np.testing.assert_allclose(found.beat_times_s, true_s, atol=within_s)
     assert summarise(found).analyzable_s == pytest.approx(recording.duration_s, abs=0.001)
-
-
-def leads_of(made):
-    return np.stack([lead.read() for lead in made.recording.leads])
 
 
 @pytest.mark.parametrize("fs", [100, 120, 128, 250, 257, 360, 513.6, 1000, 2048])
@@ -124,7 +122,7 @@ def test_a_stored_scan_gives_the_same_summary(minute):
 
 def test_a_scan_from_a_newer_version_is_refused(minute, monkeypatch):
     with monkeypatch.context() as newer:
-        newer.setattr(scanning, "FORMAT_VERSION", 99)
+        newer.setattr(scans, "FORMAT_VERSION", 99)
         data = scan(minute.recording).to_bytes()
     with pytest.raises(RecordingError, match="newer version"):
         Scan.from_bytes(data)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from holtera_analysis import Recording, RecordingError, scan, summarise
-from holtera_analysis.summary import NO_SIGNAL, OBSCURED
+from holtera_analysis.rhythms.episodes import NO_SIGNAL, OBSCURED
 from holtera_devices import simulate
 
 
@@ -37,23 +37,22 @@ def test_noise_that_hides_the_beats_is_unreadable_and_no_pause():
     summary = summary_with(slice(50 * 250, 70 * 250), noise)
     (episode,) = summary.episodes
     assert episode.evidence == OBSCURED
-    assert any("so do ventricular tachycardia" in warning for warning in summary.warnings)
+    assert any("check the unreadable time" in warning for warning in summary.warnings)
     assert (episode.start_s, episode.end_s) == pytest.approx((50, 70), abs=1.5)
     assert summary.longest_rr.duration_s < 1
 
 
 @pytest.mark.parametrize("length_s", [3, 8, 40])
-def test_a_true_pause_is_readable_and_pointed_out(length_s):
+def test_a_true_pause_is_readable_and_reported(length_s):
     summary = summarise(scan(simulate(180, pauses=[(60, 60 + length_s)]).recording))
-    assert summary.episodes == ()
+    assert [episode.kind for episode in summary.episodes] == ["pause"]
     assert length_s < summary.longest_rr.duration_s < length_s + 2
-    assert any(warning.startswith("Possible pause") for warning in summary.warnings)
 
 
-def test_an_arrest_at_the_very_end_is_pointed_out():
+def test_an_arrest_at_the_very_end_is_a_pause():
     summary = summarise(scan(simulate(120, pauses=[(105, 120)]).recording))
     assert summary.longest_silence.duration_s == pytest.approx(15.5, abs=0.5)
-    assert summary.warnings[0].startswith("Possible pause")
+    assert summary.episodes[0].evidence.startswith("No beat for at least 15")
 
 
 @pytest.mark.parametrize(
@@ -69,6 +68,8 @@ def test_an_arrest_at_the_very_end_is_pointed_out():
 def test_no_ecg_gives_no_beats_and_no_rate(samples):
     summary = summarise(scan(Recording.from_array(samples, 250)))
     assert summary.beats.total == 0
+    assert {episode.kind for episode in summary.episodes} == {"unreadable"}
+    assert summary.af is summary.ventricular is None
     assert summary.heart_rate.mean is summary.hrv.sdnn_ms is summary.longest_rr is None
     assert any("No beats were found" in warning for warning in summary.warnings)
 

@@ -7,6 +7,7 @@ import math
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from ..arrays import Floats, Mask, Singles, runs
@@ -16,6 +17,7 @@ RATE = 120
 CUTOFF_HZ = 38.0
 """The filter is closed by 48 Hz, so it removes mains hum as well as aliases."""
 FILTER_S = 0.15
+BLOCK = 32
 BASELINE_S = 0.6
 BRIDGED_S = 0.05
 """A dropout this short is drawn over, so that the beat under it is still found."""
@@ -27,13 +29,22 @@ CONTEXT_S = SCALE_BLOCK_S * (SCALE_BLOCKS // 2 + 2)
 
 
 @cache
-def _low_pass(fs: int, up: int) -> Singles:
+def _low_pass(fs: int) -> tuple[Singles, int, int]:
+    """Return a matrix from a block of samples to a block at ``RATE``, its step, and its lead-in.
+
+    This is ``scipy.signal.resample_poly`` as a matrix product, which runs several times as fast.
+    """
+    up, down = RATE // math.gcd(RATE, fs), fs // math.gcd(RATE, fs)
     taps = 2 * round(FILTER_S * fs * up / 2) + 1
     kernel = signal.firwin(taps, CUTOFF_HZ, window=("kaiser", 5.0), fs=fs * up)
     # Each polyphase branch must pass a constant alike, or an offset comes out as a buzz.
     for phase in range(up):
-        kernel[phase::up] /= kernel[phase::up].sum() * up
-    return np.asarray(kernel, dtype=np.float32)
+        kernel[phase::up] /= kernel[phase::up].sum()
+    cycles, lead_in = -(-BLOCK // up), taps // 2 // up + 1
+    inputs, outputs = np.arange(-lead_in, cycles * down + lead_in), np.arange(cycles * up)
+    tap = outputs * down - inputs[:, None] * up + taps // 2
+    matrix = np.where((tap >= 0) & (tap < taps), kernel[tap.clip(0, taps - 1)], 0)
+    return matrix.astype(np.float32), cycles * down, lead_in
 
 
 def resample(samples: Floats, fs: float, *, first_s: float = 0.0) -> Singles:
@@ -43,12 +54,10 @@ def resample(samples: Floats, fs: float, *, first_s: float = 0.0) -> Singles:
         fine = RATE * math.ceil(2 * fs / RATE)
         grid = np.arange(math.ceil(len(samples) / fs * fine)) / fine
         samples, fs = np.interp(grid, first_s + np.arange(len(samples)) / fs, samples), fine
-    common = math.gcd(RATE, int(fs))
-    up, down = RATE // common, int(fs) // common
-    result = signal.resample_poly(
-        samples.astype(np.float32), up, down, window=_low_pass(int(fs), up), padtype="edge"
-    )
-    return np.asarray(result, dtype=np.float32)
+    matrix, step, lead_in = _low_pass(int(fs))
+    padded = np.pad(samples.astype(np.float32), (lead_in, lead_in + -len(samples) % step), "edge")
+    blocks = np.ascontiguousarray(sliding_window_view(padded, len(matrix))[::step])
+    return np.asarray((blocks @ matrix).ravel()[: -(-len(samples) * RATE // int(fs))])
 
 
 def remove_baseline(wave: Singles) -> Singles:
@@ -57,27 +66,33 @@ def remove_baseline(wave: Singles) -> Singles:
     return np.asarray(wave - baseline, dtype=np.float32)
 
 
-def normalise(wave: Singles) -> Singles:
-    """Divide by the size of the usual beat nearby. Zeroed stretches do not count."""
+def normalise(wave: Singles) -> tuple[Singles, Singles]:
+    """Divide by the size of the usual beat nearby, and give that too. Zeros do not count."""
     size = SCALE_BLOCK_S * RATE
     starts = np.arange(0, len(wave), size)
     peaks = np.maximum.reduceat(np.abs(wave), starts)
     live = peaks > 0
     if not live.any():
-        return wave
+        return wave, np.zeros_like(wave)
     scale = ndimage.median_filter(peaks[live], size=SCALE_BLOCKS, mode="reflect")
     scale = np.maximum(scale, np.percentile(peaks[live], 75) / 5)
     by_sample = np.interp(np.arange(len(wave)), starts[live] + size / 2, scale)
-    return np.asarray(wave / by_sample, dtype=np.float32)
+    return np.asarray(wave / by_sample, dtype=np.float32), by_sample.astype(np.float32)
+
+
+def steady(waves: Singles, scale: Singles) -> Singles:
+    """Undo the scale's changes over time, so that the small waves of asystole stay small."""
+    usual = np.percentile(scale[:, ::RATE], 75, axis=1, keepdims=True)
+    return np.asarray(waves * scale / (usual + 1e-12), dtype=np.float32)
 
 
 def prepare(
     samples: Floats, lost: Mask, fs: float, *, length: int, first_s: float = 0.0
-) -> tuple[Singles, Mask]:
-    """Return ``length`` normalised samples at ``RATE``, and which of them had no signal."""
+) -> tuple[Singles, Mask, Singles]:
+    """Return ``length`` normalised samples at ``RATE``, which had no signal, and their scale."""
     wave, absent = np.zeros(length, dtype=np.float32), np.ones(length, dtype=np.bool_)
     if lost.all():
-        return wave, absent
+        return wave, absent, np.zeros_like(wave)
     if lost.any():
         samples = samples.copy()
         samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
@@ -88,4 +103,5 @@ def prepare(
         absent[span] = True
         if end_s - start_s > BRIDGED_S:
             wave[span] = 0
-    return normalise(wave), absent
+    wave, scale = normalise(wave)
+    return wave, absent, scale

@@ -1,0 +1,1 @@
+"""What each beat is: its class, its marks, and its template."""

@@ -1,0 +1,97 @@
+"""Classify the beats of a window. See ``models/beat_classifier.md``."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, special
+
+from ..arrays import Floats, Ints, Mask, Singles, merge_spans
+from ..detection.prepare import RATE
+from ..detection.window import Window
+from ..labels import F, N, Q, S, V
+from ..networks import run_network
+from .comparison import lead_weights
+from .features import Features, describe
+from .shapes import as_vectors, dot
+from .templates import Clusters, alike_in_window, best_of, means_of
+
+ODDS = {N: 1.0, S: 1.0, V: 1.0, F: 0.5, Q: 1.0}
+"""Each class's probability is weighed by this before the likeliest is taken."""
+PACED, PACED_WITH_DEVICE = 0.9, 0.3
+"""The probability from which a beat is called paced: without, and with, a known pacemaker."""
+FROM_SIGNAL_CONFIDENCE = 0.5
+"""Of the waves of a run that the detector could not tell apart."""
+NOISY_SHARE, NOISY_BEATS = 0.25, 5
+"""A lead is noisy where its neighbours leave this share of most of five beats unexplained."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WindowClasses:
+    """A value for each beat that the window keeps."""
+
+    labels: Ints
+    confidence: Singles
+    paced: Singles
+    bundle_branch: Singles
+    no_p_wave: Singles
+    """Log-odds of AF from the look of this beat and its P wave's likeness to those nearby."""
+    members: Ints
+    """A place in ``clusters``."""
+    clusters: Clusters
+    noisy_s: list[Floats]
+    """For each lead."""
+
+
+def classify(window: Window, kept: Mask, ventricular: Mask, unreadable: Mask) -> WindowClasses:
+    """All beats give context, and the ``kept`` ones, of which there must be one, are returned."""
+    features = describe(window)
+    probability, marks = run_network(
+        "beat_classifier",
+        waves=features.waves[:, None],
+        by_lead=features.by_lead[:, None],
+        rhythm=features.rhythm[None],
+    )
+    labels = (probability * np.array([ODDS[label] for label in sorted(ODDS)])).argmax(axis=1)
+    confidence = probability[np.arange(len(labels)), labels]
+    labels[ventricular], confidence[ventricular] = V, FROM_SIGNAL_CONFIDENCE
+    labels[unreadable] = Q
+
+    beats, labels = features.beats[:, kept], labels[kept]
+    weights = lead_weights(features.noise, features.present)
+    alike = alike_in_window(beats, weights)
+    # Pacing and conduction belong to a shape, so all its beats vote. One beat alone proves little.
+    votes = np.bincount(alike)[alike, None].astype(np.float32)
+    agreed = means_of(marks[kept, :2], alike)[alike] - 3 / votes
+    paced, bundle_branch = special.expit(agreed).T
+    paced[(ventricular | unreadable)[kept]] = 0
+
+    _, members = np.unique(alike * (Q + 1) + labels, return_inverse=True)
+    shapes = means_of(beats, members)
+    offsets = as_vectors(beats - shapes[:, members], weights)
+    examples_s = window.times_s[kept][best_of(-dot(offsets, offsets), members)]
+    last = window.waves.shape[1] - 1
+    return WindowClasses(
+        labels=labels,
+        confidence=confidence[kept],
+        paced=paced,
+        bundle_branch=bundle_branch,
+        no_p_wave=marks[kept, 2],
+        members=members,
+        clusters=Clusters(
+            shapes=shapes,
+            scales_mv=window.scale_mv[:, (examples_s * RATE).astype(np.int64).clip(max=last)],
+            lead_weights=np.repeat(weights[:, None], len(examples_s), axis=1),
+            examples_s=examples_s,
+        ),
+        noisy_s=_noisy_spans(window.times_s, features, ventricular),
+    )
+
+
+def _noisy_spans(times_s: Floats, features: Features, ventricular: Mask) -> list[Floats]:
+    """Find where a lead's beats differ from one another, as they do not when it is clean."""
+    middles_s = np.concatenate([times_s[:1], (times_s[1:] + times_s[:-1]) / 2, times_s[-1:]])
+    cycles_s = np.column_stack([middles_s[:-1], middles_s[1:]])
+    cycles_s = np.clip(cycles_s, times_s[:, None] - 1, times_s[:, None] + 1)
+    restless = (features.noise > NOISY_SHARE) & (features.present > 0) & ~ventricular
+    share = ndimage.uniform_filter1d(restless.astype(float), NOISY_BEATS, axis=1, mode="constant")
+    return [merge_spans(cycles_s[lead > 0.5], gap=2) for lead in share]

@@ -1,0 +1,152 @@
+"""Set each beat beside the patient's usual beat, and beside the beats most like it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats, Mask, Singles
+from ..detection.prepare import RATE
+from .shapes import AFTER, BEFORE, CORE, LENGTH, QRS, as_vectors, centred, distances, dot, power
+
+BLOCK = 240
+"""Beats are compared within blocks of at most this many, a few minutes, as posture shifts them."""
+ALIKE = 0.07
+"""The distance at which likeness has fallen to 1/e."""
+NEIGHBOURS = (1, 2, 3)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison:
+    usual: Singles
+    """``(leads, beats, LENGTH)``: the patient's usual beat at that time."""
+    expected: Singles
+    """The same, with the T wave of the beat before where its timing puts it."""
+    peers: Singles
+    """The mean of the other beats of the same shape."""
+    share: Singles
+    """For each beat: the share of its block that has its shape."""
+    nearest: Singles
+    """For each beat: the distance to the beat most like it."""
+    peer_timing: Singles
+    """The mean ``timing`` of the beats of its shape."""
+
+
+def unexplained(beats: Singles) -> Singles:
+    """Return for each lead and beat how much it differs from the closest of its neighbours."""
+    cores = centred(beats[..., CORE])
+    least = np.full(beats.shape[:2], np.inf, dtype=np.float32)
+    for step in NEIGHBOURS:
+        apart = power(cores[:, step:] - cores[:, :-step])
+        least[:, step:] = np.minimum(least[:, step:], apart)
+        least[:, :-step] = np.minimum(least[:, :-step], apart)
+    return np.asarray(np.minimum(least / (power(cores) + 1e-5), 2))
+
+
+def lead_weights(noise: Singles, present: Singles) -> Singles:
+    """Weigh each lead by how well its beats repeat. ``noise`` comes from ``unexplained``."""
+    weights = present.mean(axis=1) / np.sqrt(np.quantile(noise, 0.7, axis=1) + 0.03)
+    return np.asarray(weights / (weights.max() + 1e-6), dtype=np.float32)
+
+
+def compare(
+    beats: Singles, noise: Singles, present: Singles, rr_s: Floats, timing: Singles, good: Mask
+) -> Comparison:
+    """``timing`` has a row a beat, and first how late it comes: -0.5 is an eighth early."""
+    count = beats.shape[1]
+    dominant = _dominant(beats, lead_weights(noise, present), timing[:, 0], good)
+    usual, expected, peers = np.empty((3, *beats.shape), dtype=np.float32)
+    share, nearest = np.empty((2, count), dtype=np.float32)
+    peer_timing = np.empty_like(timing)
+    for part in _blocks(count):
+        own, weights = beats[:, part], lead_weights(noise[:, part], present[:, part])
+        vectors = as_vectors(own, weights)
+        apart = distances(vectors, vectors)
+        np.fill_diagonal(apart, 1)
+        nearest[part] = apart.min(axis=1)
+        share[part] = np.exp(-np.minimum(apart, 1) / ALIKE).mean(axis=1)
+        # A beat with no equal is set beside the nearest that there are.
+        reach = ALIKE / 2 + nearest[part, None] / 2
+        likeness = np.exp(np.maximum((nearest[part, None] - apart) / reach, -30))
+        likeness /= likeness.sum(axis=1, keepdims=True)
+        peers[:, part], peer_timing[part] = likeness @ own, likeness @ timing[part]
+
+        # The usual beat follows the dominant one only as far as there are beats close to it.
+        centre = dominant
+        on_time = good[part] * _on_time(timing[part, 0]) * present[:, part]
+        for _ in range(2):
+            off = distances(vectors, as_vectors(centre, weights))[:, 0]
+            votes = (np.exp(-((off / (2 * ALIKE)) ** 2)) * on_time)[:, None]
+            centre = (votes @ own + dominant / 2) / (votes.sum(axis=2, keepdims=True) + 0.5)
+        tails = _tails(centre[:, 0], rr_s[part])
+        usual[:, part] = centre - votes @ tails / (votes.sum(axis=2, keepdims=True) + 0.5)
+        expected[:, part] = usual[:, part] + tails
+    return Comparison(
+        usual=usual,
+        expected=expected,
+        peers=peers,
+        share=share,
+        nearest=nearest,
+        peer_timing=peer_timing,
+    )
+
+
+def timing_by_p_wave(p_waves: Singles, present: Singles, lateness: Singles) -> Singles:
+    """Return how late the other beats with a like P wave come, and how many of them there are.
+
+    An atrial focus has a P wave of its own. That all its beats are a little early says more than
+    that one is.
+    """
+    result = np.empty((len(lateness), 2), dtype=np.float32)
+    for part in _blocks(len(lateness)):
+        own = p_waves[:, part, ::2]
+        scatter = np.median(power(own - own.mean(axis=1, keepdims=True)), axis=1) + 2e-5
+        own = own * (present[:, part] / np.sqrt(scatter)[:, None])[..., None]
+        vectors = own.transpose(1, 0, 2).reshape(own.shape[1], -1) / np.sqrt(own[:, 0].size)
+        energy = dot(vectors, vectors)
+        apart = energy[:, None] + energy - 2 * vectors @ vectors.T
+        np.fill_diagonal(apart, 1e6)
+        nearest = apart.min(axis=1, keepdims=True)
+        likeness = np.exp(np.maximum((nearest - apart) / (0.1 + nearest / 2), -30))
+        count = likeness.sum(axis=1)
+        result[part] = np.column_stack([likeness @ lateness[part] / count, np.log(count) / 3])
+    return result
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    edges = np.linspace(0, count, -(-count // BLOCK) + 1).astype(int)
+    return map(slice, edges[:-1], edges[1:])
+
+
+def breadth(beats: Singles) -> Singles:
+    """Return the logarithm of a QRS's height over its slope, which grows with its width."""
+    qrs = centred(beats[..., QRS])
+    return np.asarray(np.log((power(qrs) + 1e-6) / (power(np.diff(qrs)) + 1e-6)) / 2)
+
+
+def _on_time(lateness: Singles) -> Singles:
+    return np.asarray(np.exp(2.5 * np.clip(lateness, -1.2, 0)))
+
+
+def _dominant(beats: Singles, weights: Singles, lateness: Singles, good: Mask) -> Singles:
+    """Return the mean of the shape that is common, on time and narrow: ``(leads, 1, LENGTH)``."""
+    chosen = np.flatnonzero(good) if good.any() else np.arange(len(good))
+    chosen = chosen[np.linspace(0, len(chosen) - 1, min(len(chosen), BLOCK)).astype(int)]
+    sample = beats[:, chosen]
+    vectors = as_vectors(sample, weights)
+    likeness = np.exp(-np.minimum(distances(vectors, vectors), 1) / ALIKE)
+    width = weights @ breadth(sample) / (weights.sum() + 1e-6)
+    votes = _on_time(lateness[chosen]) * np.exp(-2.5 * (width - width.min()))
+    members = likeness[(likeness @ votes).argmax()] * votes
+    return np.asarray((members / (members.sum() + 1e-12) @ sample)[:, None], dtype=np.float32)
+
+
+def _tails(usual: Singles, rr_s: Floats) -> Singles:
+    """Place the usual T wave where the beat before each would have left it."""
+    # At a fast rate, the end of the usual beat already holds the next P wave.
+    end = min(AFTER - 1, round(0.62 * float(np.median(rr_s)) * RATE))
+    fading = ndimage.uniform_filter1d((np.arange(AFTER) < end - 4).astype(np.float32), 9)
+    tail = np.pad(usual[:, BEFORE:] * fading, ((0, 0), (BEFORE, LENGTH)))
+    starts = np.clip(np.rint(rr_s * RATE), 0, LENGTH).astype(np.int64)
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(tail, LENGTH, axis=1)[:, starts])

@@ -1,0 +1,164 @@
+"""The classifier's input. Training calls the same function, so a change needs a new model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats, Mask, Singles
+from ..detection.prepare import RATE
+from ..detection.window import Window
+from ..quality import SURE_PROBABILITY
+from ..rhythms.irregularity import interval_features
+from .comparison import Comparison, breadth, compare, timing_by_p_wave, unexplained
+from .shapes import (
+    BEFORE,
+    P_WAVE,
+    QRS,
+    T_WAVE,
+    centred,
+    correlation,
+    cut_beats,
+    levelled,
+    power,
+)
+
+LOCAL_BEATS = (9, 33, 129)
+"""A beat's timing is set against the median of this many intervals around it."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Features:
+    beats: Singles
+    """``(leads, beats, LENGTH)``, the way up that they were recorded."""
+    noise: Singles
+    """``(leads, beats)``: the share of each beat that its neighbours do not explain."""
+    present: Singles
+    """``(leads, beats)``: 1 where the lead has signal."""
+    waves: Singles
+    """``(leads, beats, 2, LENGTH)``: each beat and the expected one, with the usual R upwards."""
+    by_lead: Singles
+    """``(leads, beats, measures)``."""
+    rhythm: Singles
+    """``(beats, measures)``."""
+
+
+def describe(window: Window) -> Features:
+    """The window must have a beat."""
+    times_s, readable = window.times_s, window.readable
+    beats = cut_beats(window.waves, times_s)
+    around = np.rint(times_s * RATE).astype(np.int64)[:, None] + np.array([-8, 0, 8])
+    absent = window.absent[:, np.clip(around, 0, window.absent.shape[1] - 1)]
+    present = (absent.sum(axis=2) < 2).astype(np.float32)
+    noise = unexplained(beats)
+    rr_s, timing = _timing(times_s, readable)
+    good = readable & (window.probability >= SURE_PROBABILITY)
+    beside = compare(beats, noise, present, rr_s, timing[:, :4], good)
+
+    usual_p = levelled(beside.usual[..., P_WAVE])
+    p_waves = levelled(beats[..., P_WAVE] - beside.expected[..., P_WAVE]) + usual_p
+
+    upwards = np.where(beside.usual[..., BEFORE] < 0, np.float32(-1), np.float32(1))
+    rhythm = [
+        timing,
+        interval_features(times_s, readable).T,
+        beside.peer_timing,
+        timing_by_p_wave(p_waves, present, timing[:, 0]),
+        3 * (1 - window.probability),
+        np.sqrt(beside.share),
+        _log(beside.nearest, 0.002),
+    ]
+    return Features(
+        beats=beats,
+        noise=noise,
+        present=present,
+        waves=np.stack([beats, beside.expected], axis=2) * upwards[..., None, None],
+        by_lead=np.stack(
+            [present, *_qrs(beats, beside, noise), *_p_wave(p_waves, usual_p)], axis=2
+        ),
+        rhythm=np.column_stack(rhythm).astype(np.float32),
+    )
+
+
+def _timing(times_s: Floats, readable: Mask) -> tuple[Floats, Singles]:
+    """Return the interval before each beat, and how it and the next compare with those nearby."""
+    rr_s = np.diff(times_s, prepend=times_s[0])
+    known = readable & (rr_s > 0)
+    if not known.any():
+        known, rr_s = np.ones_like(known), np.ones_like(rr_s)
+    rr_s = np.interp(np.arange(len(rr_s)), np.flatnonzero(known), np.clip(rr_s[known], 0.2, 3))
+    before = np.log(rr_s)
+    after = np.append(before[1:], before[-1])
+    # In bigeminy the median falls on one kind of interval or the other. A pair's mean does not.
+    paired = np.log((rr_s + np.exp(after)) / 2)
+    columns = []
+    for size in LOCAL_BEATS:
+        local = ndimage.median_filter(paired, min(size, len(rr_s) | 1), mode="reflect")
+        columns += [before - local, after - local, paired - local]
+    slow = ndimage.percentile_filter(before, 80, min(LOCAL_BEATS[1], len(rr_s)), mode="reflect")
+    columns = [*columns[3:6], after - before, *columns[:3], *columns[6:], before - slow]
+    # A few per cent can tell an early beat, so small differences are magnified.
+    return rr_s, (np.arcsinh(10 * np.column_stack(columns)) / 2).astype(np.float32)
+
+
+def _log(values: Singles, floor: float) -> Singles:
+    return np.asarray(np.log1p(np.maximum(values, 0) / np.float32(floor)) / 3)
+
+
+def _unlike(one: Singles, other: Singles) -> Singles:
+    return _log(1 - correlation(one, other), 0.005)
+
+
+def _qrs(beats: Singles, beside: Comparison, noise: Singles) -> list[Singles]:
+    own, usual, peers = (centred(each[..., QRS]) for each in (beats, beside.usual, beside.peers))
+    size, usual_size = power(own) + 1e-4, power(usual) + 1e-4
+    width, usual_width = breadth(beats), breadth(beside.usual)
+    own_t, usual_t, peers_t = (each[..., T_WAVE] for each in (beats, beside.usual, beside.peers))
+    slope, usual_slope = np.diff(own), np.diff(usual)
+    from_last = _unlike(own, np.roll(own, 1, axis=1))
+    return [
+        np.log(usual_size) / 2 + 1,
+        np.log(size / usual_size),
+        np.log((power(peers) + 1e-4) / usual_size),
+        np.log((power(slope) + 1e-4) / (power(usual_slope) + 1e-4)),
+        2 * usual_width - 1,
+        3 * (width - usual_width),
+        3 * (breadth(beside.peers) - usual_width),
+        _unlike(own, usual),
+        _unlike(slope, usual_slope),
+        _unlike(peers, usual),
+        _unlike(own, peers),
+        from_last,
+        np.roll(from_last, -1, axis=1),
+        _log(power(own - usual) / usual_size, 0.005),
+        _log(power(own_t - usual_t) / usual_size, 0.005),
+        _log(power(peers_t - usual_t) / usual_size, 0.005),
+        _log(power(own_t - peers_t) / usual_size, 0.005),
+        correlation(own_t, usual_t),
+        _log(noise, 0.005),
+        _log(ndimage.uniform_filter1d(noise, 7, axis=1), 0.005),
+        _log(power(np.diff(own_t, 2)), 1e-4),
+    ]
+
+
+def _p_wave(own: Singles, usual: Singles) -> list[Singles]:
+    """Compare what lies before the QRS, less the T wave of the beat before, from beat to beat."""
+    direction = own / np.sqrt(power(own) + 1e-6)[..., None]
+    nearby = (9 * ndimage.uniform_filter1d(direction, 9, axis=1, mode="constant") - direction) / 8
+    likeness, like_last = correlation(own, usual), correlation(own, np.roll(own, 1, axis=1))
+    usual_likeness = ndimage.uniform_filter1d(likeness, LOCAL_BEATS[1], axis=1)
+    off, from_last = _log(power(own - usual), 2e-5), power(own - np.roll(own, 1, axis=1))
+    return [
+        likeness,
+        usual_likeness,
+        _log(1 - likeness, 0.02) - _log(1 - usual_likeness, 0.02),
+        like_last,
+        np.roll(like_last, -1, axis=1),
+        correlation(own, nearby),
+        power(nearby),
+        _log(power(own), 2e-5),
+        _log(power(usual), 2e-5),
+        off,
+        2 * (off - ndimage.uniform_filter1d(off, LOCAL_BEATS[1], axis=1)),
+        2 * (_log(from_last, 2e-5) - _log(power(own - np.roll(own, 2, axis=1)), 2e-5)),
+    ]

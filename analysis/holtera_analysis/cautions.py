@@ -1,0 +1,51 @@
+"""The warnings of a summary: what the reader must know before trusting its figures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .arrays import total, without
+from .reading import Reading
+from .rhythms.af import FEWEST_BEATS
+
+MUCH_UNREADABLE = 0.1
+LONG_OBSCURED_S = 10.0
+MANY_DOUBTFUL = 0.05
+
+NOT_ASSESSED = (
+    "Beat types and rhythms were not assessed. Ectopy, atrial fibrillation, pauses and "
+    "ventricular arrhythmia are neither found nor ruled out by this analysis."
+)
+PACING = "Pacemaker capture and sensing are not assessed."
+
+
+def cautions(reading: Reading, *, pacemaker: bool) -> Iterator[str]:
+    scan, limits, beats = reading.scan, reading.thresholds, int(reading.counted.sum())
+    if not beats and not len(reading.vf_s):
+        yield "No beats were found: this may be noise, a loose lead or asystole."
+    elif beats and scan.classes and reading.valid.sum() < FEWEST_BEATS:
+        yield "There are too few beats to judge the rhythm: AF is neither found nor ruled out."
+
+    obscured_s = without(scan.obscured_s, reading.vf_s)
+    if (longest_s := np.diff(obscured_s).max(initial=0)) >= LONG_OBSCURED_S:
+        yield (
+            f"Beats could not be told apart for up to {longest_s:,.0f} s at a time. That is mostly "
+            "noise, but can be asystole or a ventricular arrhythmia: check the unreadable time."
+        )
+    if (share := total(reading.unreadable_s) / scan.duration_s) >= MUCH_UNREADABLE:
+        yield f"{share:.0%} of the recording is unreadable, and counts in no figure."
+    if not scan.classes:
+        yield NOT_ASSESSED
+        return
+
+    if pacemaker:
+        yield f"{PACING} Paced beats with no visible spike can pass for N or V."
+    elif reading.paced.any():
+        yield f"Some beats look paced, but no pacemaker or ICD is on record. {PACING}"
+    if (doubtful := np.sum(reading.counted & ~reading.sure)) > max(MANY_DOUBTFUL * beats, 2):
+        yield f"{doubtful / beats:.0%} of the beats are doubtful, and may be artefacts."
+    unset = [
+        name for name in ("bradycardia", "tachycardia") if getattr(limits, f"{name}_bpm") is None
+    ]
+    if unset:
+        yield f"No rate limit is set for this patient's {' or '.join(unset)}, so none is reported."

@@ -1,0 +1,80 @@
+"""Read a stretch of every lead, and detect its beats. The later stages all start from this."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Mask, Singles, overlaps, runs, union
+from ..quality import FLAT_S, lost_samples, lost_spans, obscured_spans
+from ..recording import Channel
+from .network import beat_probability
+from .peaks import BEAT_PROBABILITY, find_candidates, place_on_r
+from .prepare import RATE, prepare
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Window:
+    """Times are seconds from the window's own start."""
+
+    waves: Singles
+    """The prepared leads, one a row."""
+    absent: Mask
+    scale_mv: Singles
+    """What 1 in ``waves`` stands for, at each sample."""
+    lost_s: list[dict[str, Floats]]
+    """For each lead: its missing, flat and clipped spans."""
+    times_s: Floats
+    probability: Floats
+    no_signal_s: Floats
+    obscured_s: Floats
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.waves.shape[1] / RATE)
+
+    @property
+    def readable(self) -> Mask:
+        return readable_beats(self.times_s, union(self.no_signal_s, self.obscured_s))
+
+    @property
+    def blank_s(self) -> Floats:
+        """The time with no signal, less the moments in which a large wave is clipped."""
+        return self.no_signal_s[self.no_signal_s[:, 1] - self.no_signal_s[:, 0] >= FLAT_S]
+
+
+def readable_beats(times_s: Floats, unreadable_s: Floats) -> Mask:
+    """Tell for each beat that neither it nor the interval before it touches unreadable time."""
+    return ~overlaps(np.concatenate([times_s[:1], times_s[:-1]]), times_s, unreadable_s)
+
+
+def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:
+    length = max(math.floor((to_s - from_s) * RATE), 1)
+    waves = np.empty((len(leads), length), dtype=np.float32)
+    absent = np.empty((len(leads), length), dtype=np.bool_)
+    scale_mv, lost_s = np.empty_like(waves), []
+    for row, lead in enumerate(leads):
+        samples = lead.window(from_s, to_s)
+        first_s = lead.index_at(from_s) / lead.fs - from_s
+        lost = lost_samples(samples, lead.fs)
+        waves[row], absent[row], scale_mv[row] = prepare(
+            samples, lost, lead.fs, length=length, first_s=first_s
+        )
+        lost_s.append(lost_spans(samples, lost, lead.fs, to_s - from_s))
+
+    indices, heights = find_candidates(beat_probability(waves))
+    # Under a bridged dropout there is still a wave. Where every lead is blank there is none.
+    seen = waves[:, indices].any(axis=0)
+    indices, probability = indices[seen], heights[seen].astype(np.float64)
+    beats = probability >= BEAT_PROBABILITY
+    return Window(
+        waves=waves,
+        absent=absent,
+        scale_mv=scale_mv,
+        lost_s=lost_s,
+        times_s=place_on_r(indices[beats], waves, absent),
+        probability=probability[beats],
+        no_signal_s=runs(np.all(absent, axis=0)) / RATE,
+        obscured_s=obscured_spans(indices / RATE, probability, waves, absent, RATE),
+    )

@@ -1,0 +1,1 @@
+"""Heart-rate variability on clean normal-to-normal (NN) intervals."""

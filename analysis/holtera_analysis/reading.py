@@ -1,0 +1,102 @@
+"""A scan with edits and thresholds laid over it. Every figure and episode starts from this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask, overlaps, time_within, union, without
+from .beats.classifier import PACED, PACED_WITH_DEVICE
+from .edits import BY_REVIEWER, Edit, apply_edits
+from .labels import N, Q, S
+from .quality import SURE_PROBABILITY
+from .rhythms.af import STRIP_S, af_spans
+from .scans import Classes, Scan
+from .thresholds import Thresholds
+
+BUNDLE_BRANCH = 0.5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Reading:
+    """Interval ``i`` runs from beat ``i`` to beat ``i + 1``."""
+
+    scan: Scan
+    """With the beats corrected."""
+    classes: Classes
+    thresholds: Thresholds
+    marks_s: dict[str, Floats]
+    """What the reviewer marked."""
+    beat_times_s: Floats
+    labels: Ints
+    """The final class of each beat. One that is not counted is Q."""
+    paced: Mask
+    bundle_branch: Mask
+    counted: Mask
+    """For each beat: it lies neither in unreadable time nor in VF."""
+    sure: Mask
+    """For each beat: there is no doubt that it is one."""
+    rr_s: Floats
+    valid: Mask
+    """For each interval: no unreadable time or VF lies in it."""
+    unreadable_s: Floats
+    vf_s: Floats
+    af_s: Floats
+    """All AF, which may reach across unreadable time."""
+    af_counts: Mask
+    """For each span of AF: it is long enough to count."""
+
+    @property
+    def is_strip(self) -> bool:
+        return self.scan.duration_s <= STRIP_S
+
+
+def read_scan(
+    scan: Scan,
+    *,
+    edits: Iterable[Edit] = (),
+    thresholds: Thresholds | None = None,
+    pacemaker: bool = False,
+) -> Reading:
+    thresholds, edited = thresholds or Thresholds(), apply_edits(scan, edits)
+    scan, marks_s, times_s = edited.scan, edited.marks_s, edited.scan.beat_times_s
+    classes = scan.classes or Classes.from_intervals(np.full(len(times_s), -1, dtype=np.float32))
+
+    vf_s = without(scan.vf_s, union(marks_s["not_vf"], marks_s["unreadable"]))
+    vf_s = vf_s[vf_s[:, 1] - vf_s[:, 0] >= min(thresholds.vf_s, 0.9 * scan.duration_s)]
+    # What was taken for VF and is not has no beats that could be believed.
+    rejected_s = without(scan.vf_s, without(scan.vf_s, marks_s["not_vf"]))
+    unreadable_s = union(scan.no_signal_s, scan.obscured_s, marks_s["unreadable"], rejected_s)
+    unreadable_s = without(unreadable_s, vf_s)
+    left_out_s = union(unreadable_s, vf_s)
+    counted = ~overlaps(times_s, times_s, left_out_s)
+    valid = ~overlaps(times_s[:-1], times_s[1:], left_out_s)
+
+    af_s = af_spans(times_s, classes.af_log_odds, valid, scan.duration_s)
+    af_s = without(union(af_s, marks_s["af"]), union(marks_s["not_af"], vf_s))
+    readable_af_s = af_s[:, 1] - af_s[:, 0] - time_within(af_s[:, 0], af_s[:, 1], unreadable_s)
+    af_s, readable_af_s = af_s[readable_af_s > 0], readable_af_s[readable_af_s > 0]
+    af_counts = (readable_af_s >= thresholds.af_s) | (scan.duration_s <= STRIP_S)
+
+    paced = counted & (classes.paced >= (PACED_WITH_DEVICE if pacemaker else PACED))
+    labels = np.where(counted & ~paced & bool(scan.classes), classes.labels, Q)
+    labels[(labels == S) & overlaps(times_s, times_s, af_s)] = N
+    artefact = (classes.labels == Q) & ~paced & (classes.confidence != BY_REVIEWER)
+    return Reading(
+        scan=scan,
+        classes=classes,
+        thresholds=thresholds,
+        marks_s=marks_s,
+        beat_times_s=times_s,
+        labels=labels,
+        paced=paced,
+        bundle_branch=(labels == N) & (classes.bundle_branch >= BUNDLE_BRANCH),
+        counted=counted,
+        sure=(scan.beat_confidence >= SURE_PROBABILITY) & ~artefact,
+        rr_s=np.diff(times_s),
+        valid=valid,
+        unreadable_s=unreadable_s,
+        vf_s=vf_s,
+        af_s=af_s,
+        af_counts=af_counts,
+    )

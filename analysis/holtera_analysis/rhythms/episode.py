@@ -1,0 +1,73 @@
+"""An episode, and the words on the leads that its evidence ends with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, time_within, union
+from ..scans import LeadQuality
+
+KINDS = (
+    "vf",
+    "v_run",
+    "pause",
+    "af",
+    "sv_run",
+    "bradycardia",
+    "tachycardia",
+    "v_couplet",
+    "bigeminy",
+    "trigeminy",
+    "sv_couplet",
+    "unreadable",
+)
+"""Those that the engine looks for, the gravest first."""
+SPOILT_SHARE = 0.2
+"""A lead is not called readable in an episode if it is faulty for this share of it."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Episode:
+    kind: str
+    start_s: float
+    end_s: float
+    evidence: str
+    beats: int | None = None
+    rate_bpm: float | None = None
+    """The mean."""
+    vt: bool = False
+    """A ventricular run fast enough to be called tachycardia."""
+    short: bool = False
+    """AF too short to count."""
+    uncertain: bool = False
+    """The engine has doubts, which the evidence names."""
+
+
+class LeadWords:
+    """Says which leads could be read during each of many spans."""
+
+    def __init__(self, leads: Sequence[LeadQuality]) -> None:
+        self.names = [lead.name for lead in leads]
+        self.faults_s = [union(*lead.faults_s.values()) for lead in leads]
+
+    def __call__(self, spans_s: Floats) -> list[str]:
+        starts_s, ends_s = spans_s.T
+        good = np.zeros(len(spans_s), dtype=np.int64)
+        only = np.zeros(len(spans_s), dtype=np.int64)
+        for number, faults_s in enumerate(self.faults_s):
+            readable = time_within(starts_s, ends_s, faults_s) <= SPOILT_SHARE * (ends_s - starts_s)
+            good, only = good + readable, np.where(readable, number, only)
+        cases = list(zip(good.tolist(), only.tolist(), strict=True))
+        words = {case: self._words(*case) for case in set(cases)}
+        return [words[case] for case in cases]
+
+    def _words(self, good: int, last: int) -> str:
+        count = len(self.names)
+        if not count:
+            return "no signal to check it against"
+        if good == count:
+            return {1: "lead readable", 2: "both leads readable"}.get(good, "all leads readable")
+        if good <= 1:
+            return f"only lead {self.names[last]} readable" if good else "no lead clean throughout"
+        return f"{good} of {count} leads readable"

@@ -1,0 +1,85 @@
+"""All the episodes of a reading."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from ..arrays import overlaps, sums, time_within
+from ..reading import Reading
+from .ectopy import alternations, couplets_and_runs
+from .episode import Episode, LeadWords
+from .rates import pauses, slow_and_fast
+
+NO_SIGNAL = "No signal: every lead is missing, flat or clipped."
+OBSCURED = "No distinct beats in any lead."
+MARKED = "Marked by the reviewer."
+SURE_AF_LOG_ODDS = 2.0
+CLEAR_P_EVIDENCE = 0.5
+
+
+def find_episodes(reading: Reading) -> tuple[Episode, ...]:
+    """Return them in order of time. A scan with no classes gives only the unreadable time."""
+    words = LeadWords(reading.scan.leads)
+    finders = (_vf, _af, pauses, slow_and_fast, couplets_and_runs, alternations)
+    found = [finder(reading, words) for finder in finders if reading.scan.classes]
+    return tuple(sorted(chain(*found, _unreadable(reading)), key=lambda each: each.start_s))
+
+
+def _vf(reading: Reading, words: LeadWords) -> Iterator[Episode]:
+    waves = np.diff(np.searchsorted(reading.beat_times_s, reading.vf_s))[:, 0]
+    for (start_s, end_s), count in zip(reading.vf_s.round(3).tolist(), waves, strict=True):
+        rate = f", about {round(6 * count / (end_s - start_s)) * 10} a minute" if count else ""
+        yield Episode(
+            kind="vf",
+            start_s=start_s,
+            end_s=end_s,
+            evidence=f"Flutter or fibrillation waves{rate}, with no distinct QRS",
+        )
+
+
+def _af(reading: Reading, words: LeadWords) -> Iterator[Episode]:
+    spans_s, valid = reading.af_s, reading.valid
+    rows = np.searchsorted(reading.beat_times_s[:-1], spans_s)
+    count, total_s = sums(valid, rows), sums(reading.rr_s * valid, rows)
+    changes_s = np.abs(np.diff(reading.rr_s, prepend=reading.rr_s[:1])) * np.roll(valid, 1)
+    log_odds, p_wave, change_s = (
+        sums(values * valid, rows) / np.maximum(count, 1)
+        for values in (
+            reading.classes.af_log_odds[1:],
+            reading.classes.p_wave_absent[1:],
+            changes_s,
+        )
+    )
+    marked = time_within(*spans_s.T, reading.marks_s["af"]) > 0
+    for row, leads in enumerate(words(spans_s)):
+        uncertain = not marked[row] and log_odds[row] < SURE_AF_LOG_ODDS
+        facts = [
+            "Marked by the reviewer" * bool(marked[row]),
+            f"RR changes by {1000 * change_s[row]:.0f} ms from beat to beat" * bool(count[row]),
+            "no steady P wave" * bool(p_wave[row] > CLEAR_P_EVIDENCE),
+            "P waves may be present" * bool(p_wave[row] < -CLEAR_P_EVIDENCE),
+            "could be another irregular rhythm" * bool(uncertain),
+            leads,
+        ]
+        yield Episode(
+            kind="af",
+            start_s=round(float(spans_s[row, 0]), 3),
+            end_s=round(float(spans_s[row, 1]), 3),
+            beats=int(count[row]) + 1 if count[row] else None,
+            rate_bpm=round(float(60 * count[row] / total_s[row]), 1) if count[row] else None,
+            short=not reading.af_counts[row],
+            uncertain=bool(uncertain),
+            evidence="; ".join(filter(None, facts)),
+        )
+
+
+def _unreadable(reading: Reading) -> Iterator[Episode]:
+    spans_s, scan = reading.unreadable_s, reading.scan
+    blank, obscured = (
+        overlaps(spans_s[:, 0], spans_s[:, 1], each).tolist()
+        for each in (scan.no_signal_s, scan.obscured_s)
+    )
+    for row, (start_s, end_s) in enumerate(spans_s.round(3).tolist()):
+        causes = " ".join(filter(None, (NO_SIGNAL * blank[row], OBSCURED * obscured[row])))
+        yield Episode(kind="unreadable", start_s=start_s, end_s=end_s, evidence=causes or MARKED)

@@ -1,0 +1,75 @@
+"""Find ventricular flutter and fibrillation in the signal. See ``models/vf_detector.md``."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats, Singles, merge_spans, runs, union, without
+from ..detection.prepare import RATE, steady
+from ..detection.window import Window
+from ..networks import run_network
+from ..quality import SURE_PROBABILITY
+from .wide_runs import periodic_spans
+
+STRIDE = 24
+"""The network gives one probability for this many samples."""
+STEP_S = STRIDE / RATE
+MARGIN_S = 6.0
+"""No output depends on input further away than this."""
+ORGANISED_RR_S = (0.36, 1.6)
+DISTINCT_RR_S, DISTINCT_BEATS = (0.26, 1.6), 8
+SLOWEST_FLUTTER_BPM = 160
+SMOOTHING_S = 1.8
+ONSET, GOING_ON = 0.88, 0.45
+"""VF must reach the first probability somewhere, and lasts while it stays over the second."""
+SHORTEST_S = 1.6
+JOINED_S = 2.0
+
+
+def vf_probability(window: Window) -> Singles:
+    """Return a probability for each ``STEP_S``. Time with sure, evenly paced beats is not read."""
+    steps = window.waves.shape[1] // STRIDE
+    probability = np.zeros(steps, dtype=np.float32)
+    suspect_s = _suspect_spans(window)
+    waves = steady(window.waves, window.scale_mv) if len(suspect_s) else window.waves
+    for start_s, end_s in suspect_s:
+        first, last = max(int(start_s / STEP_S), 0), min(int(end_s / STEP_S) + 1, steps)
+        if last > first:
+            leads = np.ascontiguousarray(waves[:, None, None, first * STRIDE : last * STRIDE])
+            probability[first:last] = run_network("vf_detector", leads=leads)[0]
+    return probability
+
+
+def vf_spans(window: Window, probability: Singles) -> Floats:
+    """Leave out what is better called VT: distinct beats, or a steady wave that is too slow."""
+    spans_s = _likely_spans(probability)
+    distinct_s = _organised_spans(window, DISTINCT_RR_S, DISTINCT_BEATS)
+    slow_s = periodic_spans(window, spans_s, SLOWEST_FLUTTER_BPM)
+    spans_s = without(spans_s, union(distinct_s, slow_s, window.blank_s, gap=JOINED_S))
+    return spans_s[spans_s[:, 1] - spans_s[:, 0] >= SHORTEST_S]
+
+
+def _likely_spans(probability: Singles) -> Floats:
+    smooth = ndimage.uniform_filter1d(probability, round(SMOOTHING_S / STEP_S), mode="nearest")
+    spans_s = merge_spans(runs(smooth > GOING_ON) * STEP_S, gap=JOINED_S)
+    sure = [
+        smooth[round(start_s / STEP_S) : round(end_s / STEP_S)].max() >= ONSET
+        for start_s, end_s in spans_s
+    ]
+    return spans_s[np.array(sure, dtype=np.bool_)]
+
+
+def _suspect_spans(window: Window) -> Floats:
+    """Return, with margins, the stretches that hold no organised interval."""
+    gaps_s = without(
+        np.array([[0, window.duration_s]]), _organised_spans(window, ORGANISED_RR_S, 2)
+    )
+    gaps_s = gaps_s[gaps_s[:, 1] - gaps_s[:, 0] >= SHORTEST_S]
+    return merge_spans(gaps_s + np.array([-1, 1]) * MARGIN_S)
+
+
+def _organised_spans(window: Window, within_s: tuple[float, float], beats: int) -> Floats:
+    """Return the rows of this many sure beats or more whose intervals lie within these limits."""
+    rr_s, sure = np.diff(window.times_s), window.probability >= SURE_PROBABILITY
+    fitting = (rr_s > within_s[0]) & (rr_s < within_s[1]) & window.readable[1:]
+    rows = runs(fitting & sure[1:] & sure[:-1])
+    return window.times_s[rows[rows[:, 1] - rows[:, 0] >= beats - 1]]

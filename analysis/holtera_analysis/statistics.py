@@ -1,0 +1,161 @@
+"""Counts and burdens over the whole recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import overlaps, total, without
+from .heart_rate import HeartRate, heart_rate
+from .labels import CLASSES, Q, S, V
+from .reading import Reading
+from .rhythms.ectopy import groups
+from .rhythms.episode import Episode
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeatCounts:
+    """Beats in readable time. The classes are ``None`` if they were not assessed."""
+
+    total: int
+    N: int | None = None
+    S: int | None = None
+    V: int | None = None
+    F: int | None = None
+    Q: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Marked:
+    """Beats with one mark, and their per cent of all beats."""
+
+    beats: int
+    burden: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ectopy(Marked):
+    singles: int
+    couplets: int
+    runs: int
+    longest_run: Episode | None
+    fastest_run: Episode | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Af:
+    """Of the episodes long enough to count, and without the unreadable time in them."""
+
+    episodes: int
+    short_episodes: int
+    duration_s: float
+    burden: float
+    """In per cent of the analysable time."""
+    longest: Episode | None
+    heart_rate: HeartRate
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeadTime:
+    name: str
+    good_s: float
+    missing_s: float
+    flat_s: float
+    clipped_s: float
+    noisy_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Template:
+    id: int
+    label: str
+    """The commonest class among its beats."""
+    beats: int
+    example_s: float
+    paced: bool
+    bundle_branch: bool
+    mixed: bool
+    """It holds the beats that fit no other template of their class."""
+
+
+def beat_counts(reading: Reading) -> BeatCounts:
+    counts = np.bincount(reading.labels[reading.counted], minlength=len(CLASSES)).tolist()
+    by_class = dict(zip(CLASSES, counts, strict=True)) if reading.scan.classes else {}
+    return BeatCounts(total=sum(counts), **by_class)
+
+
+def marked(reading: Reading, count: int) -> Marked:
+    return Marked(beats=count, burden=_per_cent(count, int(reading.counted.sum())))
+
+
+def ectopy(reading: Reading, episodes: Sequence[Episode], label: int) -> Ectopy:
+    prefix, ectopic = {S: "sv", V: "v"}[label], reading.labels == label
+    runs = [each for each in episodes if each.kind == f"{prefix}_run"]
+    rows = groups(reading, label)
+    so_far = np.append(0, np.cumsum(ectopic))
+    return Ectopy(
+        **vars(marked(reading, int(so_far[-1]))),
+        singles=int(so_far[-1] - np.diff(so_far[rows]).sum()),
+        couplets=len(rows) - len(runs),
+        runs=len(runs),
+        longest_run=max(runs, key=lambda run: (run.beats, run.rate_bpm), default=None),
+        fastest_run=max(runs, key=lambda run: (run.rate_bpm, run.beats), default=None),
+    )
+
+
+def af(reading: Reading, episodes: Sequence[Episode], analyzable_s: float) -> Af:
+    spans_s, times_s = reading.af_s[reading.af_counts], reading.beat_times_s
+    counting = [each for each in episodes if each.kind == "af" and not each.short]
+    duration_s = total(without(spans_s, reading.unreadable_s))
+    middles_s = (times_s[:-1] + times_s[1:]) / 2
+    return Af(
+        episodes=len(counting),
+        short_episodes=len(reading.af_s) - len(counting),
+        duration_s=round(duration_s, 3),
+        burden=_per_cent(duration_s, analyzable_s),
+        longest=max(counting, key=lambda each: each.end_s - each.start_s, default=None),
+        heart_rate=heart_rate(reading, reading.valid & overlaps(middles_s, middles_s, spans_s)),
+    )
+
+
+def lead_times(reading: Reading) -> tuple[LeadTime, ...]:
+    rows = []
+    for lead in reading.scan.leads:
+        faults = {f"{name}_s": round(total(spans), 3) for name, spans in lead.faults_s.items()}
+        good_s = round(max(reading.scan.duration_s - sum(faults.values()), 0), 3)
+        rows.append(LeadTime(name=lead.name, good_s=good_s, **faults))
+    return tuple(rows)
+
+
+def templates(reading: Reading) -> tuple[Template, ...]:
+    """List those that have a counted beat."""
+    found, numbers = reading.scan.templates, reading.classes.templates
+    if found is None:
+        return ()
+    chosen = reading.counted & (numbers >= 0)
+    numbers, size = numbers[chosen], len(found.mixed)
+    votes = np.bincount(numbers * (Q + 1) + reading.labels[chosen], minlength=size * (Q + 1))
+    votes = votes.reshape(size, Q + 1)
+    counts = votes.sum(axis=1)
+    paced, blocked = (
+        2 * np.bincount(numbers, mark[chosen], size) > counts
+        for mark in (reading.paced, reading.bundle_branch)
+    )
+    return tuple(
+        Template(
+            id=number,
+            label=CLASSES[votes[number].argmax()],
+            beats=int(counts[number]),
+            example_s=round(float(found.examples_s[number]), 3),
+            paced=bool(paced[number]),
+            bundle_branch=bool(blocked[number]),
+            mixed=bool(found.mixed[number]),
+        )
+        for number in np.flatnonzero(counts).tolist()
+    )
+
+
+def _per_cent(part: float, whole: float) -> float:
+    """Keep three figures, so that one beat in a week is not rounded to none."""
+    share = 100 * part / whole
+    return round(share, 2) if share >= 1 else float(f"{share:.3g}")
