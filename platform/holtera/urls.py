@@ -12,6 +12,7 @@ from holtera.patients import views as patients
 from holtera.patients.api import PatientViewSet
 from holtera.reports import views as reports
 from holtera.reports.api import ReportView, SignView
+from holtera.studies import thresholds
 from holtera.studies import views as studies
 from holtera.studies.api import StudyViewSet
 
@@ -46,6 +47,7 @@ clinic: list[URLPattern | URLResolver] = [
     path("patients/new/", patients.create, name="patient-create"),
     path("patients/<uuid:patient_id>/", patients.detail, name="patient"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
+    path("thresholds/", thresholds.page, name="thresholds"),
     path("members/", clinics.members, name="members"),
     path("members/<uuid:membership_id>/role/", clinics.change_role, name="member-role"),
     path("members/<uuid:membership_id>/remove/", clinics.remove_member, name="member-remove"),

@@ -54,6 +54,7 @@ def test_the_openapi_document_is_valid_and_lists_the_routes(db, client):
         "/api/v1/patients/{id}/",
         "/api/v1/studies/",
         "/api/v1/studies/{id}/",
+        "/api/v1/studies/{id}/annotations/",
         "/api/v1/studies/{id}/report.pdf",
         "/api/v1/studies/{id}/sign/",
         "/api/v1/studies/{id}/signal/",

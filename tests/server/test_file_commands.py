@@ -1,5 +1,6 @@
 """``holtera inspect`` and ``holtera analyze``."""
 
+import datetime as dt
 import json
 import shutil
 import subprocess
@@ -10,6 +11,8 @@ import pytest
 import wfdb
 
 from holtera.cli import main
+from holtera_devices import simulate
+from holtera_devices.wfdb.writer import write_record
 
 
 def test_inspect_describes_each_channel(minute, minute_files, capsys):
@@ -41,8 +44,22 @@ def test_analyze_does_the_good_files_and_names_the_bad(minute, minute_files, tmp
     marks = wfdb.rdann(str(tmp_path / "out/minute"), "ann")
     true_s = minute.beat_times_s[(minute.beat_times_s < 40) | (minute.beat_times_s > 42)]
     np.testing.assert_allclose(marks.sample / marks.fs, true_s, atol=0.005)
-    assert set(marks.symbol) == {"Q"}
+    assert set(marks.symbol) == {"N"}
     assert json.loads((tmp_path / "out/minute.json").read_text())["beats"]["total"] == len(true_s)
+
+
+def test_analyze_writes_the_classes_and_takes_the_patient_and_the_zone(tmp_path):
+    start = dt.datetime(2024, 3, 5, 8, 30)
+    vf = [("vf", 80, 95, 300)]
+    made = simulate(120, ventricular_share=0.1, atrial_share=0.05, rhythms=vf, start_time=start)
+    header, _ = write_record(made.recording, tmp_path, "r")
+    options = ["--out", str(tmp_path), "--pacemaker", "--time-zone", "Europe/Kyiv"]
+    assert main(["analyze", str(header), *options]) == 0
+    marks = wfdb.rdann(str(tmp_path / "r"), "ann")
+    assert "".join(marks.symbol[:80]) == made.labels[:80]
+    assert not any(82 < sample / marks.fs < 93 for sample in marks.sample)
+    summary = json.loads((tmp_path / "r.json").read_text())
+    assert (summary["pacemaker"], summary["hours"][0]["clock"]) == (True, f"{start:%FT%T}+02:00")
 
 
 def test_options_supply_what_a_header_lacks(minute_files, tmp_path, capsys):

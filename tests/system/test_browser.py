@@ -88,7 +88,7 @@ def test_from_upload_to_signed_pdf(page, demo, shared):
     count = beats.inner_text()
     assert int(count.replace(",", "")) == pytest.approx(2273, abs=3)
     assert len(ink(page)) > 2000
-    assert "normal" not in page.inner_text("main").lower()
+    expect(page.locator("#findings div", has_text="Ventricular ectopy")).to_contain_text("1 beat")
     screenshot(page, "study")
 
     page.get_by_label("Conclusion").fill("Test conclusion for record 100.")
@@ -148,12 +148,13 @@ def test_the_strip_draws_a_millivolt_for_a_second_as_ten_by_twenty_five_mm(page,
 def test_each_beat_in_view_has_its_mark_above_it(page, demo, minute, minute_files):
     open_study(page, demo, minute_files)
     ink(page)
-    # One row of pixels, below the RR labels and through the marks.
-    row = "c => [...c.getContext('2d').getImageData(0, 18, c.width, 1).data]"
-    opacity = page.locator("#strip").evaluate(row)[3::4]
-    marks_s = (runs(np.array(opacity) > 128).mean(axis=1) / MM - 10) / 25
-    in_view = minute.beat_times_s[minute.beat_times_s < (len(opacity) / MM - 10) / 25]
-    np.testing.assert_allclose(marks_s, in_view, atol=0.02)
+    # The band above the grid. The letters are teal, and the RR numbers between them grey.
+    band = "c => [...c.getContext('2d').getImageData(0, 0, c.width, 20).data]"
+    red, _, blue, opacity = np.reshape(page.locator("#strip").evaluate(band), (20, -1, 4)).T
+    letters = ((opacity > 100) & (blue - red > 70)).any(axis=1)
+    marks_s = (runs(letters).mean(axis=1) / MM - 10) / 25
+    in_view = minute.beat_times_s[minute.beat_times_s < (len(letters) / MM - 10) / 25]
+    np.testing.assert_allclose(marks_s, in_view, atol=0.03)
 
 
 def test_the_trend_the_keys_and_dragging_all_move_the_strip(page, demo, minute_files):
@@ -173,7 +174,7 @@ def test_the_trend_the_keys_and_dragging_all_move_the_strip(page, demo, minute_f
     page.mouse.move(900 - 4.5 * 25 * MM, box["y"] + 100)
     page.mouse.up()
     expect(time).to_have_text("5 Mar 08:30:05")
-    page.locator(".stretches button").click()
+    page.locator(".episodes button").click()
     expect(time).to_have_text(re.compile("08:30:3[3-4]"))
 
 

@@ -16,6 +16,8 @@ class Action(models.TextChoices):
     STUDY_ANALYSED = "study.analysed", "Analysed study"
     STUDY_FAILED = "study.failed", "Could not analyse study"
     STUDY_RETRIED = "study.retried", "Queued study again"
+    STUDY_RECOUNTED = "study.recounted", "Applied new thresholds or patient details"
+    THRESHOLDS_CONFIRMED = "clinic.thresholds", "Confirmed thresholds"
     REPORT_READ = "report.read", "Downloaded report"
     REPORT_SIGNED = "report.signed", "Signed report"
     WRONG_PASSWORD = "report.wrong_password", "Gave a wrong password to sign"

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from zoneinfo import ZoneInfo, available_timezones
 
 from holtera.refusals import RefusalError
 
@@ -31,6 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
                 files.inspect(options) if options.command == "inspect" else files.analyze(options)
             )
             return 0 if done else REFUSED
+        if options.command == "evaluate":
+            from .evaluate import evaluate
+
+            return 0 if evaluate(options) else REFUSED
         from . import servers
 
         {"demo": servers.demo, "serve": servers.serve, "worker": servers.worker}[options.command](
@@ -83,6 +88,28 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, required=True, metavar="DIR", help="gets STEM.json and STEM.ann"
     )
     analyze.add_argument("--jobs", type=_count, default=1, metavar="N", help="cores to use")
+    analyze.add_argument(
+        "--pacemaker", action="store_true", help="the patient has a pacemaker or an ICD"
+    )
+    analyze.add_argument(
+        "--time-zone", type=_zone, metavar="ZONE", help="of the recorder's clock: Europe/Kyiv"
+    )
+    evaluate = commands.add_parser("evaluate", help="score the engine on annotated WFDB records")
+    evaluate.add_argument("folder", type=Path, metavar="DIR")
+    evaluate.add_argument(
+        "--out",
+        type=Path,
+        default=Path("holtera-evaluation"),
+        metavar="DIR",
+        help="gets scorecard.html and scorecard.json; default: %(default)s",
+    )
+    evaluate.add_argument("--records", nargs="+", metavar="NAME", help="default: all")
+    evaluate.add_argument("--annotator", default="atr", metavar="EXT", help="default: %(default)s")
+    evaluate.add_argument(
+        "--no-true-pauses",
+        action="store_true",
+        help="gaps between reference beats are unlabelled time, so every pause found is false",
+    )
     for reader in (inspect, analyze):
         reader.add_argument("--fs", type=_rate, help="sampling rate in Hz, if the file has none")
         reader.add_argument("--unit", help="such as uV, if the file has none")
@@ -93,6 +120,12 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError("must be a whole number from 1 up")
     return int(text)
+
+
+def _zone(text: str) -> ZoneInfo:
+    if text not in available_timezones():
+        raise argparse.ArgumentTypeError("must be a time zone, such as Europe/Kyiv")
+    return ZoneInfo(text)
 
 
 def _port(text: str) -> int:

@@ -1,5 +1,6 @@
 """``holtera inspect`` and ``holtera analyze``. Each tells whether every file could be done."""
 
+import datetime as dt
 import json
 import sys
 from argparse import Namespace
@@ -10,11 +11,13 @@ import numpy as np
 
 from holtera.refusals import RefusalError
 from holtera_analysis import Channel, RecordingError, scan, summarise
+from holtera_analysis.arrays import overlaps
+from holtera_analysis.labels import CLASSES
+from holtera_analysis.reading import read_scan
 from holtera_devices import open_recording
 from holtera_devices.wfdb.writer import annotation_bytes
 
 BLOCK = 1 << 20
-UNCLASSIFIED = "Q"
 
 
 def inspect(options: Namespace) -> bool:
@@ -29,7 +32,7 @@ def inspect(options: Namespace) -> bool:
                 "warnings": list(recording.warnings),
             }
     except (RecordingError, OSError) as error:
-        _report(options.file, error)
+        report_error(options.file, error)
         return False
 
     if options.json:
@@ -65,11 +68,15 @@ def _describe(channel: Channel) -> dict[str, Any]:
     }
 
 
-def analyze(options: Namespace) -> bool:
+def make_folder(folder: Path) -> None:
     try:
-        options.out.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise RefusalError(f"Cannot make the folder {options.out}: {error.strerror}.") from error
+        raise RefusalError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+
+
+def analyze(options: Namespace) -> bool:
+    make_folder(options.out)
     done: dict[str, Path] = {}
     all_done = True
     for path in options.files:
@@ -81,7 +88,7 @@ def analyze(options: Namespace) -> bool:
             elif not _same_record(earlier, path):
                 raise RecordingError(f"Its results would overwrite those of {earlier}.")
         except (RecordingError, OSError) as error:
-            _report(path, error)
+            report_error(path, error)
             all_done = False
     return all_done
 
@@ -96,8 +103,16 @@ def _same_record(one: Path, other: Path) -> bool:
 def _analyze_file(path: Path, options: Namespace) -> None:
     with open_recording(path, fs=options.fs, unit=options.unit) as recording:
         found = scan(recording, jobs=options.jobs)
-    summary = summarise(found)
-    beats = ((time_s, UNCLASSIFIED) for time_s in found.beat_times_s.tolist())
+    start = recording.start_time if isinstance(recording.start_time, dt.datetime) else None
+    if start and options.time_zone:
+        zone = options.time_zone
+        start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+    summary = summarise(found, pacemaker=options.pacemaker, start=start)
+    reading = read_scan(found, pacemaker=options.pacemaker)
+    # The waves of VF are not beats.
+    kept = ~overlaps(reading.beat_times_s, reading.beat_times_s, reading.vf_s)
+    symbols = np.array(CLASSES)[reading.labels[kept]].tolist()
+    beats = zip(reading.beat_times_s[kept].tolist(), symbols, strict=True)
     fs = max(lead.fs for lead in recording.leads)
     (options.out / f"{path.stem}.ann").write_bytes(annotation_bytes(beats, fs))
     (options.out / f"{path.stem}.json").write_text(json.dumps(summary.to_json(), indent=2) + "\n")
@@ -107,5 +122,5 @@ def _analyze_file(path: Path, options: Namespace) -> None:
     )
 
 
-def _report(path: Path, error: Exception) -> None:
+def report_error(path: Path, error: Exception) -> None:
     print(f"holtera: {path}: {error}", file=sys.stderr)

@@ -17,13 +17,14 @@ class Permission(enum.Enum):
     UPLOAD = "upload recordings"
     EDIT = "change patients or studies"
     SIGN = "sign reports: only a physician may"
+    SET_THRESHOLDS = "confirm thresholds: only a physician may"
     ADMINISTER = "manage the clinic: only an administrator may"
 
 
 STAFF = frozenset({Permission.READ, Permission.UPLOAD, Permission.EDIT})
 ROLE_PERMISSIONS: dict[str, frozenset[Permission]] = {
     Role.ADMINISTRATOR: STAFF | {Permission.ADMINISTER},
-    Role.PHYSICIAN: STAFF | {Permission.SIGN},
+    Role.PHYSICIAN: STAFF | {Permission.SIGN, Permission.SET_THRESHOLDS},
     Role.TECHNICIAN: STAFF,
     Role.VIEWER: frozenset({Permission.READ}),
 }

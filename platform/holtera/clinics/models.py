@@ -48,6 +48,16 @@ class ClinicOwned(models.Model):
         abstract = True
 
 
+class ConfirmedThresholds(ClinicOwned):
+    """The newest row holds. The earlier ones stay, as the record of who set what."""
+
+    values = models.JSONField(help_text="The fields of holtera_analysis.Thresholds.")
+    confirmed_by = models.CharField(max_length=150)
+
+    class Meta:
+        ordering = ("created_at",)
+
+
 class Role(models.TextChoices):
     ADMINISTRATOR = "administrator"
     PHYSICIAN = "physician"

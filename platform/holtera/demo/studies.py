@@ -30,18 +30,35 @@ SAMPLES: tuple[tuple[int, str, float, dict[str, Any]], ...] = (
     (0, "Thirty-second strip", 30, {"leads": ("I",), "fs": 500, "heart_rate_bpm": 88}),
     (
         0,
-        "Early beats and a pause",
+        "Ectopy, VT and a pause",
         2 * HOUR_S,
         {
             "leads": ("II", "V1", "V5"),
             "heart_rate_bpm": 62,
             "daily_swing": 0.2,
             "ventricular_share": 0.04,
+            "atrial_share": 0.01,
+            "rhythms": [
+                ("bigeminy", 900, 930, 64),
+                ("v_run", 3805, 3809, 165),
+                ("sv_run", 6100, 6106, 150),
+            ],
             "pauses": [(2710, 2713)],
             "dropouts": [(5000, 5180)],
         },
     ),
-    (0, "Whole day", 24 * HOUR_S, {"fs": 200, "daily_swing": 0.22, "ventricular_share": 0.002}),
+    (
+        0,
+        "Whole day with AF",
+        24 * HOUR_S,
+        {
+            "fs": 200,
+            "daily_swing": 0.22,
+            "ventricular_share": 0.002,
+            "atrial_share": 0.004,
+            "rhythms": [("af", 8.2 * HOUR_S, 9.7 * HOUR_S, 108), ("af", 70_000, 70_400, 132)],
+        },
+    ),
     (1, "Half an hour", HOUR_S / 2, {"heart_rate_bpm": 78, "daily_swing": 0.15}),
 )
 

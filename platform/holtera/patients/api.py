@@ -14,13 +14,13 @@ from holtera.audit.services import record_read
 from holtera.clinics.actors import Permission
 
 from . import services
-from .models import IDENTITY_FIELDS, Patient, matching
+from .models import PATIENT_FIELDS, Patient, matching
 
 
 class PatientSerializer(serializers.ModelSerializer[Patient]):
     class Meta:
         model = Patient
-        fields = ("id", *IDENTITY_FIELDS, "created_at")
+        fields = ("id", *PATIENT_FIELDS, "created_at")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         # A misspelt "birthdate" must not pass for a patient with no birth date.

@@ -1,6 +1,6 @@
 from django import forms
 
-from .models import IDENTITY_FIELDS, Patient
+from .models import PATIENT_FIELDS, Patient
 
 
 class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -15,7 +15,7 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
 
     class Meta:
         model = Patient
-        fields = IDENTITY_FIELDS
+        fields = PATIENT_FIELDS
 
 
 class PatientEditForm(PatientForm):

@@ -1,14 +1,18 @@
 import datetime as dt
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned
 from holtera.text import search_form, validate_line
+from holtera_analysis.thresholds import RANGES
 
 IDENTITY_FIELDS = ("mrn", "family_name", "given_name", "birth_date", "sex")
+CLINICAL_FIELDS = ("pacemaker", "bradycardia_bpm", "tachycardia_bpm")
+PATIENT_FIELDS = (*IDENTITY_FIELDS, *CLINICAL_FIELDS)
 
 
 def validate_birth_date(date: dt.date) -> None:
@@ -16,6 +20,17 @@ def validate_birth_date(date: dt.date) -> None:
         raise ValidationError("The birth date lies in the future.")
     if date.year < 1880:
         raise ValidationError("The birth date lies before 1880.")
+
+
+def _rate_limit(name: str, side: str) -> "models.PositiveSmallIntegerField[int | None, int | None]":
+    low, high = RANGES[f"{name}_bpm"]
+    return models.PositiveSmallIntegerField(
+        f"{name} limit",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(low), MaxValueValidator(high)],
+        help_text=f"{side} this many beats a minute. Empty: the clinic's, for adults.",
+    )
 
 
 class Sex(models.TextChoices):
@@ -33,6 +48,9 @@ class Patient(ClinicOwned):
     given_name = models.CharField(max_length=150, blank=True, validators=[validate_line])
     birth_date = models.DateField(null=True, blank=True, validators=[validate_birth_date])
     sex = models.CharField(max_length=10, choices=Sex, default=Sex.UNKNOWN)
+    pacemaker = models.BooleanField("pacemaker or ICD", default=False, db_default=False)
+    bradycardia_bpm = _rate_limit("bradycardia", "Under")
+    tachycardia_bpm = _rate_limit("tachycardia", "Over")
     search_text = models.TextField(editable=False)
     version = models.PositiveIntegerField(default=1, editable=False)
 
@@ -45,6 +63,11 @@ class Patient(ClinicOwned):
     @property
     def etag(self) -> str:
         return str(self.version)
+
+    def age_on(self, day: dt.date) -> int | None:
+        if (born := self.birth_date) is None:
+            return None
+        return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
 
 
 class PatientRevision(ClinicOwned):

@@ -1,3 +1,4 @@
+import math
 from typing import Any
 from uuid import UUID
 
@@ -41,17 +42,24 @@ def change_patient(
                 patient=patient,
                 changed_by=actor.name,
                 field=changed[-1],
-                before=str(before or ""),
-                after=str(after or ""),
+                before=_as_text(before),
+                after=_as_text(after),
             )
     if changed:
         patient.version += 1
         _save(patient)
+        patient.studies.update(summary_stale=True)
         record(actor, Action.PATIENT_CHANGED, patient, detail=", ".join(changed))
     return patient
 
 
+def _as_text(value: object) -> str:
+    return {True: "yes", False: "no"}[value] if isinstance(value, bool) else str(value or "")
+
+
 def _save(patient: Patient) -> None:
+    if (patient.bradycardia_bpm or 0) >= (patient.tachycardia_bpm or math.inf):
+        raise RefusalError("It must be over the bradycardia limit.", field="tachycardia_bpm")
     words = [patient.family_name, patient.given_name, patient.mrn]
     if born := patient.birth_date:
         words.append(f"{born} {born:%b}")

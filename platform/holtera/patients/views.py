@@ -13,7 +13,7 @@ from holtera.clinics.pages import clinic_page, paginate, refusals_shown_on, rene
 
 from . import services
 from .forms import PatientEditForm, PatientForm
-from .models import IDENTITY_FIELDS, Patient, matching
+from .models import PATIENT_FIELDS, Patient, matching
 
 CHOICES_SHOWN = 6
 
@@ -44,9 +44,10 @@ def choices(request: HttpRequest, actor: Actor) -> HttpResponse:
 def detail(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
     patient = get_object_or_404(Patient, id=patient_id)
     record_read(actor, Action.PATIENT_READ, patient)
+    studies = patient.studies.select_related("job").defer("summary")
     context = {
         "patient": patient,
-        "page": paginate(request, patient.studies.select_related("job").order_by("-created_at")),
+        "page": paginate(request, studies.order_by("-created_at")),
         "revisions": patient.revisions.order_by("-created_at"),
     }
     return render(request, "patients/detail.html", context)
@@ -70,7 +71,7 @@ def create(request: HttpRequest, actor: Actor) -> HttpResponse:
 def edit(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
     patient = get_object_or_404(Patient, id=patient_id)
     record_read(actor, Action.PATIENT_READ, patient)
-    initial = {name: getattr(patient, name) for name in IDENTITY_FIELDS}
+    initial = {name: getattr(patient, name) for name in PATIENT_FIELDS}
     form = PatientEditForm(request.POST or None, initial={**initial, "expected_etag": patient.etag})
     if form.is_valid():
         with refusals_shown_on(form):

@@ -7,7 +7,7 @@ import numpy as np
 from holtera_analysis.arrays import Floats, runs
 
 WIDTH_MM = 180
-INK, ACCENT, UNREADABLE = "#111111", "#0b6477", "#d5d9de"
+INK, ACCENT, UNREADABLE, AF = "#111111", "#0b6477", "#d5d9de", "#6d4bb0"
 
 
 class Drawing:
@@ -39,8 +39,12 @@ class Drawing:
         path = f"M{left:.2f} {top:.2f}H{right:.2f}V{bottom:.2f}H{left:.2f}Z"
         self._shapes.append(f'<path d="{path}" fill="{colour}"/>')
 
-    def label(self, x_mm: float, y_mm: float, text: str, align: str = "center") -> None:
-        self._labels.append({"x": float(x_mm), "y": float(y_mm), "text": text, "align": align})
+    def label(
+        self, x_mm: float, y_mm: float, text: str, align: str = "center", *, bold: bool = False
+    ) -> None:
+        self._labels.append(
+            {"x": float(x_mm), "y": float(y_mm), "text": text, "align": align, "bold": bold}
+        )
 
     def to_json(self) -> dict[str, Any]:
         svg = (

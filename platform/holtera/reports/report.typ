@@ -2,6 +2,7 @@
 #let report = json(bytes(sys.inputs.report))
 #let signature = report.signature
 #let (accent, muted, rule) = (rgb("#0b6477"), rgb("#55606b"), 0.4pt + rgb("#c4cad1"))
+#let alarm = rgb("#a3271f")
 #let small(body) = text(8pt, fill: muted, body)
 
 #set document(title: "Holter ECG report")
@@ -26,7 +27,7 @@
       column-gutter: 4mm,
       align: bottom,
       if here().page() > 1 { small(report.running_head) },
-      text(9pt, fill: rgb("#a3271f"), weight: "bold", marks.join(" · ")),
+      text(9pt, fill: alarm, weight: "bold", marks.join(" · ")),
     )
   },
   footer: context small[
@@ -40,11 +41,12 @@
   image(bytes(drawing.svg), format: "svg", width: 100%, height: 100%)
   for label in drawing.labels {
     let (side, shift) = (left: (left, 0), center: (center, 30), right: (right, 60)).at(label.align)
+    let style = if label.bold { (weight: "bold", fill: alarm) } else { (:) }
     place(
       top + left,
       dx: (label.x - shift) * 1mm,
       dy: (label.y - 2) * 1mm,
-      box(width: 60mm, height: 4mm, align(side + horizon, text(7.5pt, label.text))),
+      box(width: 60mm, height: 4mm, align(side + horizon, text(7.5pt, ..style, label.text))),
     )
   }
 })
@@ -56,10 +58,10 @@
   ..rows.map(((name, value)) => (text(fill: muted, name), value)).flatten(),
 )
 
-#let tiles(figures, size) = table(
-  columns: (1fr,) * figures.len(),
+#let tiles(figures, size, columns) = table(
+  columns: columns,
   stroke: rule,
-  inset: 2.2mm,
+  inset: 2mm,
   ..figures.map(figure => stack(
     spacing: 1.8mm,
     small(figure.label),
@@ -67,6 +69,29 @@
     ..if figure.note != "" { (small(figure.note),) },
   )),
 )
+
+#let sized(episode) = (episode.size, ..episode.tags).join(", ")
+
+#let numbers(data) = text(8.5pt, table(
+  columns: (auto,) + (auto,) * (data.columns.len() - 1),
+  column-gutter: 1fr,
+  align: (column, _) => if column == 0 { left } else { right },
+  stroke: none,
+  inset: (x: 0mm, y: 1mm),
+  table.header(..data.columns.map(name => text(fill: muted, name))),
+  ..data.rows.map(row => (table.hline(stroke: rule), ..row.cells)).flatten(),
+))
+
+#let finding(line) = {
+  let style = (
+    grave: (fill: alarm, weight: "bold"),
+    found: (weight: "semibold"),
+    unknown: (style: "italic"),
+    clear: (fill: muted),
+  ).at(line.level)
+  let examples = line.examples.map(((title, each)) => [#title: #sized(each), #each.when])
+  (line.subject, (text(..style, line.text), ..examples).join(linebreak()))
+}
 
 #grid(
   columns: (auto, 1fr),
@@ -81,8 +106,20 @@
 #grid(columns: (1fr, 1fr), column-gutter: 6mm, facts(report.patient), facts(report.recording))
 
 = Figures
-#tiles(report.figures, 14pt)
-#block(width: 100%, fill: rgb("#fdf6e3"), inset: 2.5mm, text(9pt, list(..report.warnings)))
+#tiles(report.figures, 14pt, (1fr,) * report.figures.len())
+#if report.warnings != () {
+  block(width: 100%, fill: rgb("#fdf6e3"), inset: 2.5mm, text(9pt, list(..report.warnings)))
+}
+
+#if report.findings != () [
+  = Findings of the automatic analysis
+  #text(9.5pt, table(
+    columns: (auto, 1fr),
+    stroke: (bottom: rule),
+    inset: (left: 0mm, right: 4mm, y: 1.5mm),
+    ..report.findings.map(finding).flatten(),
+  ))
+]
 
 = Conclusion
 #if signature == none {
@@ -98,33 +135,66 @@
   = Heart rate
   #block(breakable: false)[
     #picture(report.trend)
-    #small[Beats a minute, over eight intervals: the mean, and the range. Grey is unreadable.]
+    #small[
+      Beats a minute, over eight intervals: the mean, and the range. Grey is unreadable. A bar
+      above marks AF.
+    ]
   ]
 ]
 
 = Heart-rate variability
 #block(breakable: false)[
-  #tiles(report.hrv, 11pt)
+  #if report.hrv != () { tiles(report.hrv, 10pt, (1fr,) * 6) }
   #small(report.hrv_note)
 ]
 
-#if report.stretch_count > 0 [
-  = Unreadable time
-  #text(9pt, grid(
+#if report.episodes != () [
+  = Episodes
+  #text(9pt, table(
     columns: (auto, auto, 1fr),
-    column-gutter: 5mm,
-    row-gutter: 2mm,
-    ..report.stretches.map(each => (each.label, each.value, each.note)).flatten(),
+    stroke: none,
+    inset: (x: 0mm, y: 1mm),
+    column-gutter: 4mm,
+    ..report
+      .episodes
+      .map(group => (
+        table.hline(stroke: rule),
+        table.header(level: 2, table.cell(colspan: 3)[
+          #strong(group.name) #h(1mm)
+          #if group.count > group.worst.len() { small[the worst #group.worst.len() of #group.count] }
+        ]),
+        ..group.worst.map(each => (each.when, sized(each), text(fill: muted, each.evidence))),
+      ))
+      .flatten(),
   ))
-  #if report.stretch_count > report.stretches.len() {
-    small[The longest #report.stretches.len() of #report.stretch_count stretches.]
-  }
 ]
+
+#for each in report.period_tables [
+  = #each.title
+  #numbers(each)
+  #small[Min, mean and max are beats a minute.]
+]
+
+#if report.lead_table != none {
+  block(breakable: false, width: 60%)[
+    = #report.lead_table.title
+    #numbers(report.lead_table)
+  ]
+}
+
+#if report.templates != none {
+  block(breakable: false)[
+    = Templates
+    #picture(report.templates.drawing)
+    #small(report.templates.note)
+  ]
+}
 
 #pagebreak(weak: true)
 = Strips
 #small[
-  Shown as recorded. Marks are detected beats, with the RR interval in ms between them.
+  Shown as recorded. Beats are N normal, S supraventricular, V ventricular, F fusion, P paced,
+  Q unclassified and ? not counted, with the RR interval in ms between them.
   Print at 100% to keep the scale.
 ]
 #for strip in report.strips {

@@ -9,7 +9,7 @@ import numpy as np
 from holtera_analysis import Channel
 from holtera_analysis.arrays import Floats
 
-from .drawing import ACCENT, INK, UNREADABLE, WIDTH_MM, Drawing
+from .drawing import INK, UNREADABLE, WIDTH_MM, Drawing
 
 MM_PER_S, MM_PER_MV = 25, 10
 LEFT_MM = 10
@@ -18,6 +18,8 @@ TOP_MM = 5
 """Room for the beat marks."""
 STRIP_S = (WIDTH_MM - LEFT_MM) / MM_PER_S
 MAX_LEADS = 3
+LABELLED_RR_MS = 280
+"""A shorter interval has no room for its number."""
 MIN_ROW_MM, MAX_ROW_MM = 20, 70
 
 
@@ -68,12 +70,12 @@ def draw_strip(
 
     for beat in beats:
         at_mm = x_mm(beat["time_s"])
-        if beat["counted"]:
-            drawing.line(np.array([at_mm, at_mm]), np.array([1.5, TOP_MM - 0.5]), ACCENT, 0.4)
-        else:
-            drawing.label(at_mm, 2.8, "?")
+        letter = "P" if beat["paced"] else beat["label"] or ("|" if beat["counted"] else "?")
+        drawing.label(at_mm, 2.8, letter, bold=letter in "SVF")
         rr_ms = beat["rr_ms"]
-        if rr_ms and (middle_mm := at_mm - rr_ms / 2000 * MM_PER_S) > LEFT_MM:
+        if (rr_ms or 0) >= LABELLED_RR_MS and (
+            middle_mm := at_mm - rr_ms / 2000 * MM_PER_S
+        ) > LEFT_MM:
             drawing.label(middle_mm, 2.8, str(rr_ms))
     return drawing.to_json(), notes
 

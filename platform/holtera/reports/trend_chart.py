@@ -8,7 +8,7 @@ import numpy as np
 from holtera.studies import figures, results
 from holtera.studies.models import Study
 
-from .drawing import ACCENT, UNREADABLE, WIDTH_MM, Drawing
+from .drawing import ACCENT, AF, UNREADABLE, WIDTH_MM, Drawing
 
 LEFT_MM, TOP_MM, BOTTOM_MM, HEIGHT_MM = 8, 2, 34, 40
 TICKS_S = (
@@ -47,9 +47,11 @@ def draw_trend(study: Study) -> dict[str, Any] | None:
     def y_mm(bpm: Any) -> Any:
         return BOTTOM_MM - (bpm - low) / (high - low) * (BOTTOM_MM - TOP_MM)
 
-    drawing = Drawing(HEIGHT_MM)
-    for start_s, end_s in results.intervals_of(study).unreadable_s:
+    drawing, reading = Drawing(HEIGHT_MM), results.reading_of(study)
+    for start_s, end_s in reading.unreadable_s:
         drawing.box(x_mm(start_s), TOP_MM, x_mm(end_s), BOTTOM_MM, UNREADABLE)
+    for start_s, end_s in reading.af_s[reading.af_counts]:
+        drawing.box(x_mm(start_s), 0, max(x_mm(end_s), x_mm(start_s) + 0.2), TOP_MM - 0.5, AF)
     edges_mm = x_mm(np.arange(len(trend.mean_bpm) + 1) * trend.bin_s)
     for at in np.flatnonzero(np.isfinite(trend.mean_bpm)):
         top_mm, bottom_mm = y_mm(trend.max_bpm[at]), y_mm(trend.min_bpm[at])

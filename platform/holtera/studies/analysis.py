@@ -12,7 +12,7 @@ from django.core.files.storage import default_storage
 
 from holtera.runtime.storage import delete_tree
 from holtera.text import printable
-from holtera_analysis import Recording, RecordingError, scan, summarise
+from holtera_analysis import Recording, RecordingError, scan
 from holtera_analysis.scanning import usable_leads
 from holtera_devices.opening import open_files
 
@@ -20,6 +20,7 @@ from . import signal_store
 from .jobs import Lease, LeaseLostError
 from .models import OriginalFile, Study
 from .results import SCAN_FILE
+from .summaries import summary_fields
 
 log = logging.getLogger(__name__)
 
@@ -67,12 +68,13 @@ def _attempt(lease: Lease, study: Study, folder: str) -> dict[str, Any]:
 
     # The stored signal is what reviewers see, so that is what is analysed.
     stored = signal_store.load(folder)
-    found = scan(stored, progress=lambda done: lease.report("Finding beats", int(50 + 49 * done)))
+    found = scan(stored, progress=lambda done: lease.report("Analysing", int(50 + 49 * done)))
     default_storage.save(f"{folder}/{SCAN_FILE}", ContentFile(found.to_bytes()))
+    study.started_at = _start(stored, study)
     return {
         "result_folder": folder,
-        "summary": summarise(found).to_json(),
-        "started_at": _start(stored, study),
+        "started_at": study.started_at,
+        **summary_fields(study, found),
     }
 
 

@@ -12,9 +12,15 @@ from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Permission
 
-from . import results, uploads
+from . import results, summaries, uploads
 from .models import Status, Study
-from .serializers import SignalSerializer, StudySerializer, UploadSerializer, WindowSerializer
+from .serializers import (
+    AnnotationsSerializer,
+    SignalSerializer,
+    StudySerializer,
+    UploadSerializer,
+    WindowSerializer,
+)
 
 
 class StudyFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -40,7 +46,7 @@ class StudyViewSet(ClinicViewSet):
         if study.uploader_id != self.actor.id:
             self.actor.require(Permission.READ)
         record_read(self.actor, Action.STUDY_READ, study)
-        return self._answer(study)
+        return self._answer(summaries.current(study))
 
     @extend_schema(request={"multipart/form-data": UploadSerializer})
     def create(self, request: Request) -> Response:
@@ -55,13 +61,24 @@ class StudyViewSet(ClinicViewSet):
     @action(detail=True)
     def signal(self, request: Request, id: UUID) -> Response:
         """Read the samples from `start_s` up to, but without, `end_s`, as recorded."""
+        study, window = self._window()
+        channels = results.recording_of(study).channels
+        return Response({"channels": results.signal_window(channels, **window)})
+
+    @extend_schema(parameters=[WindowSerializer], responses=AnnotationsSerializer)
+    @action(detail=True)
+    def annotations(self, request: Request, id: UUID) -> Response:
+        """List the beats, and the faults of each lead, from `start_s` up to `end_s`."""
+        study, window = self._window()
+        return Response(results.annotations(summaries.current(study), **window))
+
+    def _window(self) -> tuple[Study, dict[str, float]]:
         study = self.get_object()
         self.actor.require(Permission.READ)
-        window = WindowSerializer(data=request.query_params)
+        window = WindowSerializer(data=self.request.query_params)
         window.is_valid(raise_exception=True)
-        channels = results.recording_of(study).channels
         record_read(self.actor, Action.SIGNAL_READ, study)
-        return Response({"channels": results.signal_window(channels, **window.validated_data)})
+        return study, window.validated_data
 
     def _answer(self, study: Study, status: int = 200) -> Response:
         data = StudySerializer(study).data

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
-from holtera_analysis.summary import NOT_ASSESSED
+from holtera_analysis.labels import CLASSES
+from holtera_analysis.periods import clock_at
 
 from .models import Study
 
@@ -14,6 +15,25 @@ NO_VALUE = "—"
 LEAD_IN_S = 2
 """A long stretch is shown at this time into it, so that its onset is in view."""
 SHORTEST_TREND_S = 60
+HRV_MEASURES = (
+    ("Mean NN", "mean_nn_ms", "ms", 0),
+    ("SDNN", "sdnn_ms", "ms", 0),
+    ("SDANN", "sdann_ms", "ms", 0),
+    ("RMSSD", "rmssd_ms", "ms", 0),
+    ("pNN50", "pnn50", "%", 1),
+    ("Triangular index", "triangular_index", "", 1),
+    ("VLF", "vlf_ms2", "ms²", 0),
+    ("LF", "lf_ms2", "ms²", 0),
+    ("HF", "hf_ms2", "ms²", 0),
+    ("LF/HF", "lf_hf", "", 2),
+    ("Poincaré SD1", "sd1_ms", "ms", 0),
+    ("Poincaré SD2", "sd2_ms", "ms", 0),
+    ("Shannon entropy", "shannon_entropy", "bits", 2),
+    ("Approx. entropy", "approximate_entropy", "", 2),
+    ("Sample entropy", "sample_entropy", "", 2),
+    ("DFA α1", "dfa_alpha1", "", 2),
+    ("DFA α2", "dfa_alpha2", "", 2),
+)
 
 
 @dataclass(frozen=True)
@@ -44,11 +64,21 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
 
 
+def per_cent(value: float) -> str:
+    """Round so that neither "some" reads as none, nor "nearly all" as all."""
+    if 0 < value < 0.1 or 99.9 < value < 100:
+        return "<0.1%" if value < 1 else ">99.9%"
+    return f"{number(value, 1).removesuffix('.0')}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def clock_time(study: Study, at_s: float) -> dt.datetime | None:
     if study.started_at is None:
         return None
-    # Added in UTC, so that the time is right across a clock change.
-    return timezone.localtime(study.started_at.astimezone(dt.UTC) + dt.timedelta(seconds=at_s))
+    return clock_at(timezone.localtime(study.started_at), at_s)
 
 
 def moment(study: Study, at_s: float) -> str:
@@ -61,7 +91,7 @@ def moment(study: Study, at_s: float) -> str:
 
 def analysable_share(study: Study) -> str:
     """Round down, so that 100% means that nothing was left out."""
-    share = study.summary["analyzable_s"] / study.summary["duration_s"]
+    share = study.headline["analyzable_s"] / study.headline["duration_s"]
     return f"{math.floor(1000 * share) / 10:g}%"
 
 
@@ -81,10 +111,11 @@ def main_figures(study: Study) -> list[Figure]:
         at_s, span_s = start_s + min(length_s / 2, LEAD_IN_S), (start_s, start_s + length_s)
         return Figure(label, number(length_s, 2), "s", moment(study, start_s), at_s, span_s)
 
-    silence = summary["longest_silence"]
+    silence, beats = summary["longest_silence"], summary["beats"]
+    classes = " · ".join(f"{name} {beats[name]:,}" for name in CLASSES if beats[name])
     return [
         Figure("Analysable", analysable_share(study), note=f"of {duration(summary['duration_s'])}"),
-        Figure("Beats", number(summary["beats"]["total"]), note="types not assessed"),
+        Figure("Beats", number(summary["beats"]["total"]), note=classes),
         timed("Minimum rate", number(rate["min"]), "bpm", rate["min_at_s"]),
         Figure("Mean rate", number(rate["mean"]), "bpm" if rate["mean"] else ""),
         timed("Maximum rate", number(rate["max"]), "bpm", rate["max_at_s"]),
@@ -97,13 +128,8 @@ def hrv_figures(study: Study) -> list[Figure]:
     hrv = study.summary["hrv"]
     return [
         Figure(label, number(hrv[key], decimals), "" if hrv[key] is None else unit)
-        for label, key, unit, decimals in (
-            ("Mean NN", "mean_nn_ms", "ms", 0),
-            ("SDNN", "sdnn_ms", "ms", 0),
-            ("SDANN", "sdann_ms", "ms", 0),
-            ("RMSSD", "rmssd_ms", "ms", 0),
-            ("pNN50", "pnn50", "%", 1),
-        )
+        for label, key, unit, decimals in HRV_MEASURES
+        if key in hrv and hrv["sdnn_ms"] is not None
     ]
 
 
@@ -111,34 +137,17 @@ def hrv_note(study: Study) -> str:
     hrv = study.summary["hrv"]
     if hrv["sdnn_ms"] is None:
         return str(hrv["reason"])
-    return (
-        f"From {hrv['nn_count']:,} intervals chosen by their timing alone, so ectopic beats or "
-        f"atrial fibrillation can distort it. {hrv['reason'] or ''}"
-    ).strip()
-
-
-def unreadable_stretches(study: Study) -> list[Figure]:
-    """List the unreadable time, longest first."""
-    episodes = [each for each in study.summary["episodes"] if each["kind"] == "unreadable"]
-    return [
-        Figure(
-            label=moment(study, each["start_s"]),
-            value=duration(each["end_s"] - each["start_s"]),
-            note=each["evidence"],
-            at_s=min(each["start_s"] + LEAD_IN_S, (each["start_s"] + each["end_s"]) / 2),
-        )
-        for each in sorted(episodes, key=lambda each: each["start_s"] - each["end_s"])
-    ]
+    chosen = (
+        "chosen by their timing alone, so ectopic beats or atrial fibrillation can distort it"
+        if study.predates_rhythms
+        else "between normal beats, outside AF and unreadable time"
+    )
+    return f"From {hrv['nn_count']:,} intervals {chosen}. {hrv['reason'] or ''}".strip()
 
 
 def all_warnings(study: Study) -> list[str]:
-    warnings = [*(study.summary["warnings"] if study.summary else []), *study.warnings]
+    warnings = [*(study.headline["warnings"] if study.has_result else []), *study.warnings]
     born, start = study.patient.birth_date, clock_time(study, 0)
     if born and start and start.date() < born:
         warnings.append("The recording is dated before the patient's birth. Check both.")
     return warnings
-
-
-def own_warnings(study: Study) -> list[str]:
-    """Leave out what is said of every study."""
-    return [warning for warning in all_warnings(study) if warning != NOT_ASSESSED]

@@ -26,6 +26,10 @@ class Study(ClinicOwned):
     started_at = models.DateTimeField(null=True, help_text="When the recording began, if known.")
     result_folder = models.CharField(max_length=200, blank=True)
     summary = models.JSONField(null=True)
+    headline = models.JSONField(null=True, help_text="The summary without its long lists.")
+    summary_stale = models.BooleanField(
+        default=False, db_default=False, help_text="Thresholds or patient changed after it."
+    )
     error = models.TextField(blank=True)
 
     class Meta:
@@ -48,6 +52,15 @@ class Study(ClinicOwned):
     @property
     def is_pending(self) -> bool:
         return self.status in {Status.QUEUED, Status.ANALYZING}
+
+    @property
+    def has_result(self) -> bool:
+        return self.status in {Status.READY, Status.SIGNED}
+
+    @property
+    def predates_rhythms(self) -> bool:
+        """It was analysed by a version that did not classify beats."""
+        return bool(self.headline and self.headline["format_version"] < 2)
 
     def move_to(self, status: Status, **fields: object) -> None:
         """Change the state. The caller holds this row's lock, or its job's."""

@@ -11,27 +11,32 @@ from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor
 
-from . import figures, results
+from . import episodes, figures, results, summaries, tables
+from .findings import findings
 from .models import Study
+from .shapes import template_shapes
 
-STRETCHES_LISTED = 50
+EPISODES_LISTED = 50
 
 
 def get_study(study_id: UUID) -> Study:
-    return get_object_or_404(Study.objects.select_related("patient", "job"), id=study_id)
+    study = get_object_or_404(Study.objects.select_related("patient", "job"), id=study_id)
+    return summaries.current(study)
 
 
 def study_page(request: HttpRequest, actor: Actor, study: Study, form: BaseForm) -> HttpResponse:
     record_read(actor, Action.STUDY_READ, study)
     context = {"study": study, "warnings": figures.all_warnings(study), "sign_form": form}
-    if study.result_folder:
-        stretches = figures.unreadable_stretches(study)
+    if study.has_result:
         context |= {
             "figures": figures.main_figures(study),
             "hrv": figures.hrv_figures(study),
             "hrv_note": figures.hrv_note(study),
-            "stretches": stretches[:STRETCHES_LISTED],
-            "stretch_count": len(stretches),
+            "findings": findings(study),
+            "groups": episodes.groups(study, EPISODES_LISTED).values(),
+            "shapes": template_shapes(study),
+            "lead_table": tables.lead_table(study),
+            "period_tables": tables.period_tables(study),
             "report": study.reports.last(),
             "has_trend": study.summary["duration_s"] >= figures.SHORTEST_TREND_S,
             "overview": _overview(study),
@@ -47,7 +52,13 @@ def _overview(study: Study) -> dict[str, Any]:
         "started_at": study.started_at,
         "time_zone": study.clinic.time_zone,
         "leads": [{"name": lead.name, "unit": lead.unit} for lead in recording.leads],
-        "unreadable_s": results.intervals_of(study).unreadable_s.round(3).tolist(),
+        "unreadable_s": results.reading_of(study).unreadable_s.round(3).tolist(),
+        "episodes": [
+            (each["kind"], each["start_s"], each["end_s"])
+            for each in study.summary["episodes"]
+            if each["kind"] != "unreadable"
+        ],
+        "episode_names": episodes.NAMES,
         "trend": {
             "bin_s": trend.bin_s,
             "min": results.json_numbers(trend.min_bpm, 1),

@@ -4,6 +4,8 @@ from typing import Any
 from rest_framework import serializers
 
 from holtera.patients.models import Patient
+from holtera_analysis.labels import CLASSES
+from holtera_analysis.scans import LEAD_FAULTS
 
 from .models import OriginalFile, Study
 
@@ -86,3 +88,27 @@ class ChannelSerializer(serializers.Serializer[Any]):
 
 class SignalSerializer(serializers.Serializer[Any]):
     channels = ChannelSerializer(many=True)
+
+
+class BeatSerializer(serializers.Serializer[Any]):
+    time_s = serializers.FloatField()
+    counted = serializers.BooleanField(help_text="False in unreadable time and in VF.")
+    rr_ms = serializers.IntegerField(allow_null=True, help_text="From the beat before.")
+    label = serializers.ChoiceField(CLASSES, allow_null=True)  # type: ignore[assignment]
+    confidence = serializers.FloatField(allow_null=True, help_text="In the label, from 0 to 1.")
+    paced = serializers.BooleanField()
+    bundle_branch = serializers.BooleanField(help_text="An N beat with that shape.")
+    template = serializers.IntegerField(allow_null=True, help_text="An id in the summary.")
+
+
+class FaultSerializer(serializers.Serializer[Any]):
+    lead = serializers.IntegerField(help_text="Its place among the ECG channels, from 0.")
+    name = serializers.CharField()
+    fault = serializers.ChoiceField(LEAD_FAULTS)
+    start_s = serializers.FloatField()
+    end_s = serializers.FloatField()
+
+
+class AnnotationsSerializer(serializers.Serializer[Any]):
+    beats = BeatSerializer(many=True)
+    faults = FaultSerializer(many=True)

@@ -5,7 +5,7 @@ import logging
 from holtera.clinics.scoping import clinic_scope
 from holtera.runtime.celery_app import app
 
-from . import jobs
+from . import jobs, summaries
 from .analysis import analyse
 
 log = logging.getLogger(__name__)
@@ -15,6 +15,8 @@ log = logging.getLogger(__name__)
 def analyse_next() -> None:
     lease = jobs.claim_next()
     if lease is None:
+        if summaries.refresh_one():
+            wake_worker()
         return
     if jobs.jobs_wait():
         wake_worker()

@@ -68,8 +68,10 @@ def upload_study(
 def retry_study(*, actor: Actor, study_id: UUID) -> None:
     actor.require(Permission.EDIT)
     study = get_object_or_404(Study.objects.select_for_update(), id=study_id)
-    if study.status != Status.FAILED:
-        raise ConflictError("Only a failed study can be tried again.")
+    if study.status != Status.FAILED and not (
+        study.status == Status.READY and study.predates_rhythms
+    ):
+        raise ConflictError("Only a failed study, or an outdated unsigned one, is analysed again.")
     Job.objects.filter(study=study).update(
         state=JobState.QUEUED, attempts=0, stage="", percent=0, fault="", finished_at=None
     )

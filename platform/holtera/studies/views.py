@@ -12,6 +12,7 @@ from holtera.api.problems import refusal_problem
 from holtera.audit.models import Action
 from holtera.audit.services import record, record_read
 from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.pages import clinic_page, paginate
 from holtera.patients.models import Patient, matching
 from holtera.refusals import RefusalError
@@ -44,12 +45,14 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
     shown = request.GET["show"] if request.GET.get("show") in TABS else ""
     rows = studies.filter(status__in=TABS[shown][1]).select_related("patient", "job")
     context = {
-        "page": paginate(request, rows.order_by("-created_at")),
+        "page": paginate(request, rows.defer("summary").order_by("-created_at")),
         "shown": shown,
         "tabs": [
             (key or None, label, sum(counts.get(status, 0) for status in statuses), key == shown)
             for key, (label, statuses) in TABS.items()
         ],
+        "thresholds_unconfirmed": Permission.SET_THRESHOLDS in actor.permissions
+        and not ConfirmedThresholds.objects.exists(),
         "busy": Status.QUEUED in counts or Status.ANALYZING in counts,
     }
     return render(request, "studies/worklist.html", context)
@@ -92,13 +95,13 @@ def progress(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse
 
 @clinic_page(Permission.READ)
 def strip(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
-    study, window = get_study(study_id), WindowSerializer(data=request.GET)
+    study = get_object_or_404(Study.objects.defer("summary"), id=study_id)
+    window = WindowSerializer(data=request.GET)
     if not window.is_valid():
         raise RefusalError("The strip's start or end is not a time.")
     record_read(actor, Action.SIGNAL_READ, study)
     leads = results.signal_window(results.recording_of(study).leads, **window.validated_data)
-    beats = results.beats_between(study, **window.validated_data)
-    return JsonResponse({"leads": leads, "beats": beats})
+    return JsonResponse({"leads": leads, **results.annotations(study, **window.validated_data)})
 
 
 @clinic_page(Permission.EDIT, "POST")

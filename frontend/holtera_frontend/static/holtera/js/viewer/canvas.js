@@ -3,6 +3,17 @@
 export const INK = "#111";
 export const MUTED = "#56616c";
 export const ACCENT = "#0b6477";
+export const VENTRICULAR = "#a3271f";
+export const SUPRAVENTRICULAR = "#1d5fb8";
+
+/** @type {Record<string, string | undefined>} The episodes that the trend marks. */
+export const EPISODE_COLOURS = {
+  af: "#6d4bb0",
+  sv_run: SUPRAVENTRICULAR,
+  pause: "#b45309",
+  v_run: VENTRICULAR,
+  vf: VENTRICULAR,
+};
 
 /**
  * Clear a canvas at the screen's resolution, and return a context that draws in CSS pixels.

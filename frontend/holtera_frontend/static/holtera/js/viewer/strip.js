@@ -1,6 +1,8 @@
 // Draw the ECG on its grid. A millimetre is a CSS millimetre, the same across and up.
 
-import { ACCENT, INK, freshContext, hatch, label, sharp, stroke } from "./canvas.js";
+import {
+  ACCENT, EPISODE_COLOURS, INK, MUTED, SUPRAVENTRICULAR, VENTRICULAR, freshContext, hatch, label, sharp, stroke,
+} from "./canvas.js";
 
 /** @import { Overview, Tile, Trace } from "./types.js" */
 
@@ -10,6 +12,11 @@ const PX_PER_MV = 10 * MM;
 const LEFT = 10 * MM; // Room for the lead's name and its calibration pulse.
 const TOP = 6 * MM;
 const FOOT = 5 * MM;
+const LANE = 18;
+const SURE = 0.7;
+const NOISY = "#8d98a3";
+/** @type {Record<string, string | undefined>} */
+const BEAT_COLOURS = { V: VENTRICULAR, F: VENTRICULAR, S: SUPRAVENTRICULAR };
 
 export class Strip {
   /**
@@ -53,8 +60,11 @@ export class Strip {
     }
     this.overview.leads.forEach((lead, row) => {
       const points = tiles.flatMap((tile) => pointsIn(tile.leads[row], startS, endS));
-      this.#trace(context, points, row, lead.unit === "mV", x);
+      const faults = tiles.flatMap((tile) => tile.faults).filter((fault) => fault.lead === row);
+      const faulty = (/** @type {number} */ timeS) => faults.some((f) => f.start_s <= timeS && timeS < f.end_s);
+      this.#trace(context, points, row, lead.unit === "mV", x, faulty);
     });
+    this.#episodes(context, startS, endS, x);
     this.#beats(context, tiles, x);
     context.restore();
 
@@ -100,8 +110,9 @@ export class Strip {
    * @param {number} row
    * @param {boolean} calibrated
    * @param {(timeS: number) => number} x
+   * @param {(timeS: number) => boolean} faulty
    */
-  #trace(context, points, row, calibrated, x) {
+  #trace(context, points, row, calibrated, x, faulty) {
     const sorted = Float64Array.from(points.flatMap(({ value }) => value ?? [])).sort();
     if (!sorted.length) return;
     const [low, median, high] = [sorted[0], sorted[sorted.length >> 1], sorted[sorted.length - 1]];
@@ -112,13 +123,15 @@ export class Strip {
     const level = high - low <= 2 * reach ? fitted : (low + high) / 2;
     const centre = Math.min(Math.max(level, median - 0.8 * reach), median + 0.8 * reach);
     const middle = TOP + (row + 0.5) * this.rowHeight;
-    stroke(context, INK, 1.2, () => {
-      let penDown = false;
-      for (const { timeS, value } of points) {
-        if (value !== null) context[penDown ? "lineTo" : "moveTo"](x(timeS), middle - (value - centre) * scale);
-        penDown = value !== null;
-      }
-    });
+    for (const colour of [NOISY, INK]) {
+      stroke(context, colour, 1.2, () => {
+        let penDown = false;
+        for (const { timeS, value } of points) {
+          if (value !== null) context[penDown ? "lineTo" : "moveTo"](x(timeS), middle - (value - centre) * scale);
+          penDown = value !== null && faulty(timeS) === (colour === NOISY);
+        }
+      });
+    }
   }
 
   /**
@@ -127,16 +140,38 @@ export class Strip {
    * @param {(timeS: number) => number} x
    */
   #beats(context, tiles, x) {
-    for (const { time_s, counted, rr_ms } of tiles.flatMap((tile) => tile.beats)) {
-      if (!counted) {
-        label(context, "?", x(time_s), TOP / 2);
-        continue;
-      }
-      context.fillStyle = ACCENT;
-      context.beginPath();
-      for (const [dx, dy] of [[-4, -10], [4, -10], [0, -2]]) context.lineTo(x(time_s) + dx, TOP + dy);
-      context.fill();
-      if (rr_ms !== null) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP / 2 - 2);
+    for (const { time_s, counted, rr_ms, label: type, confidence, paced } of tiles.flatMap((tile) => tile.beats)) {
+      context.font = "11px system-ui, sans-serif";
+      if (rr_ms !== null) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP / 2);
+      const letter = paced ? "P" : (type ?? "▾") + ((confidence ?? 1) < SURE ? "?" : "");
+      const colour = BEAT_COLOURS[type ?? ""];
+      context.font = `${colour ? 700 : 500} 13px system-ui, sans-serif`;
+      if (counted) label(context, letter, x(time_s), TOP / 2, "center", colour ?? ACCENT);
+      else label(context, "·", x(time_s), TOP / 2);
+    }
+  }
+
+  /**
+   * Name the episodes in view, each on a bar along its own time.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} startS
+   * @param {number} endS
+   * @param {(timeS: number) => number} x
+   */
+  #episodes(context, startS, endS, x) {
+    /** @type {number[]} Where the last bar in each lane ends. */
+    const lanes = [];
+    context.font = "600 11px system-ui, sans-serif";
+    for (const [kind, fromS, toS] of this.overview.episodes) {
+      if (toS < startS || fromS > endS) continue;
+      const [left, right] = [x(Math.max(fromS, startS)), x(Math.min(toS, endS))];
+      const name = this.overview.episode_names[kind];
+      const lane = [...lanes, -1].findIndex((end) => end < left);
+      lanes[lane] = Math.max(right, left + context.measureText(name).width + 8);
+      const colour = EPISODE_COLOURS[kind] ?? MUTED;
+      context.fillStyle = colour;
+      context.fillRect(left, TOP + lane * LANE, right - left, 3);
+      label(context, name, left + 3, TOP + lane * LANE + 10, "left", colour);
     }
   }
 

@@ -1,9 +1,9 @@
 // Draw the heart rate of the whole recording, with the strip's place in it.
 
-import { ACCENT, freshContext, hatch, label, sharp, stroke } from "./canvas.js";
+import { ACCENT, EPISODE_COLOURS, freshContext, hatch, label, sharp, stroke } from "./canvas.js";
 
 const LEFT = 38;
-const TOP = 7;
+const TOP = 14;
 const FOOT = 18;
 
 export class Trend {
@@ -34,7 +34,12 @@ export class Trend {
   describe(timeS) {
     const { bin_s, min, mean, max } = this.overview.trend;
     const [low, middle, high] = [min, mean, max].map((rates) => rates[Math.floor(timeS / bin_s)]?.toFixed(0));
-    return `${this.clock.dayAndTime(timeS)} · ${middle ? `${middle} bpm (${low}–${high})` : "no rate"}`;
+    const reachS = (3 * this.overview.duration_s) / this.canvas.clientWidth;
+    const names = this.overview.episodes
+      .filter(([kind, fromS, toS]) => EPISODE_COLOURS[kind] && fromS - reachS < timeS && timeS < toS + reachS)
+      .map(([kind]) => this.overview.episode_names[kind]);
+    const rate = middle ? `${middle} bpm (${low}–${high})` : "no rate";
+    return [...new Set(names), this.clock.dayAndTime(timeS), rate].join(" · ");
   }
 
   /**
@@ -61,6 +66,13 @@ export class Trend {
       }
     });
     for (const [fromS, toS] of unreadable_s) hatch(context, x(fromS), x(toS), TOP, bottom);
+
+    for (const [marked, colour = ""] of Object.entries(EPISODE_COLOURS)) {
+      context.fillStyle = colour;
+      for (const [kind, fromS, toS] of this.overview.episodes) {
+        if (kind === marked) context.fillRect(x(fromS), 1, Math.max(x(toS) - x(fromS), 2), TOP - 6);
+      }
+    }
 
     context.fillStyle = "#b9dbe2";
     trend.max.forEach((fastest, bin) => {

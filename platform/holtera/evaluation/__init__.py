@@ -1,0 +1,1 @@
+"""Score the engine against annotated WFDB records. Needs no server."""

@@ -1,0 +1,61 @@
+"""Run the engine on one annotated record, and score it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from holtera_analysis import RecordingError, Scan, scan, summarise
+from holtera_analysis.arrays import Floats, no_spans
+from holtera_analysis.reading import read_scan
+from holtera_analysis.rhythms.irregularity import irregularity
+from holtera_analysis.scans import Classes
+from holtera_devices.opening import open_files, recordings_in
+
+from .reference import Reference, read_reference
+from .scores import Score, score_record
+
+UNAUDITED_BEATS = "qrs"
+LOST_SIGNAL_S = 10.0
+"""With no signal to look at, a longer gap between beats is taken to be unreadable."""
+
+
+def annotated_records(folder: Path) -> dict[str, list[Path]]:
+    """Return the files of each WFDB record in a folder, by its name."""
+    found = recordings_in(folder)
+    return {files[0].stem: files for files in found if files[0].suffix.lower() == ".hea"}
+
+
+def evaluate_record(files: list[Path], *, annotator: str = "atr", has_pauses: bool = True) -> Score:
+    """``files`` are a header and its signal files. With none of those, only AF is scored."""
+    header = files[0]
+    reference = replace(read_reference(header, annotator), has_pauses=has_pauses)
+    if len(files) > 1:
+        with open_files((path.name, path) for path in files) as recording:
+            found = scan(recording)
+    else:
+        found = scan_of_intervals(_beat_times(header, reference), reference.duration_s)
+    return score_record(reference, read_scan(found), summarise(found))
+
+
+def scan_of_intervals(times_s: Floats, duration_s: float) -> Scan:
+    duration_s = max(duration_s, float(times_s[-1]))
+    edges_s = np.concatenate([[0], times_s, [duration_s]])
+    gaps = np.diff(edges_s) > LOST_SIGNAL_S
+    return Scan(
+        duration_s=duration_s,
+        beat_times_s=times_s,
+        beat_confidence=np.ones(len(times_s)),
+        no_signal_s=np.column_stack([edges_s[:-1] + 0.2, edges_s[1:] - 0.2])[gaps],
+        obscured_s=no_spans(),
+        classes=Classes.from_intervals(irregularity(times_s, ~gaps[:-1])),
+    )
+
+
+def _beat_times(header: Path, reference: Reference) -> Floats:
+    times_s = reference.beats_s
+    if not len(times_s) and header.with_suffix(f".{UNAUDITED_BEATS}").is_file():
+        times_s = read_reference(header, UNAUDITED_BEATS).beats_s
+    if not len(times_s):
+        raise RecordingError("Its signal files are missing, and no beats are annotated.")
+    return np.unique(times_s)

@@ -1,0 +1,82 @@
+"""Run the light pass for a study, and again when its thresholds or its patient change."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from django.db import transaction
+from django_scopes import scopes_disabled
+
+from holtera.audit.models import Action
+from holtera.audit.services import record
+from holtera.clinics.actors import Actor
+from holtera.clinics.models import ConfirmedThresholds
+from holtera.clinics.scoping import clinic_scope
+from holtera.patients.models import Patient
+from holtera_analysis import Scan, Thresholds, summarise
+
+from .models import Status, Study
+from .results import scan_of
+
+ADULT_YEARS = 16
+LONG_LISTS = ("episodes", "hours", "days", "templates")
+
+
+def clinic_thresholds() -> Thresholds:
+    confirmed = ConfirmedThresholds.objects.last()
+    return Thresholds(**confirmed.values) if confirmed else Thresholds()
+
+
+def summary_fields(study: Study, scan: Scan) -> dict[str, Any]:
+    """Return the study's new ``summary`` and ``headline``."""
+    patient, zone = Patient.objects.get(id=study.patient_id), study.clinic.zone
+    start = study.started_at and study.started_at.astimezone(zone)
+    age = patient.age_on((start or study.created_at).date())
+    # A start before the birth is a recorder's wrong clock, which says nothing of the age.
+    age = patient.age_on(study.created_at.date()) if age is not None and age < 0 else age
+    child = age is not None and age < ADULT_YEARS
+    thresholds = _for_patient(clinic_thresholds(), patient, child=child)
+    summary = summarise(scan, thresholds=thresholds, pacemaker=patient.pacemaker, start=start)
+    document = summary.to_json()
+    headline = {name: value for name, value in document.items() if name not in LONG_LISTS}
+    headline["episode_counts"] = Counter("vt" if e.vt else e.kind for e in summary.episodes)
+    return {"summary": document, "headline": headline}
+
+
+def _for_patient(clinic: Thresholds, patient: Patient, *, child: bool) -> Thresholds:
+    """A patient's own limit wins. The clinic's serves for an adult, unless the two conflict."""
+    slow: float | None = patient.bradycardia_bpm
+    fast: float | None = patient.tachycardia_bpm
+    if not child and slow is None and (clinic.bradycardia_bpm or 0) < (fast or float("inf")):
+        slow = clinic.bradycardia_bpm
+    if not child and fast is None and (clinic.tachycardia_bpm or 0) > (slow or 0):
+        fast = clinic.tachycardia_bpm
+    return replace(clinic, bradycardia_bpm=slow, tachycardia_bpm=fast)
+
+
+def current(study: Study) -> Study:
+    """Bring an unsigned study's summary up to date. Whoever shows or signs a study calls this."""
+    if not (study.summary_stale and study.status == Status.READY):
+        return study
+    with transaction.atomic():
+        locked = Study.objects.select_for_update().get(id=study.id)
+        if locked.summary_stale and locked.status == Status.READY:
+            fields = {} if locked.predates_rhythms else summary_fields(locked, scan_of(locked))
+            if fields and fields["summary"] != locked.summary:
+                locked.move_to(Status.READY, **fields)
+                record(Actor.system(locked.clinic), Action.STUDY_RECOUNTED, locked)
+            Study.objects.filter(id=study.id).update(summary_stale=False)
+    study.refresh_from_db()
+    return study
+
+
+def refresh_one() -> bool:
+    """Update a study of any clinic that nobody has opened since, and tell if there was one."""
+    with scopes_disabled():
+        stale = Study.objects.filter(summary_stale=True, status=Status.READY)
+        # At random, so that one study whose files are damaged does not hold up the others.
+        study = stale.select_related("clinic").defer("summary").order_by("?").first()
+    if study:
+        with clinic_scope(study.clinic):
+            current(study)
+    return study is not None
