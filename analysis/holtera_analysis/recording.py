@@ -12,6 +12,35 @@ from numpy.typing import ArrayLike
 from .arrays import Floats
 
 ChannelKind = Literal["ecg", "ppg", "resp", "other"]
+Sex = Literal["male", "female", "other", "unknown"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatientDetails:
+    """Whom a file names. What it does not say is empty."""
+
+    id: str = ""
+    family_name: str = ""
+    """The whole name, where the file does not split it."""
+    given_name: str = ""
+    birth_date: dt.date | None = None
+    sex: Sex = "unknown"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    maker: str = ""
+    model: str = ""
+    serial: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventMark:
+    """A note at a time in the recording, such as a press of the patient's button."""
+
+    time_s: float
+    text: str
+    duration_s: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +56,8 @@ class Channel:
     """Return samples ``[start, stop)``. Called with ``0 <= start < stop <= n``, from any thread."""
     step: float | None = None
     """The value of one converter count, if known. It lets storage keep whole counts."""
+    derived: bool = False
+    """Computed from other leads: it is there to be shown, and is no further evidence of a beat."""
 
     @property
     def duration_s(self) -> float:
@@ -56,6 +87,9 @@ class Recording:
     start_time: dt.datetime | dt.time | None = None
     """As the file gives it: usually with no zone, and sometimes with no date."""
     warnings: tuple[str, ...] = ()
+    patient: PatientDetails | None = None
+    device: Device | None = None
+    marks: tuple[EventMark, ...] = ()
 
     @property
     def duration_s(self) -> float:
@@ -65,6 +99,11 @@ class Recording:
     def leads(self) -> tuple[Channel, ...]:
         """The ECG channels."""
         return tuple(channel for channel in self.channels if channel.kind == "ecg")
+
+    @property
+    def recorded_leads(self) -> tuple[Channel, ...]:
+        """The ECG channels that are not derived from others."""
+        return tuple(lead for lead in self.leads if not lead.derived)
 
     @classmethod
     def from_array(
