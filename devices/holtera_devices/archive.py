@@ -1,10 +1,12 @@
 """Unpack a zip without trusting its names or its sizes."""
 
 import errno
-import lzma
+import io
 import shutil
+import tempfile
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from holtera_analysis import RecordingError
@@ -15,21 +17,59 @@ from .limits import MAX_BYTES, MAX_FILES
 MAX_RATIO = 200
 """Real ECG packs about threefold. A small archive is let off, since it can do no harm."""
 HARMLESS_BYTES = 256 * 1024**2
-DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, OverflowError)
+MAX_LIST_BYTES = 8 * 1024**2
+METHODS = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
+"""zipfile inflates bzip2 and LZMA with no bound, whatever size the archive declares."""
+
+
+class _Bounded(io.BufferedReader):
+    """zipfile reads an archive's list of files in one go, and makes an object of every entry."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size and size > MAX_LIST_BYTES:
+            raise RecordingError(f"The zip lists far more files than the limit of {MAX_FILES}.")
+        return super().read(size)
+
+
+def gather(named_paths: Iterable[tuple[str, Path]], folder: Path) -> Files:
+    """Return these files, with those inside each zip in its place. The limits hold for the sum."""
+    files, count, size = Files(), 0, 0
+    for name, path in named_paths:
+        members = Files()
+        if is_zip(path):
+            members = unpack(name, path, Path(tempfile.mkdtemp(dir=folder)), MAX_BYTES - size)
+        else:
+            members.add(name, path)
+        for _, member in members:
+            files.add(name if member == path else f"{name}/{members.full_name(member)}", member)
+            count, size = count + 1, size + member.stat().st_size
+        if count > MAX_FILES or size > MAX_BYTES:
+            raise RecordingError(
+                f"That is over the limit of {MAX_BYTES // 1024**3} GB and {MAX_FILES} files."
+            )
+    return files
 
 
 def is_zip(path: Path) -> bool:
+    """Office documents are zips too, but hold no files of the user's."""
     with path.open("rb") as file:
-        return file.read(4) in {b"PK\x03\x04", b"PK\x05\x06"}
+        start = file.read(100)
+    return start.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_office_document(start)
 
 
-def unpack(name: str, path: Path, folder: Path) -> Files:
+def is_office_document(start: bytes) -> bool:
+    first_members = (b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/", b"mimetypeappl")
+    return start.startswith(b"PK\x03\x04") and start.startswith(first_members, 30)
+
+
+def unpack(name: str, path: Path, folder: Path, room_bytes: int = MAX_BYTES) -> Files:
     """Extract into ``folder`` under numbers, so no name in the archive ever becomes a path."""
     files = Files()
     try:
-        with zipfile.ZipFile(path) as archive:
+        with _Bounded(io.FileIO(path)) as file, zipfile.ZipFile(file) as archive:
             members = [member for member in archive.infolist() if _is_content(member)]
-            _check(name, members, path.stat().st_size)
+            _check(name, members, path.stat().st_size, room_bytes)
             for number, member in enumerate(members):
                 target = folder / str(number)
                 with archive.open(member) as source, target.open("wb") as copy:
@@ -39,11 +79,15 @@ def unpack(name: str, path: Path, folder: Path) -> Files:
         message = f"{name} is packed in a way that Holtera cannot open. Zip it again."
         raise RecordingError(message) from error
     except (*DAMAGE, OSError) as error:
-        # A bad offset or bzip2 stream also comes as an OSError. A full disk is not the zip's fault.
+        # A bad offset also comes as an OSError. A full disk is not the zip's fault.
         if isinstance(error, OSError) and error.errno not in {None, errno.EINVAL}:
             raise
         raise RecordingError(f"{name} is a damaged or incomplete zip archive.") from error
     return files
+
+
+def unpacked_limit(packed_bytes: int) -> int:
+    return min(MAX_BYTES, max(HARMLESS_BYTES, MAX_RATIO * packed_bytes))
 
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
@@ -51,16 +95,18 @@ def _is_content(member: zipfile.ZipInfo) -> bool:
     return not member.is_dir() and not base_name(member.filename).startswith(".")
 
 
-def _check(name: str, members: list[zipfile.ZipInfo], packed_bytes: int) -> None:
+def _check(name: str, members: list[zipfile.ZipInfo], packed_bytes: int, room_bytes: int) -> None:
     if not members:
         raise RecordingError(f"{name} is an empty zip archive.")
     if len(members) > MAX_FILES:
         raise RecordingError(f"{name} holds {len(members)} files. The limit is {MAX_FILES}.")
     if any(member.flag_bits & 1 for member in members):
         raise RecordingError(f"{name} is protected by a password. Upload it without one.")
+    if any(member.compress_type not in METHODS for member in members):
+        raise NotImplementedError
     # zipfile stops at each member's declared size, so the declared sizes can be relied on.
     size = sum(member.file_size for member in members)
-    if size > MAX_BYTES or size > max(HARMLESS_BYTES, MAX_RATIO * packed_bytes):
+    if size > min(room_bytes, unpacked_limit(packed_bytes)):
         raise RecordingError(
             f"{name} would unpack to {size / 1024**2:,.0f} MB, which is over the limit for an "
             "archive of its size."

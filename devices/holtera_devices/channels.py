@@ -1,20 +1,39 @@
-"""What a channel's name and unit say about it."""
+"""Make a channel, by what its name and unit say about it."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
+from holtera_analysis import Channel
+from holtera_analysis.arrays import Floats
 from holtera_analysis.recording import ChannelKind
 
+from .leads import standard_name
+from .samples import Samples
+from .text import tidy
+
 UNCALIBRATED = "a.u."
-MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "mcv": 1e-3, "nv": 1e-6}
+NO_UNIT = {"", "unknown", "au"}
+MILLIVOLTS = {
+    **dict.fromkeys(["v", "volt", "volts", "в"], 1e3),
+    **dict.fromkeys(["mv", "millivolt", "millivolts", "мв"], 1.0),
+    **dict.fromkeys(["uv", "μv", "mcv", "microvolt", "microvolts", "мкв"], 1e-3),
+    **dict.fromkeys(["nv", "nanovolt", "nanovolts"], 1e-6),
+}
 
 ECG_NAME = re.compile(
-    r"(?<![a-z])(ecg|ekg|lead)|^(ml|d)?(i{1,3})$|^av[rlf]$|^(v|mv|mcl|cm|cc)\d?r?$", re.IGNORECASE
+    r"(?<![a-z])(ecg|ekg|lead)|[еэ]кг|^(ml|d)?(i{1,3})$|^av[rlf]$|^(v|mv|mcl|cm|cc)\d?r?$",
+    re.IGNORECASE,
 )
-PPG_NAME = re.compile(r"pleth|ppg|bvp", re.IGNORECASE)
-RESP_NAME = re.compile(r"resp|breath|thora|abdo|airflow|nasal", re.IGNORECASE)
+PPG_NAME = re.compile(r"pleth|ppg|bvp|puls_oxim", re.IGNORECASE)
+RESP_NAME = re.compile(r"resp|breath|thora|abdo|airflow|nasal|imped_tthor", re.IGNORECASE)
 OTHER_NAME = re.compile(
-    r"eeg|emg|eog|eda|gsr|pcg|scg|acc|gyro|temp|spo2|sao2|co2|mark|event|pulse"
-    r"|(?<![a-z])(abp|art|bp|nbp|pap|cvp|icp|hr)(?![a-z])",
+    r"eeg|emg|eog|eda|gsr|pcg|scg|acc|gyro|temp|spo2|sao2|co2|mark|event|pulse|batter"
+    r"|quality|status|trigger|lead.?off|heart.?rate|^mdc_(?!ecg)|_ampl_st|[_ ]id$"
+    r"|(?<![a-z])(abp|art|bp|nbp|pap|cvp|icp|hr|rr)(?![a-z])"
+    # Electrodes on the scalp. C3 and C4 count only with a reference: alone they may be chest leads.
+    r"|^((fp|af|fc|cp|po|[ftpo])(\d{1,2}|z)|cz)\b|^c[34]\W+[am][12]",
     re.IGNORECASE,
 )
 OTHER_UNITS = {"mmhg", "kpa", "%", "bpm", "degc", "°c", "g", "ohm"}
@@ -24,7 +43,9 @@ def to_millivolts(unit: str) -> tuple[str, float]:
     """Return the unit to give out, and the factor that converts to it."""
     # Case folding also turns the micro sign into the Greek letter.
     factor = MILLIVOLTS.get(unit.casefold())
-    return ("mV", factor) if factor else (unit, 1.0)
+    if factor:
+        return "mV", factor
+    return UNCALIBRATED if unit.casefold() in NO_UNIT else unit, 1.0
 
 
 def channel_kind(name: str, unit: str) -> ChannelKind:
@@ -36,3 +57,50 @@ def channel_kind(name: str, unit: str) -> ChannelKind:
     if OTHER_NAME.search(name) or unit.casefold() in OTHER_UNITS:
         return "other"
     return "ecg" if ECG_NAME.search(name) or unit in {"mV", UNCALIBRATED} else "other"
+
+
+def named_as_ecg(name: str) -> bool:
+    return bool(ECG_NAME.search(name)) and channel_kind(name, "mV") == "ecg"
+
+
+def make_channel(
+    name: str,
+    unit: str,
+    fs: float,
+    samples: Samples,
+    *,
+    scale: float = 1.0,
+    offset: float = 0.0,
+    quantum: float | None = 1.0,
+    kind: ChannelKind | None = None,
+) -> Channel:
+    """A value is ``sample * scale + offset``, in ``unit``. Samples are multiples of ``quantum``."""
+    name = tidy(name) or "Signal"
+    unit, factor = to_millivolts(tidy(unit, 20))
+    return Channel(
+        name=name,
+        kind=kind or channel_kind(name, unit),
+        fs=float(fs),
+        unit=unit,
+        n=samples.n,
+        step=abs(quantum * scale * factor) or None if quantum else None,
+        read_samples=partial(_scaled, samples, scale * factor, offset * factor),
+    )
+
+
+def _scaled(samples: Samples, scale: float, offset: float, start: int, stop: int) -> Floats:
+    return samples.read(start, stop) * scale + offset
+
+
+def only_named_leads(channels: Sequence[Channel]) -> tuple[Channel, ...]:
+    """In a file that names its ECG, as a sleep study does, another voltage is something else."""
+    if not any(named_as_ecg(channel.name) for channel in channels):
+        return tuple(channels)
+    return tuple(
+        replace(channel, kind="other")
+        if channel.kind == "ecg"
+        and not named_as_ecg(channel.name)
+        and not (channel.unit == "mV" and standard_name(channel.name))
+        else channel
+        for channel in channels
+    )

@@ -21,12 +21,18 @@ class Files:
 
     def __init__(self) -> None:
         self._paths: dict[str, list[Path]] = {}
+        self._full_names: dict[Path, str] = {}
 
     def add(self, name: str, path: Path) -> None:
+        self._full_names[path] = name.replace("\\", "/")
         self._paths.setdefault(_plain(name), []).append(path)
 
     def __iter__(self) -> Iterator[tuple[str, Path]]:
         return ((name, path) for name, paths in self._paths.items() for path in paths)
+
+    def full_name(self, path: Path) -> str:
+        """Return a file's name with its folders. It is for showing and grouping, not opening."""
+        return self._full_names[path]
 
     def find(self, name: str) -> Path | None:
         """Look a name up. Its case may have changed on the way, as on a memory card."""

@@ -3,22 +3,48 @@
 from holtera_analysis import Recording, RecordingError
 
 MAX_BYTES = 8 * 1024**3
+MAX_DOCUMENT_BYTES = 64 * 1024**2
+"""For the formats that are read whole."""
+MAX_DOCUMENT_PARTS = 300_000
+"""Elements, values or segments. Each costs far more in memory than in the file."""
 MAX_FILES = 1000
 MAX_DAYS = 30
 MAX_LEADS = 16
 MAX_CHANNELS = 64
 MAX_FS = 20_000
+MAX_GAPS = 100_000
+MAX_MARKS = 100_000
 
 
 def check_limits(recording: Recording) -> None:
-    days = recording.duration_s / 86_400
-    if days > MAX_DAYS:
-        raise RecordingError(f"The recording lasts {days:.1f} days. The limit is {MAX_DAYS}.")
-    if len(recording.leads) > MAX_LEADS:
-        count = len(recording.leads)
+    check_channel_count(len(recording.channels))
+    check_duration(recording.duration_s)
+    if (count := len(recording.recorded_leads)) > MAX_LEADS:
         raise RecordingError(f"The recording has {count} ECG leads. The limit is {MAX_LEADS}.")
     for channel in recording.channels:
-        if channel.fs > MAX_FS:
-            raise RecordingError(
-                f"{channel.name} is sampled at {channel.fs:g} Hz. The limit is {MAX_FS} Hz."
-            )
+        check_rate(channel.name, channel.fs)
+
+
+def check_channel_count(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise RecordingError(f"The recording has {count} signals. The limit is {MAX_CHANNELS}.")
+
+
+def check_duration(duration_s: float) -> None:
+    if not (days := duration_s / 86_400) <= MAX_DAYS:
+        raise RecordingError(f"The recording lasts {days:.1f} days. The limit is {MAX_DAYS}.")
+
+
+def check_rate(name: str, fs: float) -> None:
+    if not 0 < fs <= MAX_FS:
+        raise RecordingError(f"{name} is sampled at {fs:g} Hz. The limit is {MAX_FS} Hz.")
+
+
+def check_gap_count(count: int) -> None:
+    if count > MAX_GAPS:
+        raise RecordingError(f"Its time breaks off more than {MAX_GAPS:,} times.")
+
+
+def check_part_count(count: int, parts: str) -> None:
+    if count > MAX_DOCUMENT_PARTS:
+        raise RecordingError(f"It has more than {MAX_DOCUMENT_PARTS:,} {parts}: over the limit.")

@@ -1,46 +1,40 @@
 """Find out by content what a set of files is, and open it as a recording."""
 
+import math
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from holtera_analysis import Recording, RecordingError
 
 from . import archive
 from .files import Files
+from .finishing import finish
+from .questions import Answers, NeedsAnswersError
+from .recognition import describe
+from .source import Source
+from .splitting import Found, find_recordings, surest
 from .wfdb.header import looks_like_header
-from .wfdb.reader import read_record, record_headers, record_paths
+from .wfdb.reader import read_record, record_paths
 
-# Mark, its offset, and what it tells.
-OTHER_FILES = (
-    (b"%PDF", 0, "a PDF document"),
-    (b"\x89PNG", 0, "a PNG picture"),
-    (b"\xff\xd8\xff", 0, "a JPEG picture"),
-    (b"0       ", 0, "an EDF recording"),
-    (b"\xffBIOSEMI", 0, "a BDF recording"),
-    (b"ISHNE1.0", 0, "an ISHNE recording"),
-    (b"DICM", 128, "a DICOM file"),
-    (b"MSH|", 0, "an HL7 message"),
-    (b"<?xml", 0, "an XML document"),
-    (b"Rar!", 0, "a RAR archive"),
-    (b"7z\xbc\xaf", 0, "a 7-Zip archive"),
-    (b"\x1f\x8b\x08", 0, "a gzip archive"),
-    (b"PK\x03\x04", 0, "a zip archive inside another"),
+WHAT_IS_READ = (
+    "Holtera reads WFDB, EDF, BDF, ISHNE, DICOM, SCP-ECG, HL7, FHIR, MUSE and Philips XML, MATLAB "
+    "and CSV files, loose or zipped."
 )
-WHAT_IS_READ = "Holtera reads WFDB records: a .hea header with its signal files, loose or zipped."
 
 
 @contextmanager
-def open_recording(
-    path: str | PathLike[str], *, fs: float | None = None, unit: str | None = None
-) -> Iterator[Recording]:
-    """Open a header, a signal file with its header beside it, or a zip.
+def open_recording(path: str | PathLike[str], **answers: Unpack[Answers]) -> Iterator[Recording]:
+    """Open a file of any format that is read, a signal file with its header beside it, or a zip.
 
-    ``fs`` and ``unit`` serve only where the file states none. The recording can be read until the
-    ``with`` block ends. Raises ``RecordingError`` for anything that cannot be read.
+    ``fs``, ``unit`` and the other answers serve only where the file states none. The recording can
+    be read until the ``with`` block ends. Raises ``RecordingError`` for anything that cannot be
+    read, and its subclass ``NeedsAnswersError`` where answers would help.
     """
+    _check(answers)
     path = Path(path)
     if not path.exists() and path.with_name(f"{path.name}.hea").is_file():
         path = path.with_name(f"{path.name}.hea")
@@ -48,14 +42,12 @@ def open_recording(
         raise RecordingError("It is a folder." if path.is_dir() else "There is no such file.")
     beside = _files_in(path.parent)
     for header in (path, beside.find(f"{path.stem}.hea")):
-        if (
-            header
-            and looks_like_header(header)
-            and path in record_paths(header.name, header, beside)
-        ):
-            yield read_record(header.name, header, beside, fs=fs, unit=unit)
-            return
-    with open_files([(path.name, path)], fs=fs, unit=unit) as recording:
+        if header and looks_like_header(header):
+            paths = record_paths(header.name, header, beside)
+            if path in paths and (len(paths) > 1 or header.suffix.lower() == ".hea"):
+                yield _read_wfdb(header.name, header, beside, answers)
+                return
+    with open_files([(path.name, path)], **answers) as recording:
         yield recording
 
 
@@ -63,36 +55,57 @@ def open_recording(
 def open_files(
     named_paths: Iterable[tuple[str, Path]],
     *,
-    fs: float | None = None,
-    unit: str | None = None,
     scratch: Path | None = None,
+    **answers: Unpack[Answers],
 ) -> Iterator[Recording]:
     """Open the one recording that these files, and those inside any zip among them, make up."""
-    with tempfile.TemporaryDirectory(dir=scratch) as unpacked:
-        files = Files()
-        for name, path in named_paths:
-            members: Iterable[tuple[str, Path]] = [(name, path)]
-            if archive.is_zip(path):
-                members = archive.unpack(name, path, Path(tempfile.mkdtemp(dir=unpacked)))
-            for member in members:
-                files.add(*member)
-
-        headers = record_headers(files)
-        if not headers:
+    _check(answers)
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        files = archive.gather(named_paths, Path(folder))
+        found = surest(find_recordings(files))
+        if not found:
             raise RecordingError(_why_unknown(files))
-        if len(headers) > 1:
-            names = ", ".join(name for name, _ in headers[:5]) + ", …" * (len(headers) > 5)
+        if len(found) > 1:
+            names = ", ".join(each.name for each in found[:5]) + ", …" * (len(found) > 5)
             raise RecordingError(
-                f"These files hold {len(headers)} recordings ({names}). Send one at a time."
+                f"These files hold {len(found)} recordings ({names}). Send one at a time."
             )
-        yield read_record(*headers[0], files, fs=fs, unit=unit)
+        yield _read(found[0], files, answers, Path(tempfile.mkdtemp(dir=folder)))
 
 
 def recordings_in(folder: Path) -> list[list[Path]]:
-    """Return the files of each recording in a folder, the header or the zip first."""
+    """Return the files of each sure recording in a folder, the main file or the zip first."""
     files = _files_in(folder)
     zips = [[path] for _, path in files if archive.is_zip(path)]
-    return [record_paths(*header, files) for header in record_headers(files)] + zips
+    found = find_recordings(files)
+    return [list(each.paths) for each in found if not each.match or each.match.sure] + zips
+
+
+def _check(answers: Answers) -> None:
+    if unknown := answers.keys() - Answers.__annotations__.keys():
+        raise TypeError(f"There is no question with the key {min(unknown)}.")
+    fs = answers.get("fs")
+    if fs is not None and not 0 < fs < math.inf:
+        raise RecordingError(f"{fs:g} Hz is not a sampling rate.")
+    if answers.get("decimal") not in {None, ".", ","}:
+        raise RecordingError("The decimal mark is a point or a comma.")
+
+
+def _read_wfdb(name: str, path: Path, files: Files, answers: Answers) -> Recording:
+    fs = answers.get("fs")
+    return finish(read_record(name, path, files, fs=fs, unit=answers.get("unit")), fs)
+
+
+def _read(found: Found, files: Files, answers: Answers, scratch: Path) -> Recording:
+    if found.match is None:
+        return _read_wfdb(found.name, found.paths[0], files, answers)
+    source = Source(name=found.name, path=found.paths[0], answers=answers, scratch=scratch)
+    try:
+        return finish(found.match.reader()(source), answers.get("fs"))
+    except NeedsAnswersError:
+        raise
+    except RecordingError as error:
+        raise RecordingError(f"{found.name}: {error}") from error
 
 
 def _files_in(folder: Path) -> Files:
@@ -103,15 +116,9 @@ def _files_in(folder: Path) -> Files:
     return files
 
 
-def _describe(path: Path) -> str | None:
-    with path.open("rb") as file:
-        start = file.read(256).removeprefix(b"\xef\xbb\xbf")
-    return next((what for mark, at, what in OTHER_FILES if start.startswith(mark, at)), None)
-
-
 def _why_unknown(files: Files) -> str:
     for name, path in files:
-        if what := _describe(path):
+        if what := describe(path):
             return f"{name} is {what}. {WHAT_IS_READ}"
     # A broken header explains more than the signal file beside it does.
     name, path = min(files, key=lambda file: not file[0].lower().endswith(".hea"))

@@ -85,7 +85,7 @@ def test_a_zip_that_would_swell_is_refused_before_unpacking(tmp_path, monkeypatc
         ("scan.dat", b"%PDF-1.7 ...", "scan.dat is a PDF document"),
         ("scan.hea", b"\x89PNG\r\n", "scan.hea is a PNG picture"),
         ("lonely.dat", bytes(range(256)), "lonely.hea is missing"),
-        ("values.txt", b"0.1 2\n0.2 3\n", "not a recording that Holtera knows"),
+        ("values.txt", b"Seen in room 12.\n", "not a recording that Holtera knows"),
         ("nothing.ecg", b"", "is empty"),
     ],
 )

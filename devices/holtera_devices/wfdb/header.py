@@ -11,6 +11,7 @@ from holtera_analysis import RecordingError
 from ..limits import MAX_CHANNELS
 
 MAX_HEADER_BYTES = 1024**2
+MAX_RECORD_LINE = 1000
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 RECORD_LINE = re.compile(
     r"(?P<name>[\w.\- ]+?)(?:/(?P<segments>\d{1,9}))?\s+(?P<signals>\d{1,9})\b"
@@ -63,20 +64,20 @@ def _lines(path: Path) -> list[str]:
 
 def looks_like_header(path: Path) -> bool:
     lines = _lines(path)
-    match = RECORD_LINE.match(lines[0]) if lines else None
+    match = RECORD_LINE.match(lines[0][:MAX_RECORD_LINE]) if lines else None
     if not match or not " ".join(lines[0].split()).isprintable():
         return False
     if len(lines) == 1:
         return " " not in match["name"]
     # Columns of numbers begin the same way, but a header goes on to name a file or a segment.
     name, *rest = lines[1].split()
-    named = match["segments"] is not None or not re.fullmatch(NUMBER, name)
+    named = match["segments"] is not None or not re.fullmatch(NUMBER, name[:100])
     return named and bool(rest) and rest[0][0].isdigit()
 
 
 def parse_header(file_name: str, path: Path) -> Header:
     record, *rest = _lines(path) or [""]
-    match = RECORD_LINE.match(record)
+    match = RECORD_LINE.match(record[:MAX_RECORD_LINE])
     if not match:
         raise RecordingError(f"{file_name} is not a WFDB header.")
     fs_text, frames_text, start_text = [*record[match.end() :].split(maxsplit=2), "", "", ""][:3]

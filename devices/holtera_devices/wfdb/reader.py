@@ -7,6 +7,7 @@ from holtera_analysis import Recording, RecordingError
 
 from ..files import Files
 from ..limits import check_limits
+from ..questions import RATE, NeedsAnswersError
 from .header import looks_like_header, parse_header
 from .multi_segment import join_segments
 from .segment import read_segment
@@ -47,13 +48,9 @@ def read_record(
 ) -> Recording:
     header = parse_header(name, path)
     # The format would have 250 Hz assumed, and a wrong guess would make every rate wrong.
-    overruled = fs not in {None, header.fs} and header.fs is not None
     fs = header.fs or fs
     if not fs:
-        raise RecordingError(
-            f"{name} gives no sampling rate. Add it to the header's first line, after the number "
-            "of signals."
-        )
+        raise NeedsAnswersError(name, [RATE])
     signals = (join_segments if header.segments else read_segment)(header, files, fs, unit)
     if not any(channel.n for channel in signals.channels):
         raise RecordingError(f"The record {name} holds no samples.")
@@ -61,13 +58,6 @@ def read_record(
     recording = Recording(channels=tuple(signals.channels), format="wfdb", start_time=start_time)
     check_limits(recording)
 
-    if overruled:
-        warnings.append(f"The rate given was not used, because {name} states {fs:g} Hz.")
-    warnings += [
-        f"Lead {lead.name} is uncalibrated (its unit is {lead.unit}): its height is not in mV."
-        for lead in recording.leads
-        if lead.unit != "mV"
-    ]
     if changed := dict.fromkeys(signal for signal, adds_up in signals.checksums if not adds_up()):
         warnings.append(
             f"The samples of {', '.join(changed)} do not match the checksum in {name}. The signal "

@@ -1,0 +1,55 @@
+"""What is done to every recording, whichever reader made it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from holtera_analysis import Channel, Recording, RecordingError
+from holtera_analysis.recording import Device, PatientDetails
+
+from .leads import derived_limb_leads, standard_name
+from .limits import check_limits
+from .moments import doubts_about
+
+MAX_WARNINGS = 40
+
+
+def finish(recording: Recording, given_fs: float | None) -> Recording:
+    if not any(channel.n for channel in recording.channels):
+        raise RecordingError("It holds no samples.")
+    check_limits(recording)
+    recording = replace(recording, channels=tuple(_named(recording.channels)))
+
+    warnings = [*recording.warnings, *doubts_about(recording.start_time)]
+    rates = [channel.fs for channel in recording.leads or recording.channels]
+    if given_fs and not any(math.isclose(fs, given_fs, rel_tol=1e-4) for fs in rates):
+        warnings.append(f"The rate given was not used, because the file states {rates[0]:g} Hz.")
+    warnings += [
+        f"Lead {lead.name} is uncalibrated (its unit is {lead.unit}): its height is not in mV."
+        for lead in recording.leads
+        if lead.unit != "mV"
+    ]
+    warnings = list(dict.fromkeys(warnings))
+    if (spare := len(warnings) - MAX_WARNINGS) > 1:
+        warnings[MAX_WARNINGS:] = [f"There are {spare:,} more warnings about this file."]
+    return replace(
+        recording,
+        channels=(*recording.channels, *derived_limb_leads(recording.leads)),
+        warnings=tuple(warnings),
+        patient=None if recording.patient == PatientDetails() else recording.patient,
+        device=None if recording.device == Device() else recording.device,
+        marks=tuple(sorted(recording.marks, key=lambda mark: mark.time_s)),
+    )
+
+
+def _named(channels: tuple[Channel, ...]) -> Iterator[Channel]:
+    """Give leads their usual names, and every channel a name of its own."""
+    taken: set[str] = set()
+    for channel in channels:
+        name = plain = (channel.kind == "ecg" and standard_name(channel.name)) or channel.name
+        number = 1
+        while name in taken:
+            number += 1
+            name = f"{plain} ({number})"
+        taken.add(name)
+        yield replace(channel, name=name)

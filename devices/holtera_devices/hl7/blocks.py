@@ -1,0 +1,91 @@
+"""Join the blocks in which HL7 carries a waveform into channels."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from holtera_analysis import Channel, RecordingError
+from holtera_analysis.arrays import Floats
+
+from ..channels import make_channel, only_named_leads, to_millivolts
+from ..limits import check_channel_count, check_rate
+from ..moments import seconds_between
+from ..samples import in_memory, pieced, timing_warnings
+
+JITTER_S = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    name: str
+    unit: str
+    fs: float
+    values: Floats
+    step: float | None
+    start: dt.datetime | None
+    after_s: float = 0.0
+    """How long after ``start`` its first sample was taken."""
+
+
+def join_blocks(
+    blocks: Sequence[Block], warnings: list[str]
+) -> tuple[tuple[Channel, ...], dt.datetime | None]:
+    """Return the channels, and the moment that their times count from."""
+    stamps = [block.start for block in blocks if block.start]
+    origin = min(stamps, key=lambda stamp: seconds_between(stamps[0], stamp), default=None)
+    # Stamps in whole seconds cannot place a block more closely than that.
+    jitter_s = JITTER_S if any(stamp.microsecond for stamp in stamps) else 0.999
+    by_name: dict[str, list[Block]] = {}
+    for block in blocks:
+        check_rate(block.name, block.fs)
+        by_name.setdefault(block.name, []).append(block)
+    check_channel_count(len(by_name))
+    channels = [_join(own, origin, jitter_s, warnings) for own in by_name.values()]
+    return only_named_leads(channels), origin
+
+
+def _join(
+    blocks: list[Block], origin: dt.datetime | None, jitter_s: float, warnings: list[str]
+) -> Channel:
+    first = blocks[0]
+    if len({(block.fs, block.unit) for block in blocks}) > 1:
+        raise RecordingError(f"{first.name} changes its rate or its unit on the way.")
+    timed = [
+        (
+            block.after_s + (seconds_between(origin, block.start) if origin and block.start else 0),
+            block,
+        )
+        for block in blocks
+    ]
+    if stamped := all(block.start or block.after_s for block in blocks[1:]):
+        timed.sort(key=lambda entry: entry[0])
+    else:
+        warnings.append("Some blocks of samples have no time. They were joined with no gaps.")
+
+    pieces: list[tuple[int, Floats]] = []
+    end, previous_s = 0, 0.0
+    for time_s, block in timed:
+        index = round(time_s * first.fs)
+        if pieces and stamped and time_s == previous_s and _same(block.values, pieces[-1][1]):
+            continue
+        if not stamped or abs(index - end) <= (jitter_s * first.fs if pieces else 0):
+            index = end
+        pieces.append((index, block.values))
+        end, previous_s = max(end, index + len(block.values)), time_s
+    warnings += timing_warnings([(at / first.fs, len(values) / first.fs) for at, values in pieces])
+    samples = pieced((at, in_memory(values)) for at, values in pieces)
+    return make_channel(first.name, first.unit, first.fs, samples, quantum=first.step)
+
+
+def _same(one: Floats, other: Floats) -> bool:
+    """A sender that gets no acknowledgement sends its block again."""
+    return np.array_equal(one, other, equal_nan=True)
+
+
+def in_unit(value: float, unit: str, wanted: str) -> float:
+    (kind, factor), (wanted_kind, wanted_factor) = to_millivolts(unit), to_millivolts(wanted)
+    if value and unit and kind != wanted_kind:
+        raise RecordingError(f"It mixes the units {unit} and {wanted} in one signal.")
+    return value * factor / wanted_factor if unit else value

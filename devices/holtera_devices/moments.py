@@ -1,0 +1,117 @@
+"""Dates and times as files write them. What is impossible or ambiguous stays unknown."""
+
+import datetime as dt
+import re
+
+from .text import tidy
+
+Start = dt.datetime | dt.time | None
+EARLIEST_YEAR = 1960
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+CLOCK = re.compile(r"(\d{1,2}):(\d{1,2}):(\d{1,2})(?:\.(\d{1,9}))?")
+COMPACT = re.compile(r"(\d{8})(\d{4})(\d\d)?(?:\.?(\d{1,9}))?([-+]\d{4})?")
+
+
+def date_of(year: int, month: int, day: int) -> dt.date | None:
+    try:
+        return dt.date(year, month, day) if year > 1800 else None
+    except ValueError:
+        return None
+
+
+def time_of(hour: int, minute: int, second: int, microsecond: int = 0) -> dt.time | None:
+    try:
+        return dt.time(hour, minute, second, microsecond)
+    except ValueError:
+        return None
+
+
+def parse_clock(text: str) -> dt.time | None:
+    if not (match := CLOCK.fullmatch(text)):
+        return None
+    microseconds = int((match[4] or "").ljust(6, "0")[:6])
+    return time_of(int(match[1]), int(match[2]), int(match[3]), microseconds)
+
+
+def parse_date(text: str) -> dt.date | None:
+    """Read a date that has only one meaning: 02/03/2024 has two."""
+    text = text.strip()
+    if match := re.match(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)", text):
+        return date_of(*map(int, match.groups()))
+    parts = re.findall(r"\d{1,4}|[^\W\d]+", text.upper())
+    if len(parts) != 3 or not parts[2].isdecimal():
+        return None
+    year = int(parts[2])
+    for day, month in (parts[:2], parts[1::-1]):
+        if month[:3] in MONTHS and day.isdecimal():
+            return date_of(year, MONTHS.index(month[:3]) + 1, int(day))
+    if not (parts[0] + parts[1]).isdecimal():
+        return None
+    first, second = int(parts[0]), int(parts[1])
+    # Dots are written only where the day comes first.
+    readings = {date_of(year, second, first), None if "." in text else date_of(year, first, second)}
+    readings.discard(None)
+    return readings.pop() if len(readings) == 1 else None
+
+
+def parse_moment(text: str) -> dt.datetime | None:
+    """Read ISO 8601, or the run of digits that HL7 and DICOM use. A bare date is no moment."""
+    text = text.strip()
+    if match := COMPACT.fullmatch(text):
+        text = f"{match[1]}T{match[2]}{match[3] or '00'}.{match[4] or 0}{match[5] or ''}"
+    elif ":" not in text:
+        return None
+    try:
+        return dt.datetime.fromisoformat(re.sub(r" (?=[-+]\d\d:?\d\d$)", "", text))
+    except ValueError:
+        return None
+
+
+def seconds_between(earlier: dt.datetime, later: dt.datetime) -> float:
+    """A time with no zone is taken to be in the zone of the other."""
+    if not (earlier.tzinfo and later.tzinfo):
+        earlier, later = earlier.replace(tzinfo=None), later.replace(tzinfo=None)
+    return (later - earlier).total_seconds()
+
+
+def shifted(start: Start, by_s: float) -> Start:
+    if start is None or not by_s:
+        return start
+    try:
+        if isinstance(start, dt.datetime):
+            return start + dt.timedelta(seconds=by_s)
+        return (dt.datetime.combine(dt.date(2000, 1, 1), start) + dt.timedelta(seconds=by_s)).time()
+    except OverflowError:
+        return None
+
+
+def start_from_text(text: str, warnings: list[str]) -> dt.datetime | None:
+    start = parse_moment(text)
+    if text.strip() and not start:
+        warnings.append(impossible_start(text))
+    return start
+
+
+def start_from_parts(
+    date: dt.date | None, time: dt.time | None, as_written: str, warnings: list[str]
+) -> Start:
+    if date and time:
+        return dt.datetime.combine(date, time)
+    if as_written.strip():
+        warnings.append(impossible_start(as_written))
+    return None
+
+
+def impossible_start(text: str) -> str:
+    return f'The start "{tidy(text, 60)}" is not a possible time and date, so it is unknown.'
+
+
+def doubts_about(start: Start) -> list[str]:
+    if isinstance(start, dt.time):
+        return [f"The file says that it began at {start:%H:%M:%S}, but not the date."]
+    if start and not EARLIEST_YEAR <= start.year <= dt.datetime.now(dt.UTC).year + 1:
+        return [
+            f"The file dates the recording to the year {start.year}. The recorder's clock was "
+            "wrong, or the date was shifted to hide the patient's identity."
+        ]
+    return []

@@ -1,0 +1,67 @@
+"""The patient that a file names: read, compared with the one chosen, or taken out."""
+
+import datetime as dt
+import re
+import unicodedata
+from dataclasses import replace
+
+from holtera_analysis import Recording
+from holtera_analysis.recording import PatientDetails, Sex
+
+SEXES: dict[str, Sex] = {
+    **dict.fromkeys(["m", "male"], "male"),
+    **dict.fromkeys(["f", "female"], "female"),
+    **dict.fromkeys(["o", "other"], "other"),
+}
+NUMBERED_SEXES: dict[int, Sex] = {1: "male", 2: "female"}
+"""As ISHNE and SCP-ECG number them."""
+PLACEHOLDERS = {"x", "none", "unknown", "anonymous", "anonymized", "n/a", '""'}
+
+
+def sex_from(text: str) -> Sex:
+    return SEXES.get(text.strip().lower(), "unknown")
+
+
+def stated(text: str) -> str:
+    """Drop what recorders write for want of a value."""
+    return "" if text.lower() in PLACEHOLDERS else text
+
+
+def patient_mismatches(in_file: PatientDetails | None, chosen: PatientDetails) -> list[str]:
+    """Return a sentence for each detail that both state, and state differently."""
+    if in_file is None:
+        return []
+    found = []
+    theirs, ours = _words(in_file), _words(chosen)
+    # Files put the names in either order, and leave some out.
+    if theirs and ours and not (theirs <= ours or ours <= theirs):
+        name = f"{in_file.given_name} {in_file.family_name}".strip()
+        found.append(f"The file names the patient as {name}.")
+    if in_file.id and chosen.id and in_file.id.casefold() != chosen.id.casefold():
+        found.append(f"The file gives the patient's number as {in_file.id}.")
+    if in_file.birth_date and chosen.birth_date not in {None, in_file.birth_date}:
+        found.append(f"The file gives the date of birth as {in_file.birth_date.isoformat()}.")
+    if in_file.sex != "unknown" and chosen.sex not in {"unknown", in_file.sex}:
+        found.append(f"The file gives the sex as {in_file.sex}.")
+    return found
+
+
+def _words(patient: PatientDetails) -> set[str]:
+    letters = unicodedata.normalize(
+        "NFKD", f"{patient.given_name} {patient.family_name}".casefold()
+    )
+    plain = "".join(c for c in letters if not unicodedata.combining(c) and c not in "'’")
+    return set(re.findall(r"[^\W_]+", plain))
+
+
+def deidentify(recording: Recording) -> Recording:
+    """Keep the signal, the time of day and the times of marks. Free text may hold a name."""
+    start = recording.start_time
+    return replace(
+        recording,
+        start_time=start.time() if isinstance(start, dt.datetime) else start,
+        patient=None,
+        device=None,
+        warnings=(),
+        marks=tuple(replace(mark, text="Event") for mark in recording.marks),
+    )

@@ -1,0 +1,74 @@
+"""What to ask when a file does not say how it is to be read, and the answers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, TypedDict
+
+from holtera_analysis import RecordingError
+
+from .text import tidy
+
+PREVIEW_ROWS, PREVIEW_COLUMNS, PREVIEW_LETTERS = 12, 20, 40
+
+
+class Answers(TypedDict, total=False):
+    """Each serves only where the file states nothing."""
+
+    fs: float | None
+    unit: str | None
+    columns: Sequence[str] | None
+    """The columns, or MATLAB variables, that hold ECG."""
+    decimal: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    key: Literal["fs", "unit", "columns", "decimal"]
+    """The keyword under which the answer is passed back."""
+    text: str
+    choices: tuple[str, ...] = ()
+    """Empty when the answer is a number."""
+    several: bool = False
+
+
+class NeedsAnswersError(RecordingError):
+    """The file can be read once these are answered. The answers may raise a further question."""
+
+    def __init__(
+        self, name: str, questions: Iterable[Question], rows: Iterable[Iterable[str]] = ()
+    ) -> None:
+        self.name = name
+        self.questions = tuple(questions)
+        self.preview = tuple(
+            tuple(tidy(cell, PREVIEW_LETTERS) for cell in islice(row, PREVIEW_COLUMNS))
+            for row in islice(rows, PREVIEW_ROWS)
+        )
+        super().__init__(name, self.questions, self.preview)
+
+    def __str__(self) -> str:
+        return f"{self.name}: " + " ".join(question.text for question in self.questions)
+
+
+RATE = Question(key="fs", text="It gives no sampling rate. What is the rate in Hz (--fs)?")
+UNIT = Question(
+    key="unit",
+    text="It gives no unit. Is it mV, uV, V or unknown (--unit)?",
+    choices=("mV", "uV", "V", "unknown"),
+)
+
+
+def which_columns(names: Sequence[str]) -> Question:
+    listed = ", ".join(names[:8]) + ", …" * (len(names) > 8)
+    return Question(
+        key="columns",
+        text=f"Which of these hold ECG: {listed}?",
+        choices=tuple(names),
+        several=True,
+    )
+
+
+def check_columns(chosen: Sequence[str], names: Sequence[str]) -> None:
+    for name in chosen:
+        if name not in names:
+            raise RecordingError(f'It has no numbers under the name "{tidy(name)}".')

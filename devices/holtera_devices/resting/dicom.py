@@ -1,0 +1,166 @@
+"""Read the waveforms of a DICOM file."""
+
+import io
+import re
+import warnings as python_warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pydicom
+from pydicom.dataset import Dataset
+from pydicom.uid import DeflatedExplicitVRLittleEndian
+
+from holtera_analysis import Channel, Recording, RecordingError
+from holtera_analysis.recording import Device, EventMark, PatientDetails
+
+from ..channels import make_channel
+from ..leads import CODED
+from ..limits import MAX_MARKS, check_channel_count, check_part_count
+from ..moments import parse_date, start_from_text
+from ..patients import sex_from, stated
+from ..samples import in_memory, pieced
+from ..source import Source
+from ..text import number, positive, tidy
+
+MAX_DICOM_BYTES = 128 * 1024**2
+SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
+LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
+"""In the coding schemes of SCP-ECG and of ISO/IEEE 11073."""
+AVERAGED = re.compile(r"median|average|represent|template", re.IGNORECASE)
+
+
+def read(source: Source) -> Recording:
+    data = source.whole(MAX_DICOM_BYTES)
+    if DeflatedExplicitVRLittleEndian.encode() in data[:4096]:
+        raise RecordingError("It is a deflated DICOM file, which is not read. Export it plain.")
+    # Samples can look like the tag of an item too, but only rarely.
+    check_part_count(data.count(b"\xfe\xff\x00\xe0"), "items")
+    try:
+        with python_warnings.catch_warnings(action="ignore"):
+            return _recording(source, pydicom.dcmread(io.BytesIO(data), stop_before_pixels=True))
+    except RecordingError:
+        raise
+    except Exception as error:
+        # pydicom decodes a value when it is first used, and raises whatever that runs into.
+        cause = tidy(str(error)) or type(error).__name__
+        raise RecordingError(f"It is a damaged DICOM file ({cause}).") from error
+
+
+def _text(item: Dataset, keyword: str) -> str:
+    value = item.get(keyword)
+    return "" if value is None else tidy(str(value))
+
+
+def _recording(source: Source, dataset: Dataset) -> Recording:
+    groups = list(dataset.get("WaveformSequence") or [])
+    if not groups:
+        what = "a PDF report" if "EncapsulatedDocument" in dataset else "a picture, or cut short"
+        raise RecordingError(f"It is a DICOM file with no waveform. It may be {what}.")
+    rhythms = [g for g in groups if not AVERAGED.search(_text(g, "MultiplexGroupLabel"))]
+    rhythms = [g for g in rhythms if _text(g, "WaveformOriginality") != "DERIVED"] or rhythms
+    if not rhythms:
+        raise RecordingError("It holds no rhythm waveform. A median beat alone is not analysed.")
+    check_channel_count(sum(len(group.ChannelDefinitionSequence) for group in rhythms))
+
+    warnings: list[str] = []
+    order = "<" if dataset.original_encoding[1] else ">"
+    # Of several groups with the same lead, the longest is the rhythm strip.
+    channels: dict[str, Channel] = {}
+    for group in sorted(rhythms, key=lambda group: -group.NumberOfWaveformSamples):
+        found = list(_channels(source, group, order))
+        if repeated := [channel.name for channel in found if channel.name in channels]:
+            warnings.append(f"A further waveform of {', '.join(repeated)} was left out.")
+        for place, channel in enumerate(c for c in found if c.name not in repeated):
+            channels[channel.name + f" {place}" * (channel.name in channels)] = channel
+
+    written = _text(dataset, "AcquisitionDateTime")
+    for prefix in ("Content", "Study"):
+        if len(written) <= len("YYYYMMDD") and _text(dataset, f"{prefix}Time"):
+            written = _text(dataset, f"{prefix}Date") + _text(dataset, f"{prefix}Time")
+    if written and not re.search(r"[-+]", written):
+        written += _text(dataset, "TimezoneOffsetFromUTC")
+    start = start_from_text(written, warnings)
+    family, given, *_ = [*_text(dataset, "PatientName").partition("=")[0].split("^"), ""]
+    return Recording(
+        channels=tuple(channels.values()),
+        format="dicom-waveform",
+        start_time=start,
+        warnings=tuple(warnings),
+        patient=PatientDetails(
+            id=stated(_text(dataset, "PatientID")),
+            family_name=stated(family),
+            given_name=stated(given),
+            birth_date=parse_date(_text(dataset, "PatientBirthDate")),
+            sex=sex_from(_text(dataset, "PatientSex")),
+        ),
+        device=Device(
+            maker=stated(_text(dataset, "Manufacturer")),
+            model=stated(_text(dataset, "ManufacturerModelName")),
+            serial=stated(_text(dataset, "DeviceSerialNumber")),
+        ),
+        marks=tuple(_marks(dataset, groups))[:MAX_MARKS],
+    )
+
+
+def _channels(source: Source, group: Dataset, order: str) -> Iterator[Channel]:
+    coding = _text(group, "WaveformSampleInterpretation")
+    if coding not in SAMPLE_TYPES:
+        raise RecordingError(f'Its samples are coded as "{coding}", which is not read.')
+    dtype = np.dtype(order + SAMPLE_TYPES[coding])
+    definitions, n = group.ChannelDefinitionSequence, group.NumberOfWaveformSamples
+    count, data = len(definitions), group.get("WaveformData") or b""
+    if (group.NumberOfWaveformChannels, group.WaveformBitsAllocated) != (count, 8 * dtype.itemsize):
+        raise RecordingError("Its waveform is not laid out as its channels are described.")
+    if len(data) < n * count * dtype.itemsize:
+        raise RecordingError(f"It is cut short: it lacks some of its {n:,} samples a channel.")
+    stored = np.frombuffer(data, dtype, n * count).reshape(n, count)
+    # Some writers name 0 as the padding, though their zeros are samples.
+    padding = group.get("WaveformPaddingValue") or b""
+    missing = int(np.frombuffer(padding, dtype, 1)[0]) if len(padding) >= dtype.itemsize else 0
+    fs = positive(group.get("SamplingFrequency"), "the sampling rate")
+    first = round(max(_offset_s(group), 0) * fs)
+
+    for place, definition in enumerate(definitions):
+        code = (definition.get("ChannelSourceSequence") or [Dataset()])[0]
+        lead = LEAD_CODE.fullmatch(_text(code, "CodeValue"))
+        name = _text(definition, "ChannelLabel") or _text(code, "CodeMeaning")
+        units = (definition.get("ChannelSensitivityUnitsSequence") or [Dataset()])[0]
+        gain = _text(definition, "ChannelSensitivity")
+        correction = _text(definition, "ChannelSensitivityCorrectionFactor") or 1
+        yield make_channel(
+            (lead and CODED.get(int(lead[1]))) or name or f"Signal {place + 1}",
+            source.unit(_text(units, "CodeValue") if gain else ""),
+            fs,
+            pieced([(first, in_memory(stored[:, place], missing or None))]),
+            scale=number(gain or 1, "a sensitivity") * number(correction, "a correction factor"),
+            offset=number(_text(definition, "ChannelBaseline") or 0, "a baseline"),
+            kind="ecg" if lead else None,
+        )
+
+
+def _offset_s(group: Dataset) -> float:
+    return number(_text(group, "MultiplexGroupTimeOffset") or 0, "a time offset") / 1000
+
+
+def _marks(dataset: Dataset, groups: list[Dataset]) -> Iterator[EventMark]:
+    """Yield the notes in words that have a time. Coded ones are the cart's own measurements."""
+    for note in dataset.get("WaveformAnnotationSequence") or []:
+        text, channel = (
+            _text(note, "UnformattedTextValue"),
+            _several(note, "ReferencedWaveformChannels"),
+        )
+        if not text or not channel or not 1 <= channel[0] <= len(groups):
+            continue
+        group = groups[channel[0] - 1]
+        times_s = _several(note, "ReferencedTimeOffsets") or [
+            (place - 1) / group.SamplingFrequency
+            for place in _several(note, "ReferencedSamplePositions")
+        ]
+        if times_s:
+            yield EventMark(time_s=_offset_s(group) + number(times_s[0], "a time"), text=text)
+
+
+def _several(item: Dataset, keyword: str) -> list[Any]:
+    value = item.get(keyword)
+    return [] if value is None else [value] if isinstance(value, int | float) else list(value)

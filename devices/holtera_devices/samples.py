@@ -1,0 +1,128 @@
+"""Runs of samples that are read by window: in memory, in a file, or pieced together."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from holtera_analysis.arrays import Floats
+
+from .text import LARGEST
+
+BLOCK_BYTES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Samples:
+    n: int
+    read: Callable[[int, int], Floats]
+    """Return a new array of the samples ``[start, stop)``, where ``0 <= start < stop <= n``."""
+
+    def part(self, first: int, count: int) -> "Samples":
+        return Samples(count, lambda start, stop: self.read(first + start, first + stop))
+
+
+def _as_floats(stored: NDArray[Any], missing: float | None) -> Floats:
+    with np.errstate(invalid="ignore"):
+        values = stored.astype(np.float64)
+    if stored.dtype.kind == "f":
+        values[np.abs(values) >= LARGEST] = np.nan
+    if missing is not None:
+        values[stored == missing] = np.nan
+    return values
+
+
+def in_memory(stored: NDArray[Any], missing: float | None = None) -> Samples:
+    return Samples(len(stored), lambda start, stop: _as_floats(stored[start:stop], missing))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    """Rows of equal size in a file. A memory map would count whatever was read as memory in use."""
+
+    path: Path
+    offset: int
+    row_bytes: int
+    count: int
+
+    def cut(self, at: int, size: int, start: int, stop: int) -> NDArray[np.uint8]:
+        """Return the same bytes of each of the rows ``[start, stop)``."""
+        taken = np.empty((stop - start, size), dtype=np.uint8)
+        per_block = max(BLOCK_BYTES // self.row_bytes, 1)
+        with self.path.open("rb") as file:
+            file.seek(self.offset + start * self.row_bytes)
+            for first in range(0, len(taken), per_block):
+                rows = taken[first : first + per_block]
+                block = np.frombuffer(file.read(len(rows) * self.row_bytes), dtype=np.uint8)
+                rows[:] = block.reshape(len(rows), self.row_bytes)[:, at : at + size]
+        return taken
+
+    def column(self, number: int, dtype: str, missing: float | None = None) -> Samples:
+        size = np.dtype(dtype).itemsize
+
+        def read(start: int, stop: int) -> Floats:
+            stored = self.cut(number * size, size, start, stop).view(dtype).ravel()
+            return _as_floats(stored, missing)
+
+        return Samples(self.count, read)
+
+
+def pieced(pieces: Iterable[tuple[int, Samples]]) -> Samples:
+    """Lay each piece at its index. Gaps are missing, and overlaps are dropped."""
+    firsts: list[int] = []
+    parts: list[Samples] = []
+    end = 0
+    for first, part in pieces:
+        if (overlap := max(end - first, 0)) < part.n:
+            firsts.append(first + overlap)
+            parts.append(part.part(overlap, part.n - overlap) if overlap else part)
+            end = first + part.n
+    if firsts == [0]:
+        return parts[0]
+
+    def read(start: int, stop: int) -> Floats:
+        values = np.full(stop - start, np.nan)
+        for number in range(max(bisect_right(firsts, start) - 1, 0), bisect_right(firsts, stop)):
+            first, part = firsts[number], parts[number]
+            low, high = max(start, first), min(stop, first + part.n)
+            if low < high:
+                values[low - start : high - start] = part.read(low - first, high - first)
+        return values
+
+    return Samples(end, read)
+
+
+def timing_warnings(spans_s: Sequence[tuple[float, float]]) -> list[str]:
+    """Say what was lost between pieces, from the start and the length of each."""
+    gaps_s, overlaps_s, end_s = [], [], 0.0
+    for start_s, length_s in spans_s:
+        if start_s > end_s + 1e-6:
+            gaps_s.append(start_s - end_s)
+        elif start_s < end_s - 1e-6:
+            overlaps_s.append(min(end_s - start_s, length_s))
+        end_s = max(end_s, start_s + length_s)
+    warnings = []
+    if gaps_s:
+        count = "1 gap" if len(gaps_s) == 1 else f"{len(gaps_s):,} gaps"
+        warnings.append(f"The recording has {count}, {round(sum(gaps_s), 3):g} s in all.")
+    if overlaps_s:
+        warnings.append(
+            f"The file's time runs back over itself, so {round(sum(overlaps_s), 3):g} s of samples "
+            "were dropped."
+        )
+    return warnings
+
+
+def quantum_of(values: Floats) -> float | None:
+    """Return the last decimal place that these values use, if they are round at all."""
+    some = values[:: len(values) // 10_000 + 1]
+    known = some[np.abs(some) < 1e9]
+    for places in range(7):
+        scaled = known * 10**places
+        if np.all(np.abs(scaled - np.rint(scaled)) < 1e-6):
+            return 10.0**-places
+    return None

@@ -1,0 +1,1 @@
+"""Columns of numbers: text tables, the exports of wearables, and MATLAB files."""

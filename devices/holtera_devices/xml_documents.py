@@ -1,0 +1,54 @@
+"""Parse XML at a bounded cost, with no entities and nothing fetched."""
+
+import base64
+import re
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from holtera_analysis import RecordingError
+
+from .limits import check_part_count
+from .text import decode, tidy
+
+
+def parse_xml(data: bytes) -> Element:
+    """Return the root, with the namespaces taken off every tag."""
+    declared = re.match(rb"""\s*<\?xml[^>]{0,60}encoding\s*=\s*["']([\w.-]{1,30})""", data)
+    text = decode(data, declared[1].decode() if declared else None).lstrip("\ufeff \t\r\n")
+    text = re.sub(r"^<\?xml[^>]*>", "", text).rstrip("\0\x1a \r\n")
+    # Base64 pads with equals signs too, but never before a quotation mark.
+    attributes = sum(1 for _ in re.finditer(r"""=\s*["']""", text))
+    check_part_count(max(text.count("<") - text.count("</"), attributes), "elements or attributes")
+    # Like an entity, a default attribute or a namespace is repeated wherever it applies.
+    text = re.sub(r"<!ATTLIST[^<>]*>", "", text)
+    if "<!ATTLIST" in text or re.search(
+        r"""xmlns[^\s=]{0,99}\s*=\s*("[^"]{300}|'[^']{300})""", text
+    ):
+        raise RecordingError("It declares a namespace or an attribute that is too long to be real.")
+    try:
+        root: Element = fromstring(text)
+    except DefusedXmlException as error:
+        raise RecordingError("It declares XML entities, which no ECG format needs.") from error
+    except (ParseError, ValueError) as error:
+        raise RecordingError(f"Its XML is damaged or cut short ({error}).") from error
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def text_at(parent: Element, path: str) -> str:
+    return tidy(parent.findtext(path) or "")
+
+
+def attribute_at(parent: Element, path: str, name: str) -> str:
+    element = parent.find(path)
+    return "" if element is None else tidy(element.get(name, ""))
+
+
+def from_base64(text: str | None) -> bytes:
+    try:
+        return base64.b64decode("".join((text or "").split()), validate=True)
+    except ValueError as error:
+        raise RecordingError("Its samples are damaged: they are not valid Base64.") from error
