@@ -4,17 +4,21 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.recording import Device, PatientDetails
 
 from .leads import derived_limb_leads, standard_name
 from .limits import check_limits
 from .moments import doubts_about
+from .questions import Answers
 
 MAX_WARNINGS = 40
+ECG_SPAN_MV = (0.02, 100)
 
 
-def finish(recording: Recording, given_fs: float | None) -> Recording:
+def finish(recording: Recording, answers: Answers) -> Recording:
     if not any(channel.n for channel in recording.channels):
         raise RecordingError("It holds no samples.")
     check_limits(recording)
@@ -22,6 +26,7 @@ def finish(recording: Recording, given_fs: float | None) -> Recording:
 
     warnings = [*recording.warnings, *doubts_about(recording.start_time)]
     rates = [channel.fs for channel in recording.leads or recording.channels]
+    given_fs = answers.get("fs")
     if given_fs and not any(math.isclose(fs, given_fs, rel_tol=1e-4) for fs in rates):
         warnings.append(f"The rate given was not used, because the file states {rates[0]:g} Hz.")
     warnings += [
@@ -29,6 +34,8 @@ def finish(recording: Recording, given_fs: float | None) -> Recording:
         for lead in recording.leads
         if lead.unit != "mV"
     ]
+    if answers.get("unit"):
+        warnings += _doubts_about_height(recording.leads)
     warnings = list(dict.fromkeys(warnings))
     if (spare := len(warnings) - MAX_WARNINGS) > 1:
         warnings[MAX_WARNINGS:] = [f"There are {spare:,} more warnings about this file."]
@@ -40,6 +47,15 @@ def finish(recording: Recording, given_fs: float | None) -> Recording:
         device=None if recording.device == Device() else recording.device,
         marks=tuple(sorted(recording.marks, key=lambda mark: mark.time_s)),
     )
+
+
+def _doubts_about_height(leads: tuple[Channel, ...]) -> Iterator[str]:
+    """A unit that someone chose may be wrong a thousandfold."""
+    for lead in leads:
+        values = lead.window(lead.duration_s / 2 - 5, lead.duration_s / 2 + 5)
+        span_mv = np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf)
+        if lead.unit == "mV" and span_mv > 0 and not ECG_SPAN_MV[0] < span_mv < ECG_SPAN_MV[1]:
+            yield f"Lead {lead.name} spans {span_mv:.3g} mV, which no ECG does. Check the unit."
 
 
 def _named(channels: tuple[Channel, ...]) -> Iterator[Channel]:

@@ -3,7 +3,7 @@
 from holtera_analysis import Recording, RecordingError
 
 MAX_BYTES = 8 * 1024**3
-MAX_DOCUMENT_BYTES = 64 * 1024**2
+MAX_DOCUMENT_BYTES = 32 * 1024**2
 """For the formats that are read whole."""
 MAX_DOCUMENT_PARTS = 300_000
 """Elements, values or segments. Each costs far more in memory than in the file."""

@@ -92,8 +92,8 @@ def _check(answers: Answers) -> None:
 
 
 def _read_wfdb(name: str, path: Path, files: Files, answers: Answers) -> Recording:
-    fs = answers.get("fs")
-    return finish(read_record(name, path, files, fs=fs, unit=answers.get("unit")), fs)
+    record = read_record(name, path, files, fs=answers.get("fs"), unit=answers.get("unit"))
+    return finish(record, answers)
 
 
 def _read(found: Found, files: Files, answers: Answers, scratch: Path) -> Recording:
@@ -101,7 +101,7 @@ def _read(found: Found, files: Files, answers: Answers, scratch: Path) -> Record
         return _read_wfdb(found.name, found.paths[0], files, answers)
     source = Source(name=found.name, path=found.paths[0], answers=answers, scratch=scratch)
     try:
-        return finish(found.match.reader()(source), answers.get("fs"))
+        return finish(found.match.reader()(source), answers)
     except NeedsAnswersError:
         raise
     except RecordingError as error:

@@ -109,6 +109,7 @@ def test_in_a_sleep_study_only_the_ecg_is_ecg(read_file):
     [
         (edf(COUNTS)[:300], "header is cut short"),
         (edf(COUNTS, count=9999), "header is cut short"),
+        (edf(COUNTS, count="1e29"), "header is cut short"),
         (edf(COUNTS, record_s=0), "0 as the duration"),
         (edf(COUNTS, record_s=999999), "days. The limit is 30"),
         (edf(COUNTS, record_s="1e-9"), "The limit is 20000 Hz"),

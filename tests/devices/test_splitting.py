@@ -94,6 +94,6 @@ def test_a_workbook_is_not_taken_for_an_archive(tmp_path, read_file):
 def test_a_document_over_the_limit_is_not_loaded(tmp_path):
     with (tmp_path / "big").open("wb") as file:
         file.write(b"<AnnotatedECG>")
-        file.truncate(65 * 1024**2)
-    with pytest.raises(RecordingError, match="is 64 MB"), open_files([("big", tmp_path / "big")]):
+        file.truncate(33 * 1024**2)
+    with pytest.raises(RecordingError, match="is 32 MB"), open_files([("big", tmp_path / "big")]):
         pass

@@ -64,13 +64,14 @@ def asked(read_file, data, **answers):
         columns("t,II (V),note\n", TIMES_S, UV / 1e6, ['"at\nrest"', *["ok"] * 59]),
         columns(",time,II_mV,hr\n", range(60), TIMES_S, MV, [60] * 60),
         columns("# Sampling rate: 250 Hz\nsample,II_mV\n", range(60), MV),
+        columns("sample,time,II_mV\n", range(60), TIMES_S, MV),
         columns("fs=250\nUnit,uV\nII\n", UV),
         columns("time,II_mV\n", [f"{m:%H:%M:%S.%f}" for m in MOMENTS], MV),
         columns(
             "'Elapsed time','II'\n'hh:mm:ss.mmm','mV'\n", [f"'0:{t:06.3f}'" for t in TIMES_S], MV
         ),
     ],
-    ids=range(25),
+    ids=range(26),
 )
 def test_a_table_saved_another_way_reads_the_same(read_file, data):
     recording = read_file(data)
@@ -141,6 +142,16 @@ def test_the_questions_come_with_a_small_preview(read_file):
     assert (error.preview[:2], len(error.preview)) == ((("a", "b"), ("-0.2", "-200")), 12)
     assert (error.questions[1].choices, error.questions[1].several) == (("a", "b"), True)
     assert str(error).startswith("upload.bin: It gives no sampling rate.")
+
+
+@pytest.mark.parametrize(("values", "unit"), [(UV, "mV"), (MV, "uV")])
+def test_an_answer_that_is_wrong_a_thousandfold_is_doubted(read_file, values, unit):
+    assert "Check the unit" in read_file(columns("", values), fs=250, unit=unit).warnings[0]
+
+
+def test_a_counter_that_turns_over_is_neither_time_nor_ecg(read_file):
+    data = columns("", np.arange(600) % 256, np.tile(MV, 10))
+    assert_signal(read_file(data, fs=250, unit="mV"), np.tile(MV, 10))
 
 
 def test_answers_never_overrule_the_file(read_file):
@@ -236,7 +247,7 @@ def test_skips_stay_gaps_and_overlaps_are_dropped(read_file, at, lost, again):
     rows = np.r_[:at, at + lost : 900, 900 - again : 1200]
     recording = strap(read_file, ROWS / 130.17, rows)
     expected = np.where(np.isin(ROWS, rows), WAVE, np.nan)[:1200]
-    assert_signal(recording, expected, 130.17)
+    assert_signal(recording, expected, pytest.approx(130.17))
     assert ["1 gap" in recording.warnings[0], "dropped" in recording.warnings[1]] == [True, True]
 
 
@@ -250,9 +261,10 @@ def test_a_rate_that_changes_is_refused(read_file):
         strap(read_file, np.cumsum(np.where(ROWS < 2048, 1 / 250, 1 / 200)))
 
 
-def test_memory_does_not_grow_with_a_tables_length(tmp_path):
+def test_memory_does_not_grow_with_a_tables_length(tmp_path, monkeypatch):
+    monkeypatch.setattr("holtera_devices.tables.rows.BLOCK_LETTERS", 1 << 14)
     peaks = []
-    for rows in (30_000, 90_000):
+    for rows in (60_000, 180_000):
         (tmp_path / "long").write_text("ecg_mV\n" + "-0.12500000000000000\n" * rows + "1\n")
         tracemalloc.start()
         with open_recording(tmp_path / "long", fs=250) as recording:

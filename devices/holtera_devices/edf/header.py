@@ -12,6 +12,7 @@ from ..patients import sex_from, stated
 from ..text import number, number_or_none, padded_text
 
 BLOCK_BYTES = 256
+MAX_SIGNALS = 9999
 MAX_RECORD_BYTES = 64 * 1024**2
 SIGNAL_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 """Label, transducer, unit, physical and digital minimum and maximum, filter, samples, reserved."""
@@ -59,7 +60,7 @@ def parse_header(path: Path) -> Header:
         main = file.read(BLOCK_BYTES)
         whole = len(main) == BLOCK_BYTES
         count = _count(padded_text(main[252:]), "the number of signals") if whole else 0
-        data = file.read(count * BLOCK_BYTES)
+        data = file.read(min(count, MAX_SIGNALS) * BLOCK_BYTES)
     if not whole or len(data) < count * BLOCK_BYTES:
         raise RecordingError("Its header is cut short.")
     columns, at = [], 0

@@ -77,11 +77,14 @@ def _blocks(source: Source, sequences: list[Element], series_start: str) -> Iter
         scale = number(attribute_at(sequence, "value/scale", "value"), f"the scale of {name}")
         origin = number(attribute_at(sequence, "value/origin", "value") or 0, "an origin")
         origin = in_unit(origin, attribute_at(sequence, "value/origin", "unit"), unit)
+        values = number_list(sequence.findtext("value/digits") or "")
+        values *= scale
+        values += origin
         yield Block(
             name=name,
             unit=source.unit(unit),
             fs=fs,
-            values=number_list(sequence.findtext("value/digits") or "") * scale + origin,
+            values=values,
             step=scale,
             start=parse_moment(series_start if relative or not head else head),
             after_s=_seconds(axis, "head") if relative and head else 0.0,

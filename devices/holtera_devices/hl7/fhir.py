@@ -104,26 +104,28 @@ def _blocks(source: Source, observation: Any, warnings: list[str]) -> Iterator[B
         name, sampled = _name(part), part["valueSampledData"]
         if not isinstance(sampled["data"], str) or "codeMap" in sampled or "offsets" in sampled:
             raise RecordingError(f"{name} is not a text of evenly spaced numbers.")
-        counts = number_list(sampled["data"], missing=NO_VALUE)
+        values = number_list(sampled["data"], missing=NO_VALUE)
         width = round(positive(sampled.get("dimensions", 1), "the number of dimensions"))
         check_channel_count(width)
-        if not width or len(counts) % width:
+        if not width or len(values) % width:
             raise RecordingError(f"The samples of {name} do not fill its {width} dimensions.")
         fs = _rate(source, sampled, rates[0] if rates else None, warnings)
-        factor, quantum = number(sampled.get("factor", 1), "the factor"), quantum_of(counts)
+        factor, quantum = number(sampled.get("factor", 1), "the factor"), quantum_of(values)
         origin = number(_text(sampled, "origin", "value") or 0, "the origin")
         unit = _text(sampled, "origin", "code") or _text(sampled, "origin", "unit")
+        values *= factor
+        values += origin
         for column in range(width):
             yield Block(
                 name=name if width == 1 else f"{name} {column + 1}",
                 unit=source.unit(_text(sampled, "origin", "unit") if unit.isdecimal() else unit),
                 fs=fs,
-                values=counts[column::width] * factor + origin,
+                values=values[column::width],
                 step=quantum and quantum * factor,
                 start=start,
                 after_s=elapsed_s.get(name, 0.0),
             )
-        elapsed_s[name] = elapsed_s.get(name, 0.0) + len(counts) / width / fs
+        elapsed_s[name] = elapsed_s.get(name, 0.0) + len(values) / width / fs
 
 
 def _rate(source: Source, sampled: Any, stated: float | None, warnings: list[str]) -> float:

@@ -16,6 +16,8 @@ CHARACTER_SETS = {"GB 18030-2000": "gb18030", "BIG-5": "big5", "KS X 1001": "euc
 USUAL_MARKS = "|^~\\&"
 """What parts fields, components and repetitions, the escape, and what parts subcomponents."""
 ESCAPES = "FSRET"
+MAX_FIELDS = 40
+"""No field past these is used."""
 FRAMING = "\x0b\x1c\x1a\0\ufeff"
 
 
@@ -59,7 +61,7 @@ def parse_messages(data: bytes) -> list[list[Segment]]:
     # A line break that no segment's name follows lies inside a text field.
     boundary = rf"[\r\n{FRAMING}][ \t]{{0,20}}(?=[A-Z][A-Z0-9]{{2}}{re.escape(bar)})"
     for line in re.split(boundary, text[start.start() :]):
-        fields = line.strip(f" \t\r\n{FRAMING}").split(bar)
+        fields = line.strip(f" \t\r\n{FRAMING}").split(bar, MAX_FIELDS)
         if fields[0] == "MSH":
             fields.insert(1, bar)
             messages.append([])

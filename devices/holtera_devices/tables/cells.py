@@ -61,7 +61,7 @@ def numbers(cells: Sequence[str], decimal: str) -> Floats:
     joined = "\n".join(cells)
     if ("." if decimal == "," else ",") not in joined and "_" not in joined:
         try:
-            words = joined.replace(",", ".").split("\n") if decimal == "," else cells
+            words = joined.replace(",", ".").split("\n") if decimal == "," and cells else cells
             return np.array([float(word) if word else math.nan for word in words])
         except ValueError:
             pass

@@ -69,12 +69,17 @@ def plan_columns(
     """
     warnings, fs = list[str](), fs or source.answers.get("fs")
     axes = [column for column in columns if _is_axis(column, columns)]
-    running = [axis for axis in axes if pace_of(axis.head)]
+    # A counter that turns over cannot place its rows.
+    running = [
+        axis
+        for axis in axes
+        if pace_of(axis.head) and (_is_time(axis) or not np.any(np.diff(axis.head) < 0))
+    ]
     if backwards := [a for a in axes if np.nansum(np.sign(np.diff(a.head))) < -len(a.head) / 2]:
         raise RecordingError(f"{backwards[0].name} runs backwards. Sort the rows by time.")
     # A sensor's own count is steadier than the clock of the phone that it sent to.
     time = min(
-        running, key=lambda c: (not _sure_unit_s(c), c.is_clock, not c.heading), default=None
+        running, key=lambda c: (not _sure_unit_s(c), c.is_clock, not _is_time(c)), default=None
     )
     unit_s = _sure_unit_s(time) if time else None
     if time and not unit_s and not fs:
@@ -120,9 +125,13 @@ def plan_columns(
     )
 
 
+def _is_time(column: Column) -> bool:
+    return column.is_clock or is_time(column.heading, column.unit)
+
+
 def _is_axis(column: Column, columns: Sequence[Column]) -> bool:
     """Time and row numbers: by the heading, or by values that do nothing but rise."""
-    if column.is_clock or is_time(column.heading, column.unit):
+    if _is_time(column):
         return True
     if len(columns) < 2:
         return False
@@ -154,9 +163,9 @@ def _likely_unit_s(column: Column, warnings: list[str]) -> float | None:
         if unit_s == _epoch_unit_s(column):
             return unit_s
         # Whole numbers may as well count the rows.
-        if whole and (pace.tick == 1 or not is_time(column.heading, "")):
+        if whole and (pace.tick == 1 or not _is_time(column)):
             return None
-        if unit_s != 1 or not is_time(column.heading, ""):
+        if unit_s != 1 or not _is_time(column):
             warnings.append(f'"{column.name}" states no unit, and was taken as time in {word}.')
         return unit_s
     return None

@@ -21,7 +21,7 @@ from . import cells
 from .columns import Column, make_channels, plan_columns
 from .layout import Layout, find_layout, split_lines
 from .preamble import Preamble, read_preamble
-from .rows import Block, blocks_of, parse_column
+from .rows import blocks_of, parse_column
 
 DECIMAL = Question(
     key="decimal",
@@ -55,7 +55,7 @@ def read(source: Source) -> Recording:
         for block in blocks_of(source.path, layout, warnings, timed=plan.time is not None):
             values = [parse_column(block, place, parser) for place, parser in parsers.items()]
             file.write(np.column_stack(values).astype("<f8").tobytes())
-            count += len(block.rows)
+            count += len(values[0])
     rows = Rows(path=path, offset=0, row_bytes=8 * len(parsers), count=count)
     channels, epoch_start = make_channels(
         plan, lambda column: rows.column(list(parsers).index(column.place), "<f8"), warnings
@@ -93,6 +93,7 @@ def _decimal_marks(source: Source, layout: Layout, preview: list[list[str]]) -> 
     numbers = {
         place: list(filter(cells.is_number, _cells(layout, place)))
         for place in sorted({*layout.numeric, *leads})
+        if place < len(layout.headings)
     }
     own = {place: cells.decimal_mark(column) for place, column in numbers.items()}
     shared = source.answers.get("decimal") or next(filter(None, own.values()), None)
@@ -107,11 +108,11 @@ def _columns(
     first = next(blocks_of(source.path, layout, [], timed=True), None)
     if first is None:
         raise RecordingError("It holds no samples.")
-    head = Block(first.rows[: len(layout.rows)], first.line_numbers)
+    head = replace(first, cells=first.cells[: len(layout.rows) * first.width])
     for place, mark in marks.items():
         texts = _cells(layout, place)
         is_clock = sum(map(cells.is_clock, texts)) > sum(map(cells.is_number, texts))
-        name, unit = layout.headings[place] if place < len(layout.headings) else ("", "")
+        name, unit = layout.headings[place]
         if len(marks) == 1 and (preamble.lead or (preamble.unit and not named_as_ecg(name))):
             name = preamble.lead or "ECG"
         values = parse_column(head, place, _parser(is_clock, mark))

@@ -1,5 +1,6 @@
 """Go through the rows of a text table, a block at a time."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,19 +13,21 @@ from .cells import CellError, bare, is_missing
 from .layout import SPACES, Layout, is_comment, mend_lines, split_lines
 
 BLOCK_LETTERS = 1 << 18
+EMPTY_BLOCK_ROWS = 4096
 MAX_STRAY_ROWS = 3
 """So few empty rows are a spreadsheet's spacing. More of them are a stretch with no signal."""
 
 
 @dataclass(frozen=True)
 class Block:
-    rows: list[list[str]]
-    """A row that is too short lacks its last cells."""
+    cells: list[str]
+    """Row after row."""
+    width: int
     line_numbers: Sequence[int]
 
 
 def parse_column(block: Block, place: int, parser: Callable[[Sequence[str]], Floats]) -> Floats:
-    cells = [row[place] if place < len(row) else "" for row in block.rows]
+    cells = block.cells[place :: block.width]
     try:
         return parser(cells)
     except CellError as error:
@@ -49,41 +52,56 @@ def _lines(path: Path, layout: Layout) -> Iterator[tuple[int, list[str]]]:
             number += len(lines)
 
 
+def _plain_cells(lines: list[str], delimiter: str, width: int) -> list[str] | None:
+    """Split a block of full rows of bare numbers at one go, which is several times as fast."""
+    text = delimiter.join(lines)
+    if (
+        re.search(f"[^-+.,:\\deE{re.escape(delimiter)}]", text)
+        or {line.count(delimiter) for line in lines} != {width - 1}
+        or not all(line.strip(" \t,;|") for line in lines)
+    ):
+        return None
+    cells = text.split(delimiter)
+    return None if delimiter == SPACES and "" in cells else cells
+
+
 def blocks_of(path: Path, layout: Layout, warnings: list[str], *, timed: bool) -> Iterator[Block]:
     """Without a time column, an empty row may stand for a sample, so each one is accounted for."""
     width = len(layout.headings)
     empty = skipped = kept = total = 0
     footer: tuple[int, str] | None = None
     for first, lines in _lines(path, layout):
-        rows, numbers = list[list[str]](), list[int]()
+        if not empty and not footer and (plain := _plain_cells(lines, layout.delimiter, width)):
+            total += len(lines)
+            yield Block(plain, width, range(first, first + len(lines)))
+            continue
+        cells, numbers = list[str](), list[int]()
         split = split_lines(lines, layout.delimiter)
         for number, (line, row) in enumerate(zip(lines, split, strict=True), first):
-            if len(row) != width or not (line[-1:].isdigit() and line[0] in "-0123456789"):
-                if is_comment(line) or (layout.heading_line and line == layout.heading_line):
-                    continue
-                # pandas writes a missing value in a lone column as two quotation marks.
-                if not bare(line).strip(' \t,;|"') and not (width == 1 and line == '""'):
-                    empty += 1
-                    continue
-                if _is_words(row, layout):
-                    footer = footer or (number, line)
-                    continue
-                row = _fitted(row, width, layout, number)
+            if is_comment(line) or (layout.heading_line and line == layout.heading_line):
+                continue
+            # pandas writes a missing value in a lone column as two quotation marks.
+            if not bare(line).strip(' \t,;|"') and not (width == 1 and line == '""'):
+                empty += 1
+                continue
+            if _is_words(row, layout):
+                footer = footer or (number, line)
+                continue
             if footer:
                 raise RecordingError(f'Line {footer[0]:,} is "{tidy(footer[1], 40)}", not numbers.')
             if empty > MAX_STRAY_ROWS and not timed:
                 kept += empty
-                yield Block(rows, numbers)
-                rows, numbers = [], []
-                for done in range(0, empty, BLOCK_LETTERS):
-                    yield Block([[]] * min(empty - done, BLOCK_LETTERS), [])
+                yield Block(cells, width, numbers)
+                cells, numbers = [], []
+                for done in range(0, empty, EMPTY_BLOCK_ROWS):
+                    yield Block([""] * width * min(empty - done, EMPTY_BLOCK_ROWS), width, [])
             else:
                 skipped += empty
             empty, total = 0, total + 1
-            rows.append(row)
+            cells += row if len(row) == width else _fitted(row, width, layout, number)
             numbers.append(number)
-        if rows:
-            yield Block(rows, numbers)
+        if cells:
+            yield Block(cells, width, numbers)
     if footer:
         warnings.append(
             f'The text from line {footer[0]:,} on ("{tidy(footer[1], 40)}") was left out.'
@@ -107,4 +125,5 @@ def _fitted(row: list[str], width: int, layout: Layout, number: int) -> list[str
             f"Line {number:,} has {len(row)} cells, and the table {width} columns."
         )
     # Between spaces, there is no telling which cell is the absent one.
-    return [] if layout.delimiter == SPACES and len(row) < width else row
+    known = [] if layout.delimiter == SPACES and len(row) < width else row[:width]
+    return known + [""] * (width - len(known))
