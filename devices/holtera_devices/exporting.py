@@ -11,6 +11,8 @@ from holtera_analysis.arrays import Floats
 
 BLOCK_SAMPLES = 1 << 19
 MAX_PER_FRAME = 9999
+USUAL_STEP = 0.001
+"""Tried for a channel that states none: whole microvolts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +28,8 @@ class Extent:
 
 
 def extent_of(channel: Channel) -> Extent:
-    low, high, step, anchor = math.inf, -math.inf, channel.step, None
+    low, high, anchor = math.inf, -math.inf, None
+    step: float | None = channel.step or USUAL_STEP
     for start in range(0, channel.n, BLOCK_SAMPLES):
         values = channel.read(start, start + BLOCK_SAMPLES)
         if len(known := values[np.isfinite(values)]):
