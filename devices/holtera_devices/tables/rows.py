@@ -1,0 +1,129 @@
+"""Go through the rows of a text table, a block at a time."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from holtera_analysis import RecordingError
+from holtera_analysis.arrays import Floats
+
+from ..text import tidy
+from .cells import CellError, bare, is_missing
+from .layout import SPACES, Layout, is_comment, mend_lines, split_lines
+
+BLOCK_LETTERS = 1 << 18
+EMPTY_BLOCK_ROWS = 4096
+MAX_STRAY_ROWS = 3
+"""So few empty rows are a spreadsheet's spacing. More of them are a stretch with no signal."""
+
+
+@dataclass(frozen=True)
+class Block:
+    cells: list[str]
+    """Row after row."""
+    width: int
+    line_numbers: Sequence[int]
+
+
+def parse_column(block: Block, place: int, parser: Callable[[Sequence[str]], Floats]) -> Floats:
+    cells = block.cells[place :: block.width]
+    try:
+        return parser(cells)
+    except CellError as error:
+        raise RecordingError(
+            f'Line {block.line_numbers[error.row]:,} has "{tidy(cells[error.row], 40)}" in column '
+            f"{place + 1}, which cannot be read as the rest of that column is."
+        ) from error
+
+
+def _lines(path: Path, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """Yield the lines from the first row of numbers on, and the number of the first of them."""
+    with path.open(encoding=layout.encoding, errors="replace") as file:
+        for _ in layout.above:
+            file.readline()
+        number = len(layout.above) + 1
+        while text := file.read(BLOCK_LETTERS):
+            rest = file.readline(BLOCK_LETTERS)
+            if len(rest) == BLOCK_LETTERS:
+                raise RecordingError(f"A line after line {number:,} is far too long to be a row.")
+            lines = (text + rest).removesuffix("\n").split("\n")
+            yield number, mend_lines(lines) if '"' in text else lines
+            number += len(lines)
+
+
+def _plain_cells(lines: list[str], delimiter: str, width: int) -> list[str] | None:
+    """Split a block of full rows of bare numbers at one go, which is several times as fast."""
+    text = delimiter.join(lines)
+    if (
+        re.search(f"[^-+.,:\\deE{re.escape(delimiter)}]", text)
+        or {line.count(delimiter) for line in lines} != {width - 1}
+        or not all(line.strip(" \t,;|") for line in lines)
+    ):
+        return None
+    cells = text.split(delimiter)
+    return None if delimiter == SPACES and "" in cells else cells
+
+
+def blocks_of(path: Path, layout: Layout, warnings: list[str], *, timed: bool) -> Iterator[Block]:
+    """Without a time column, an empty row may stand for a sample, so each one is accounted for."""
+    width = len(layout.headings)
+    empty = skipped = kept = total = 0
+    footer: tuple[int, str] | None = None
+    for first, lines in _lines(path, layout):
+        if not empty and not footer and (plain := _plain_cells(lines, layout.delimiter, width)):
+            total += len(lines)
+            yield Block(plain, width, range(first, first + len(lines)))
+            continue
+        cells, numbers = list[str](), list[int]()
+        split = split_lines(lines, layout.delimiter)
+        for number, (line, row) in enumerate(zip(lines, split, strict=True), first):
+            if is_comment(line) or (layout.heading_line and line == layout.heading_line):
+                continue
+            # pandas writes a missing value in a lone column as two quotation marks.
+            if not bare(line).strip(' \t,;|"') and not (width == 1 and line == '""'):
+                empty += 1
+                continue
+            if _is_words(row, layout):
+                footer = footer or (number, line)
+                continue
+            if footer:
+                raise RecordingError(f'Line {footer[0]:,} is "{tidy(footer[1], 40)}", not numbers.')
+            if empty > MAX_STRAY_ROWS and not timed:
+                kept += empty
+                yield Block(cells, width, numbers)
+                cells, numbers = [], []
+                for done in range(0, empty, EMPTY_BLOCK_ROWS):
+                    yield Block([""] * width * min(empty - done, EMPTY_BLOCK_ROWS), width, [])
+            else:
+                skipped += empty
+            empty, total = 0, total + 1
+            cells += row if len(row) == width else _fitted(row, width, layout, number)
+            numbers.append(number)
+        if cells:
+            yield Block(cells, width, numbers)
+    if footer:
+        warnings.append(
+            f'The text from line {footer[0]:,} on ("{tidy(footer[1], 40)}") was left out.'
+        )
+    if kept:
+        warnings.append(f"{kept:,} empty rows were taken as missing samples.")
+    # An empty row after every row is only a doubled line end.
+    if skipped and not timed and skipped < total - 1:
+        warnings.append(f"{skipped:,} empty rows were skipped, and not counted as samples.")
+
+
+def _is_words(row: list[str], layout: Layout) -> bool:
+    """Tell a title or a total from a row with a bad cell."""
+    first = bare(row[0])
+    return 0 in layout.numeric and first[:1].isalpha() and not is_missing(first)
+
+
+def _fitted(row: list[str], width: int, layout: Layout, number: int) -> list[str]:
+    if any(map(bare, row[width:])):
+        raise RecordingError(
+            f"Line {number:,} has {len(row)} cells, and the table {width} columns."
+        )
+    # Between spaces, there is no telling which cell is the absent one.
+    known = [] if layout.delimiter == SPACES and len(row) < width else row[:width]
+    return known + [""] * (width - len(known))
