@@ -24,6 +24,7 @@ accuracy: .venv/installed-dev  ## Rebuild docs/accuracy.md. Training the folds n
 bench: .venv/installed-dev
 	$(PIP) -c requirements.txt -e ".[benchmark]"
 	$(BIN)/python benchmarks/day_record.py
+	$(BIN)/python benchmarks/week_upload.py
 
 pins:  ## Needs uv
 	uv pip compile $(PIN_OPTIONS) -o requirements.txt

@@ -43,13 +43,13 @@ def write_day(folder: Path) -> None:
 
 def sleepecg_detection(folder: Path) -> None:
     """Print the time that detection alone takes, without start-up and reading."""
-    import sleepecg
     import wfdb
+    from sleepecg.heartbeats import detect_heartbeats
 
     leads = wfdb.rdrecord(str(folder / "day")).p_signal.T.copy()
     began = time.perf_counter()
     for lead in leads:
-        sleepecg.detect_heartbeats(lead, 360)
+        detect_heartbeats(lead, 360)
     print(time.perf_counter() - began)
 
 
@@ -69,7 +69,7 @@ def light_pass() -> None:
         reference = read_reference(header)
         if len(beats_s := reference.beats_s[:BEATS]) < BEATS:
             continue
-        day = scan_of_intervals(beats_s, beats_s[-1])
+        day = scan_of_intervals(beats_s)
         assert day.classes
         day = replace(day, classes=replace(day.classes, labels=reference.labels[:BEATS]))
         edits = [Edit(action="relabel", times_s=(at,), label="V") for at in beats_s[::1000]]

@@ -47,12 +47,12 @@ def without(spans: Floats, removed: Floats) -> Floats:
     return np.asarray(edges[runs(kept)])
 
 
-def time_within(starts: Floats, ends: Floats, spans: Floats) -> Floats:
+def time_within(intervals: Floats, spans: Floats) -> Floats:
     """Return how much of each ``[start, end]`` interval the sorted, disjoint spans cover."""
     if not len(spans):
-        return np.zeros(len(starts))
+        return np.zeros(len(intervals))
     so_far = np.repeat(np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])]), 2)[1:-1]
-    return np.interp(ends, spans.ravel(), so_far) - np.interp(starts, spans.ravel(), so_far)
+    return np.asarray(np.diff(np.interp(intervals, spans.ravel(), so_far))[:, 0])
 
 
 def total(spans: Floats) -> float:

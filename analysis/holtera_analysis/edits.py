@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -73,7 +73,8 @@ def apply_edits(scan: Scan, edits: Iterable[Edit]) -> Edited:
             new_s = new_s[(np.diff(new_s, prepend=-1) > NEAREST_S) & (new_s <= scan.duration_s)]
             at = np.searchsorted(columns["time_s"], new_s)
             odds = np.append(columns["af_log_odds"][:1], columns["af_log_odds"])
-            given = {"time_s": new_s, "templates": -1, "af_log_odds": odds[at] if len(odds) else 0}
+            given: dict[str, Any] = {"time_s": new_s, "templates": -1}
+            given["af_log_odds"] = odds[at] if len(odds) else 0
             columns = {k: np.insert(v, at, given.get(k, 0)) for k, v in columns.items()}
         beats = _nearest(columns["time_s"], times_s)
         beats = beats[beats >= 0]

@@ -92,8 +92,8 @@ class _Table:
             "V": sums(reading.labels == V, beats),
             **{k: np.diff(np.searchsorted(v, reach_s))[:, 0] for k, v in self.onsets_s.items()},
         }
-        analyzable_s = np.diff(spans_s)[:, 0] - time_within(*spans_s.T, reading.unreadable_s)
-        in_af_s = time_within(*spans_s.T, af_s)
+        analyzable_s = np.diff(spans_s)[:, 0] - time_within(spans_s, reading.unreadable_s)
+        in_af_s = time_within(spans_s, af_s)
         valid, total_s = (
             sums(reading.valid, intervals),
             sums(reading.rr_s * reading.valid, intervals),

@@ -74,7 +74,7 @@ def read_scan(
 
     af_s = af_spans(times_s, classes.af_log_odds, valid, scan.duration_s)
     af_s = without(union(af_s, marks_s["af"]), union(marks_s["not_af"], vf_s))
-    readable_af_s = af_s[:, 1] - af_s[:, 0] - time_within(af_s[:, 0], af_s[:, 1], unreadable_s)
+    readable_af_s = af_s[:, 1] - af_s[:, 0] - time_within(af_s, unreadable_s)
     af_s, readable_af_s = af_s[readable_af_s > 0], readable_af_s[readable_af_s > 0]
     af_counts = (readable_af_s >= thresholds.af_s) | (scan.duration_s <= STRIP_S)
 

@@ -93,19 +93,20 @@ def scan(
 
 def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
     """Return the leads to analyse and warnings about the others, or raise if there are none."""
-    if not recording.leads:
+    leads = recording.recorded_leads
+    if not leads:
         names = ", ".join(channel.name for channel in recording.channels) or "none"
         raise RecordingError(f"The recording has no ECG channel. Its channels are: {names}.")
-    if (length_s := max(lead.duration_s for lead in recording.leads)) < MIN_DURATION_S:
+    if (length_s := max(lead.duration_s for lead in leads)) < MIN_DURATION_S:
         raise RecordingError(f"The ECG lasts {length_s:.2g} s, and analysis needs a whole second.")
     slow = [
         f"Lead {lead.name} is sampled at {lead.fs:g} Hz, and analysis needs {MIN_FS:g} Hz or more."
-        for lead in recording.leads
+        for lead in leads
         if lead.fs < MIN_FS
     ]
-    if len(slow) == len(recording.leads):
+    if len(slow) == len(leads):
         raise RecordingError(slow[0])
-    return [lead for lead in recording.leads if lead.fs >= MIN_FS], slow
+    return [lead for lead in leads if lead.fs >= MIN_FS], slow
 
 
 def _scan_window(leads: list[Channel], duration_s: float, start_s: int) -> Part:

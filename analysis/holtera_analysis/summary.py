@@ -2,8 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, is_dataclass
-from functools import cache
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -149,10 +148,5 @@ def _plain(value: Any) -> Any:
         return [_plain(each) for each in value]
     if not is_dataclass(value):
         return value
-    members = {name: getattr(value, name) for name in _field_names(type(value))}
+    members = {name: getattr(value, name) for name in value.__dataclass_fields__}
     return members if isinstance(value, Episode) else {k: _plain(v) for k, v in members.items()}
-
-
-@cache
-def _field_names(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind)]

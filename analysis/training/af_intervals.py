@@ -95,6 +95,15 @@ def example(rhythm: Rhythm, length: int, rng: np.random.Generator) -> tuple[Sing
         # The breathing arrhythmia of the young.
         breath = 2 * np.pi * np.cumsum(rr_s / rng.normal(rng.uniform(3, 9), 0.4, len(rr_s)))
         times_s = np.cumsum(rr_s * np.exp(rng.uniform(0.03, 0.22) * np.sin(breath) * ~af))
+    elif fate < 0.55 and af.all():
+        # AF that a steadier AV node lets through, or flutter with a changing block.
+        level_s = ndimage.uniform_filter1d(rr_s, 21)
+        if fate < 0.48:
+            rr_s = level_s * (rr_s / level_s) ** rng.uniform(0.35, 0.9)
+        else:
+            cycle_s, pull = rng.uniform(0.18, 0.26), rng.uniform(0.6, 1)
+            rr_s += pull * (np.maximum(np.rint(rr_s / cycle_s), 2) * cycle_s - rr_s)
+        times_s = np.cumsum(rr_s)
     times_s = times_s + rng.normal(0, rng.choice([0.001, 0.004, 0.01]), len(times_s))
 
     if rng.random() < 0.25:

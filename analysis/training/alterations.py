@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage, signal
 
-from holtera_analysis.arrays import Floats
+from holtera_analysis.arrays import Floats, Ints
 from holtera_analysis.detection.prepare import RATE
 
 from .labelled import SPIKE_ADDED, Labelled
@@ -14,7 +14,7 @@ from .noise import Noise
 
 def altered(record: Labelled, rng: np.random.Generator, *, leads: int) -> Labelled:
     if len(record.beats_s) > 500 and not len(record.unlabelled_s):
-        record = _with_runs(_with_atrial_beats(record, rng), rng)
+        record = _with_runs(_with_late_beats(_with_atrial_beats(record, rng), rng), rng)
         record = _with_pacing_spikes(record, rng) if rng.random() < 0.5 else record
     real = np.nan_to_num(record.leads_mv)
     chosen = real[rng.permutation(len(real))[:leads]]
@@ -148,10 +148,43 @@ def _with_atrial_beats(record: Labelled, rng: np.random.Generator) -> Labelled:
             following = at[beat + 1] - round(0.26 * fs)
             repeats[start - cut : start], repeats[following - round(rest * cut) : following] = 0, 2
             symbols[beat] = "S"
+    return _retimed(replace(record, leads_mv=leads_mv, symbols=symbols), repeats)
+
+
+def _with_late_beats(record: Labelled, rng: np.random.Generator) -> Labelled:
+    """Drop beats, as heart block does, and delay them, as breathing does.
+
+    Beside these, the beats that are on time look early, and are not.
+    """
+    leads_mv, fs, symbols = record.leads_mv.copy(), record.fs, record.symbols
+    at, rr_s = np.rint(record.beats_s * fs).astype(int), np.diff(record.beats_s, prepend=0)
+    repeats, kept = np.ones(leads_mv.shape[1], dtype=np.int64), np.ones(len(at), dtype=np.bool_)
+    for first in rng.choice(np.arange(5, len(at) - 130, 120), 3, replace=False):
+        blocked, share, keeps_p = rng.random() < 0.6, rng.uniform(0.1, 0.6), rng.random() < 0.7
+        depth_s, breath = rng.uniform(0.08, 0.4), rng.uniform(3, 10)
+        for beat in range(first, first + rng.integers(20, 120)):
+            if not set(symbols[beat - 1 : beat + 2]) <= set("NLR") or rr_s[beat + 1] < 0.6:
+                continue
+            stop = at[beat + 1] - round(0.26 * fs)
+            if not blocked:
+                delay = round(depth_s * np.sin(np.pi * beat / breath) ** 2 * fs)
+                rest = np.arange(min(at[beat] + round(0.4 * fs), stop - 3), stop)
+                np.add.at(repeats, np.resize(rest, delay), 1)
+            elif kept[beat - 1] and rng.random() < share:
+                start = at[beat] - round((0.07 if keeps_p else 0.25) * fs)
+                line = np.linspace(leads_mv[:, start], leads_mv[:, stop], stop - start).T
+                leads_mv[:, start:stop] = line + rng.normal(0, 0.01, line.shape)
+                kept[beat] = False
+    fewer = replace(record, leads_mv=leads_mv, beats_s=record.beats_s[kept], symbols=symbols[kept])
+    return _retimed(fewer, repeats)
+
+
+def _retimed(record: Labelled, repeats: Ints) -> Labelled:
+    """Play each sample this many times, with no step where some are cut out."""
+    leads_mv, at = record.leads_mv, np.rint(record.beats_s * record.fs).astype(int)
     steps_mv = np.diff(leads_mv, prepend=leads_mv[:, :1]) / np.maximum(repeats, 1)
     return replace(
         record,
         leads_mv=np.cumsum(np.repeat(steps_mv, repeats, axis=1), axis=1),
-        beats_s=np.cumsum(repeats)[np.minimum(at, len(repeats) - 1)] / fs,
-        symbols=symbols,
+        beats_s=np.cumsum(repeats)[np.minimum(at, len(repeats) - 1)] / record.fs,
     )

@@ -45,7 +45,7 @@ def noise_test(level: str) -> list[str]:
 
 def cross_validated(names: list[str]) -> dict[str, Score]:
     """Score each record with the models that were trained without its fold."""
-    scores = {}
+    scores: dict[str, Score] = {}
     for fold in range(datasets.FOLDS):
         with standing_in({model: datasets.fold_path(model, fold) for model in CROSS_VALIDATED}):
             scores |= scores_of(datasets.held_out(names, fold))

@@ -63,6 +63,12 @@ def derived_limb_leads(leads: Sequence[Channel]) -> list[Channel]:
             return []
     elif len(known) == 3 and not _add_up(*known):
         return []
+    return derive(leads, missing)
+
+
+def derive(leads: Sequence[Channel], names: Sequence[str]) -> list[Channel]:
+    """Compute these limb leads from the first two of I, II and III that are there."""
+    one, other, *_ = (lead for name in LIMB[:3] for lead in leads if lead.name == name)
     to_pair = np.linalg.inv([WEIGHTS[one.name], WEIGHTS[other.name]])
     return [
         replace(
@@ -73,7 +79,7 @@ def derived_limb_leads(leads: Sequence[Channel]) -> list[Channel]:
             derived=True,
             read_samples=partial(_mix, one, other, *(np.array(WEIGHTS[name]) @ to_pair)),
         )
-        for name in missing
+        for name in names
     ]
 
 

@@ -2,24 +2,26 @@
 
 import math
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.recording import PatientDetails
 
 from . import archive
 from .files import Files
 from .finishing import finish
 from .questions import Answers, NeedsAnswersError
-from .recognition import describe
+from .recognition import describe, recognise
 from .source import Source
 from .splitting import Found, find_recordings, surest
 from .wfdb.header import looks_like_header
 from .wfdb.reader import read_record, record_paths
 
+QUICK_BYTES = 8 * 1024**2
 WHAT_IS_READ = (
     "Holtera reads WFDB, EDF, BDF, ISHNE, DICOM, SCP-ECG, HL7, FHIR, MUSE and Philips XML, MATLAB "
     "and CSV files, loose or zipped."
@@ -71,6 +73,19 @@ def open_files(
                 f"These files hold {len(found)} recordings ({names}). Send one at a time."
             )
         yield _read(found[0], files, answers, Path(tempfile.mkdtemp(dir=folder)))
+
+
+def patient_in(files: Sequence[tuple[str, Path]], scratch: Path | None) -> PatientDetails | None:
+    """Return whom one recording's files name. Those that are slow to open name nobody."""
+    match = recognise(files[0][1])
+    long_table = match and "tables" in match.module and files[0][1].stat().st_size > QUICK_BYTES
+    if not match or long_table:
+        return None
+    try:
+        with open_files(files, scratch=scratch) as recording:
+            return recording.patient
+    except RecordingError:
+        return None
 
 
 def recordings_in(folder: Path) -> list[list[Path]]:

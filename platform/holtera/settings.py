@@ -37,6 +37,7 @@ INSTALLED_APPS = [
     "holtera.accounts",
     "holtera.audit",
     "holtera.clinics",
+    "holtera.intake",
     "holtera.patients",
     "holtera.reports",
     "holtera.studies",

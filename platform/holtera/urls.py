@@ -8,6 +8,9 @@ from rest_framework.routers import SimpleRouter
 from holtera import views
 from holtera.audit import views as audit
 from holtera.clinics import views as clinics
+from holtera.exchange import views as exports
+from holtera.intake import views as intake
+from holtera.intake.api import PieceView, UploadViewSet
 from holtera.patients import views as patients
 from holtera.patients.api import PatientViewSet
 from holtera.reports import views as reports
@@ -19,11 +22,14 @@ from holtera.studies.api import StudyViewSet
 router = SimpleRouter(use_regex_path=False)
 router.register("patients", PatientViewSet, basename="api-patient")
 router.register("studies", StudyViewSet, basename="api-study")
+router.register("uploads", UploadViewSet, basename="api-upload")
 
 api = [
     *router.urls,
     path("studies/<uuid:id>/sign/", SignView.as_view(), name="api-study-sign"),
     path("studies/<uuid:id>/report.pdf", ReportView.as_view(), name="api-study-report"),
+    path("studies/<uuid:id>/export/", exports.ExportView.as_view(), name="api-study-export"),
+    path("uploads/<uuid:id>/files/<int:number>/", PieceView.as_view(), name="api-upload-piece"),
     path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]
@@ -33,6 +39,8 @@ study = [
     path("progress/", studies.progress, name="study-progress"),
     path("strip/", studies.strip, name="study-strip"),
     path("retry/", studies.retry, name="study-retry"),
+    path("identity/", studies.identify, name="study-identity"),
+    path("export/", exports.download, name="study-export"),
     path("files/<uuid:file_id>/", studies.original, name="study-original"),
     path("sign/", reports.sign, name="study-sign"),
     path("report.pdf", reports.download, name="study-report"),
@@ -40,7 +48,9 @@ study = [
 
 clinic: list[URLPattern | URLResolver] = [
     path("", studies.worklist, name="worklist"),
-    path("upload/", studies.upload, name="upload"),
+    path("upload/", intake.begin, name="upload"),
+    path("uploads/<uuid:upload_id>/", intake.detail, name="upload-detail"),
+    path("uploads/<uuid:upload_id>/files/<int:number>/", intake.file, name="upload-file"),
     path("studies/<uuid:study_id>/", include(study)),
     path("patients/", patients.search, name="patients"),
     path("patients/choices/", patients.choices, name="patient-choices"),

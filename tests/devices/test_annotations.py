@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holtera_analysis import RecordingError
-from holtera_devices.wfdb.annotations import read_annotations
-from holtera_devices.wfdb.writer import annotation_bytes
+from holtera_devices.wfdb.annotations import annotation_bytes, read_annotations
 
 
 @pytest.mark.parametrize(
@@ -21,13 +20,16 @@ def test_real_files_read_as_the_wfdb_package_reads_them(shared, name):
     assert marks.notes == [note.partition("\0")[0].strip() for note in expected.aux_note]
 
 
-@given(st.dictionaries(st.integers(0, 10**10), st.sampled_from("NSVFQ")), st.data())
+@given(st.dictionaries(st.integers(0, 10**10), st.sampled_from("NSVFQ/+")), st.data())
 def test_what_was_written_reads_back_and_a_cut_file_is_refused(tmp_path_factory, beats, data):
     path = tmp_path_factory.getbasetemp() / "beats.ann"
-    written = [(sample / 500, symbol) for sample, symbol in sorted(beats.items())]
+    written = [
+        (sample / 500, symbol, "(AFIB" * (symbol == "+"))
+        for sample, symbol in sorted(beats.items())
+    ]
     path.write_bytes(content := annotation_bytes(written, 500))
     marks = read_annotations(path, 123)
-    assert list(zip(marks.times_s, marks.symbols, strict=True)) == written
+    assert list(zip(marks.times_s, marks.symbols, marks.notes, strict=True)) == written
     path.write_bytes(content[: data.draw(st.integers(0, len(content) - 1))])
     with pytest.raises(RecordingError, match="cut short"):
         read_annotations(path, 500)

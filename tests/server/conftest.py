@@ -65,9 +65,9 @@ def rows(model, **filters):
         return list(model.objects.filter(**filters).order_by("created_at"))
 
 
-def upload(client, patient, files):
+def upload(client, patient, files, **answers):
     parts = [SimpleUploadedFile(name, data) for name, data in files.items()]
-    return client.post("/api/v1/studies/", {"patient": patient.id, "files": parts})
+    return client.post("/api/v1/studies/", {"patient": patient.id, "files": parts, **answers})
 
 
 def analysed(response):

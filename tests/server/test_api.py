@@ -55,9 +55,15 @@ def test_the_openapi_document_is_valid_and_lists_the_routes(db, client):
         "/api/v1/studies/",
         "/api/v1/studies/{id}/",
         "/api/v1/studies/{id}/annotations/",
+        "/api/v1/studies/{id}/answers/",
+        "/api/v1/studies/{id}/export/",
+        "/api/v1/studies/{id}/identity/",
         "/api/v1/studies/{id}/report.pdf",
         "/api/v1/studies/{id}/sign/",
         "/api/v1/studies/{id}/signal/",
+        "/api/v1/uploads/",
+        "/api/v1/uploads/{id}/",
+        "/api/v1/uploads/{id}/files/{number}/",
     }
 
 

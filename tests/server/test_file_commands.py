@@ -23,7 +23,8 @@ def test_inspect_describes_each_channel(minute, minute_files, capsys):
         "2024-03-05T08:30:00",
         [],
     )
-    extremes = {"min": pytest.approx(np.nanmin(samples)), "max": pytest.approx(np.nanmax(samples))}
+    extremes = {"derived": False}
+    extremes |= {"min": pytest.approx(np.nanmin(samples)), "max": pytest.approx(np.nanmax(samples))}
     assert (
         facts["channels"][0]
         == {"name": "II", "kind": "ecg", "fs": 250, "n": 15000, "unit": "mV"} | extremes

@@ -17,6 +17,7 @@ from holtera.clinics.scoping import clinic_scope
 from holtera.studies.models import OriginalFile
 
 from .conftest import PASSWORD, analysed, api_client, person, rows, upload
+from .test_intake import through_the_page
 
 OWNED = [model for model in apps.get_models() if issubclass(model, ClinicOwned)]
 PUBLIC = {"healthz", "sign-in/", "sign-out/", "api/v1/schema/", "api/v1/docs/"}
@@ -37,6 +38,7 @@ def all_routes(patterns=None, prefix=""):
 def addresses(route, ids, clinics):
     """Fill a route with the first clinic's ids, under its own address and under the outsider's."""
     names = PARAMETER.findall(route)
+    ids = ids | {"number": 0}
     keys = [route.split("/")[2] if name == "id" else name for name in names]
     unknown = set(keys) - set(ids) - {"clinic_id"}
     assert not unknown, f"Make a row for {unknown} in this test, so that {route} is walked."
@@ -64,7 +66,10 @@ def test_every_route_keeps_outsiders_out(
     with clinic_scope(other_clinic):
         gateway_key = services.create_gateway(actor=Actor.system(other_clinic), name="Test")
     other_admin = person(other_clinic, Role.ADMINISTRATOR)
+    sent = through_the_page(physician, files).split("/")[-2]
     ids = {
+        "upload_id": sent,
+        "uploads": sent,
         "patient_id": patient.id,
         "patients": patient.id,
         "study_id": study.id,
@@ -75,10 +80,10 @@ def test_every_route_keeps_outsiders_out(
         "token_id": rows(ApiToken, clinic=clinic)[0].id,
         "secret": rows(Invitation)[0].digest,
     }
-    secrets = [patient.mrn, patient.family_name, "Secretconclusion", "alpha", "minute.", "%PDF"]
+    secrets = [patient.mrn, patient.family_name, "Secretconclusion", "alpha", "%PDF", *files]
     secrets += [str(signed.id), '"samples": [', '"samples":[']
     fields = {"patient": str(patient.id), "role": "viewer", "password": PASSWORD}
-    fields |= {"conclusion": "x", "expected_etag": study.etag, "family_name": "x"}
+    fields |= {"conclusion": "x", "expected_etag": study.etag, "family_name": "x", "fs": 250}
     before = snapshot(clinic)
 
     strangers = {
@@ -97,6 +102,7 @@ def test_every_route_keeps_outsiders_out(
     for route, (who, client), method in itertools.product(routes, strangers.items(), METHODS):
         for address in addresses(route, ids, [clinic.id, other_clinic.id]):
             calls = [{}, {"query_params": {"patient": patient.id, "q": "test", "search": "test"}}]
+            calls += [{"query_params": {"kind": "json"}}] * ("export" in route)
             if method == "post":
                 calls.append({"data": fields | {"files": SimpleUploadedFile("r.hea", b"x")}})
             if method in {"post", "put", "patch"}:

@@ -59,7 +59,7 @@ def test_a_worker_that_lost_its_lease_changes_nothing(queued, clinic, monkeypatc
     # It reports no progress, so it learns of its loss only when it comes to publish.
     monkeypatch.setattr(slow, "report", lambda stage, percent: None)
     with clinic_scope(clinic):
-        analysis.analyse(slow)
+        analysis.analyse(slow, slow.job.study)
     assert [(each.status, each.result_folder, each.version) for each in rows(Study)] == [
         ("ready", done.result_folder, done.version)
     ]

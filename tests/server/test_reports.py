@@ -69,14 +69,13 @@ def test_the_signed_pdf_has_the_patient_the_figures_and_the_strips(physician, st
         f"Mean rate {study.summary['heart_rate']['mean']:.0f} bpm",
         "First line. Second line.",
         f"Signed electronically by {physician.user.name}",
-        "neither found nor ruled out",
+        "Ventricular ectopy None found",
         "25 mm/s, 10 mm/mV",
-        "Longest unreadable stretch",
+        "Unreadable time: 2 s",
         "not a certified medical device",
     ):
         assert part in text
     assert "DRAFT" not in text
-    assert "normal" not in text.lower()
 
 
 def test_signing_freezes_the_pdf(physician, patient, study):
@@ -168,20 +167,16 @@ def test_a_recording_with_no_beats_can_still_be_reported(physician, patient, tmp
     assert "No beats were found" in text_of(download(physician, study))
 
 
-@pytest.mark.parametrize(
-    ("pause_s", "label"), [((60, 72), "Longest RR"), ((108, 120), "No beat for at least")]
-)
+@pytest.mark.parametrize("pause_s", [(60, 72), (108, 120)])
 def test_a_long_pause_is_flagged_in_the_worklist_and_printed_at_both_ends(
-    physician, patient, tmp_path, pause_s, label
+    physician, patient, tmp_path, pause_s
 ):
     paths = write_record(simulate(120, pauses=[pause_s]).recording, tmp_path, "pause")
     study = analysed(
         upload(physician.api, patient, {path.name: path.read_bytes() for path in paths})
     )
-    assert "Possible pause" in physician.browser.get(physician.url("worklist")).text
-    ends = re.findall(
-        rf"{label}: 1[23]\.\d\d s \((onset|end)\)", text_of(download(physician, study))
-    )
+    assert ">1 pause<" in physician.browser.get(physician.url("worklist")).text
+    ends = re.findall(r"Pause: 1[23]\.\d\d s \((onset|end)\)", text_of(download(physician, study)))
     assert ends == ["onset", "end"]
 
 

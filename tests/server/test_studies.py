@@ -29,7 +29,8 @@ def test_an_upload_is_queued_and_then_has_the_engines_summary(technician, patien
     assert (response.json()["status"], response.json()["summary"]) == ("queued", None)
     study = fetch(technician, analysed(response)).json()
     assert (study["status"], study["error"], study["progress"]) == ("ready", None, 100)
-    assert study["summary"] == summarise(scan(minute.recording)).to_json()
+    start = minute.recording.start_time.replace(tzinfo=patient.clinic.zone)
+    assert study["summary"] == summarise(scan(minute.recording), start=start).to_json()
     assert dt.datetime.fromisoformat(study["started_at"]) == dt.datetime(
         2024, 3, 5, 6, 30, tzinfo=dt.UTC
     )

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import uuid
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,9 @@ from pypdf import PdfReader
 
 from holtera_analysis import Recording
 from holtera_analysis.arrays import runs
+from holtera_analysis.recording import PatientDetails
+from holtera_devices import simulate
+from holtera_devices.edf.writer import write_edf
 from holtera_devices.wfdb.writer import write_record
 
 MM = 96 / 25.4
@@ -63,7 +67,7 @@ def start_upload(page):
     page.get_by_label("Given name").fill("<i>Тест</i>")
     page.get_by_label("Birth date").fill("1950-02-01")
     page.get_by_role("button", name="Save").click()
-    expect(page.get_by_role("radio")).to_be_checked()
+    expect(page.get_by_role("radio", name="Test patient")).to_be_checked()
 
 
 def ink(page):
@@ -133,6 +137,45 @@ def test_dropped_files_upload_with_progress_and_a_bad_one_says_why(page):
     screenshot(page, "uploading")
     expect(page.get_by_role("alert")).to_contain_text("<b>letter.dat is a PDF document")
     screenshot(page, "failed")
+
+
+def test_an_upload_outlasts_a_lost_connection_and_offers_the_files_patient(page, tmp_path):
+    number = f"TEST-{uuid.uuid4().hex[:6]}"
+    named = PatientDetails(id=number, family_name="Testperson", given_name=number)
+    recording = simulate(1200, fs=1000, rhythms=[("v_run", 600, 603, 160)]).recording
+    write_edf(replace(recording, patient=named), tmp_path / "r.edf")
+    offsets = []
+
+    def drop_the_second_piece(route):
+        offsets.append(int(route.request.url.partition("offset=")[2]))
+        route.abort() if len(offsets) in {2, 3} else route.continue_()
+
+    page.route("**/files/0/*", drop_the_second_piece)
+    page.get_by_role("link", name="Upload a recording").click()
+    page.locator("#picker").set_input_files(tmp_path / "r.edf")
+    page.get_by_role("button", name="Upload and analyse").click()
+    expect(page.get_by_role("radio", name="A new patient")).to_be_checked()
+    assert offsets == [0, *[4 * 1024**2] * 3]
+    screenshot(page, "whose")
+    page.get_by_role("button", name="Analyse").click()
+
+    expect(page.get_by_role("heading", name=f"Testperson {number}")).to_be_visible()
+    page.locator("#findings").get_by_role("button", name=re.compile("Run: .* VT")).click()
+    expect(page.locator("#strip-time")).to_have_text(re.compile("09:5"))
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download").click()
+    assert download.value.suggested_filename.endswith("_wfdb.zip")
+
+
+def test_a_bare_table_is_previewed_and_asked_about(page, shared):
+    start_upload(page)
+    page.locator("#picker").set_input_files(shared / "formats/same-minute/values-only.txt")
+    page.get_by_role("button", name="Upload and analyse").click()
+    page.get_by_label("What is the rate").fill("360")
+    page.get_by_role("radio", name="uV").check()
+    screenshot(page, "questions")
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#figures")).to_contain_text("N 46 · V 19")
 
 
 def test_the_strip_draws_a_millivolt_for_a_second_as_ten_by_twenty_five_mm(page, demo, tmp_path):

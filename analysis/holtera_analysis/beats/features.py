@@ -59,7 +59,7 @@ def describe(window: Window) -> Features:
     p_waves = levelled(beats[..., P_WAVE] - beside.expected[..., P_WAVE]) + usual_p
 
     upwards = np.where(beside.usual[..., BEFORE] < 0, np.float32(-1), np.float32(1))
-    rhythm = [
+    rhythm: list[Floats | Singles] = [
         timing,
         interval_features(times_s, readable).T,
         beside.peer_timing,

@@ -93,7 +93,8 @@ def merge(
     labels, counts = labels[first], np.bincount(parts)
     weights = counts.astype(np.float32)
     vectors = as_vectors(shapes, lead_weights @ weights / weights.sum())
-    numbers, mixed = np.empty(len(labels), dtype=np.int64), []
+    numbers = np.empty(len(labels), dtype=np.int64)
+    mixed: list[bool] = []
     for label in np.unique(labels):
         chosen = labels == label
         found = gather(vectors[chosen], weights[chosen], RADIUS[label], LIMIT[label])

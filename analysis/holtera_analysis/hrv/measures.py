@@ -53,7 +53,7 @@ class Hrv:
 def normal_intervals(reading: Reading) -> Mask:
     times_s = reading.beat_times_s
     clean = (reading.labels == N) & reading.sure & (reading.classes.confidence >= SURE_NORMAL)
-    normal = reading.valid & clean[:-1] & clean[1:]
+    normal: Mask = reading.valid & clean[:-1] & clean[1:]
     normal &= ~overlaps(times_s[:-1], times_s[1:], reading.af_s)
     if normal.any():
         rr_s = reading.rr_s[normal]

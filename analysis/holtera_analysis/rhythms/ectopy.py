@@ -21,7 +21,7 @@ def groups(reading: Reading, label: int) -> Ints:
     """Return the ``[start, stop)`` beats of each unbroken row of S, or of V and fusion beats."""
     member = (reading.labels == label) | ((reading.labels == F) & (label == V))
     linked = member[:-1] & member[1:] & reading.valid & (reading.rr_s < LONGEST_LINK_S)
-    rows = runs(linked) + np.array([0, 1])
+    rows: Ints = runs(linked) + np.array([0, 1])
     return rows[sums(reading.labels == label, rows) > 0]
 
 

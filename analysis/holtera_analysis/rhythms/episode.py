@@ -52,11 +52,10 @@ class LeadWords:
         self.faults_s = [union(*lead.faults_s.values()) for lead in leads]
 
     def __call__(self, spans_s: Floats) -> list[str]:
-        starts_s, ends_s = spans_s.T
         good = np.zeros(len(spans_s), dtype=np.int64)
         only = np.zeros(len(spans_s), dtype=np.int64)
         for number, faults_s in enumerate(self.faults_s):
-            readable = time_within(starts_s, ends_s, faults_s) <= SPOILT_SHARE * (ends_s - starts_s)
+            readable = time_within(spans_s, faults_s) <= SPOILT_SHARE * np.diff(spans_s)[:, 0]
             good, only = good + readable, np.where(readable, number, only)
         cases = list(zip(good.tolist(), only.tolist(), strict=True))
         words = {case: self._words(*case) for case in set(cases)}

@@ -51,7 +51,7 @@ def _af(reading: Reading, words: LeadWords) -> Iterator[Episode]:
             changes_s,
         )
     )
-    marked = time_within(*spans_s.T, reading.marks_s["af"]) > 0
+    marked = time_within(spans_s, reading.marks_s["af"]) > 0
     for row, leads in enumerate(words(spans_s)):
         uncertain = not marked[row] and log_odds[row] < SURE_AF_LOG_ODDS
         facts = [

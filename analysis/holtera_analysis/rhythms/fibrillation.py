@@ -50,7 +50,7 @@ def vf_spans(window: Window, probability: Singles) -> Floats:
 
 def _likely_spans(probability: Singles) -> Floats:
     smooth = ndimage.uniform_filter1d(probability, round(SMOOTHING_S / STEP_S), mode="nearest")
-    spans_s = merge_spans(runs(smooth > GOING_ON) * STEP_S, gap=JOINED_S)
+    spans_s = merge_spans(runs(smooth > GOING_ON).astype(np.float64) * STEP_S, gap=JOINED_S)
     sure = [
         smooth[round(start_s / STEP_S) : round(end_s / STEP_S)].max() >= ONSET
         for start_s, end_s in spans_s

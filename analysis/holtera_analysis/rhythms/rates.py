@@ -70,7 +70,7 @@ def slow_and_fast(reading: Reading, words: LeadWords) -> Iterator[Episode]:
         counts = rows[:, 1] - rows[:, 0]
         holds = sign * (60 * counts / sums(rr_s, rows) - limit) > 0
         rates_bpm = (60 * counts / sums(reading.rr_s[at], rows)).round(1)
-        in_af = time_within(*spans_s.T, reading.af_s) > np.diff(spans_s)[:, 0] / 2
+        in_af = time_within(spans_s, reading.af_s) > np.diff(spans_s)[:, 0] / 2
         leads = words(spans_s)
         for row in np.flatnonzero(holds).tolist():
             yield Episode(

@@ -99,4 +99,4 @@ def _wave_times(window: Window, start_s: float, end_s: float) -> Floats:
         for peak in begin + peaks:
             if start <= peak < stop and (not found or peak - found[-1] >= 0.7 * cycle):
                 found.append(int(peak))
-    return np.array(found) / RATE
+    return np.array(found, dtype=np.float64) / RATE

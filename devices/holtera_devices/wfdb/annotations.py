@@ -1,8 +1,10 @@
-"""Read a WFDB annotation file, in the MIT format."""
+"""Read and write WFDB annotation files, in the MIT format."""
 
 import re
 import struct
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +12,9 @@ import numpy as np
 from holtera_analysis import RecordingError
 from holtera_analysis.arrays import Floats
 
-from .writer import AUX, MAX_STEP, NOTE, SKIP
-
+NOTE, SKIP, AUX = 22, 59, 63
+MAX_STEP = 1023
+MAX_NOTE_BYTES = 255
 SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 """The symbol of each annotation code."""
 RESOLUTION = re.compile(r"## time resolution: *(\d+\.?\d*)")
@@ -54,3 +57,20 @@ def read_annotations(path: Path, fs: float) -> Annotations:
         symbols=[SYMBOLS[row[1] : row[1] + 1] for row in rows],
         notes=[row[2] for row in rows],
     )
+
+
+def annotation_bytes(marks: Iterable[tuple[float, str, str]], fs: float) -> bytes:
+    """Encode times, symbols and notes, in order of time, with the rate stored in the file."""
+    data, previous = bytearray(), 0
+    for time_s, symbol, note in chain([(0.0, '"', f"## time resolution: {fs:.12g}")], marks):
+        sample = round(time_s * fs)
+        step, previous = sample - previous, sample
+        while step > MAX_STEP:
+            skip = min(step, 2**31 - 1)
+            data += struct.pack("<HHH", SKIP << 10, skip >> 16, skip & 0xFFFF)
+            step -= skip
+        data += struct.pack("<H", SYMBOLS.index(symbol) << 10 | step)
+        if note:
+            text = note.encode("latin-1", "replace")[:MAX_NOTE_BYTES]
+            data += struct.pack("<H", AUX << 10 | len(text)) + text + b"\0" * (len(text) % 2)
+    return bytes(data + b"\0\0")

@@ -1,10 +1,8 @@
-"""Write WFDB records and annotation files."""
+"""Write WFDB records."""
 
 import datetime as dt
 import math
 import re
-import struct
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +16,6 @@ from ..text import tidy
 
 BLOCK_SAMPLES = 1 << 19
 FINEST_GAIN = 1e9
-
-SYMBOL_CODES = {"N": 1, "V": 5, "F": 6, "S": 9, "Q": 13}
-NOTE, SKIP, AUX = 22, 59, 63
-MAX_STEP = 1023
 
 
 def write_record(
@@ -100,20 +94,3 @@ def _unit(channel: Channel) -> str:
     return (
         re.sub(r"[^A-Za-z0-9%/^-]", "", channel.unit.replace("°", "deg").replace("µ", "u")) or "au"
     )
-
-
-def annotation_bytes(beats: Iterable[tuple[float, str]], fs: float) -> bytes:
-    """Encode ``(time_s, symbol)`` pairs, in order of time, with the rate stored in the file."""
-    note = f"## time resolution: {fs:.12g}".encode()
-    data = bytearray(struct.pack("<HH", NOTE << 10, AUX << 10 | len(note)))
-    data += note + b"\0" * (len(note) % 2)
-    previous = 0
-    for time_s, symbol in beats:
-        sample = round(time_s * fs)
-        step, previous = sample - previous, sample
-        while step > MAX_STEP:
-            skip = min(step, 2**31 - 1)
-            data += struct.pack("<HHH", SKIP << 10, skip >> 16, skip & 0xFFFF)
-            step -= skip
-        data += struct.pack("<H", SYMBOL_CODES[symbol] << 10 | step)
-    return bytes(data + b"\0\0")

@@ -113,6 +113,10 @@ def _parser() -> argparse.ArgumentParser:
     for reader in (inspect, analyze):
         reader.add_argument("--fs", type=_rate, help="sampling rate in Hz, if the file has none")
         reader.add_argument("--unit", help="such as uV, if the file has none")
+        reader.add_argument(
+            "--column", action="append", metavar="NAME", help="of a table, with ECG; once for each"
+        )
+        reader.add_argument("--decimal", choices=".,", help="a table's mark, if it is ambiguous")
     return parser
 
 

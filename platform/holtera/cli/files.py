@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import sys
 from argparse import Namespace
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,15 @@ from holtera_analysis.arrays import overlaps
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.reading import read_scan
 from holtera_devices import open_recording
-from holtera_devices.wfdb.writer import annotation_bytes
+from holtera_devices.questions import Answers
+from holtera_devices.wfdb.annotations import annotation_bytes
 
 BLOCK = 1 << 20
 
 
 def inspect(options: Namespace) -> bool:
     try:
-        with open_recording(options.file, fs=options.fs, unit=options.unit) as recording:
+        with open_recording(options.file, **_answers(options)) as recording:
             facts: dict[str, Any] = {
                 "format": recording.format,
                 "start_time": None
@@ -45,11 +47,17 @@ def inspect(options: Namespace) -> bool:
         span = "all missing" if row["min"] is None else f"{row['min']:g} to {row['max']:g}"
         print(
             f"  {row['name']:16} {row['kind']:5} {row['fs']:8g} Hz {row['n']:12,} samples"
-            f"   {span} {row['unit']}"
+            f"   {span} {row['unit']}{' (derived)' * row['derived']}"
         )
     for warning in facts["warnings"]:
         print(f"Warning: {warning}")
     return True
+
+
+def _answers(options: Namespace) -> Answers:
+    return Answers(
+        fs=options.fs, unit=options.unit, columns=options.column, decimal=options.decimal
+    )
 
 
 def _describe(channel: Channel) -> dict[str, Any]:
@@ -63,6 +71,7 @@ def _describe(channel: Channel) -> dict[str, Any]:
         "fs": channel.fs,
         "n": channel.n,
         "unit": channel.unit,
+        "derived": channel.derived,
         "min": None if np.isnan(low) else float(f"{low:.12g}"),
         "max": None if np.isnan(high) else float(f"{high:.12g}"),
     }
@@ -101,7 +110,7 @@ def _same_record(one: Path, other: Path) -> bool:
 
 
 def _analyze_file(path: Path, options: Namespace) -> None:
-    with open_recording(path, fs=options.fs, unit=options.unit) as recording:
+    with open_recording(path, **_answers(options)) as recording:
         found = scan(recording, jobs=options.jobs)
     start = recording.start_time if isinstance(recording.start_time, dt.datetime) else None
     if start and options.time_zone:
@@ -112,7 +121,7 @@ def _analyze_file(path: Path, options: Namespace) -> None:
     # The waves of VF are not beats.
     kept = ~overlaps(reading.beat_times_s, reading.beat_times_s, reading.vf_s)
     symbols = np.array(CLASSES)[reading.labels[kept]].tolist()
-    beats = zip(reading.beat_times_s[kept].tolist(), symbols, strict=True)
+    beats = zip(reading.beat_times_s[kept].tolist(), symbols, repeat(""))
     fs = max(lead.fs for lead in recording.leads)
     (options.out / f"{path.stem}.ann").write_bytes(annotation_bytes(beats, fs))
     (options.out / f"{path.stem}.json").write_text(json.dumps(summary.to_json(), indent=2) + "\n")

@@ -33,7 +33,7 @@ def clinic_page(permission: Permission, *methods: str) -> Callable[[View], View]
 
     def decorate(view: View) -> View:
         @wraps(view)
-        def page(request: HttpRequest, clinic_id: UUID, **ids: UUID) -> HttpResponseBase:
+        def page(request: HttpRequest, clinic_id: UUID, **ids: UUID | int) -> HttpResponseBase:
             memberships = memberships_of(signed_in_user(request))
             actor = Actor.for_member(get_object_or_404(memberships, clinic_id=clinic_id))
             vars(request)["actor"] = actor

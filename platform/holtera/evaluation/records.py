@@ -34,12 +34,13 @@ def evaluate_record(files: list[Path], *, annotator: str = "atr", has_pauses: bo
         with open_files((path.name, path) for path in files) as recording:
             found = scan(recording)
     else:
-        found = scan_of_intervals(_beat_times(header, reference), reference.duration_s)
+        found = scan_of_intervals(_beat_times(header, reference))
     return score_record(reference, read_scan(found), summarise(found))
 
 
-def scan_of_intervals(times_s: Floats, duration_s: float) -> Scan:
-    duration_s = max(duration_s, float(times_s[-1]))
+def scan_of_intervals(times_s: Floats) -> Scan:
+    """It ends with its last beat: a header may go on where nothing was annotated."""
+    duration_s = float(times_s[-1])
     edges_s = np.concatenate([[0], times_s, [duration_s]])
     gaps = np.diff(edges_s) > LOST_SIGNAL_S
     return Scan(

@@ -152,7 +152,7 @@ def _by_beat(reference: Reference, reading: Reading, vf_s: Floats) -> Score:
     def matrix(said: Ints) -> Ints:
         confusion = _empty_matrix()
         np.add.at(confusion, (true, said), 1)
-        np.add.at(confusion, (missed, NO_BEAT), 1)
+        confusion[:, NO_BEAT] = np.bincount(missed, minlength=NO_BEAT + 1)
         return confusion
 
     symbols = np.append(reference.symbols[theirs], "")[partners]
@@ -181,7 +181,7 @@ def _by_time(true_s: Floats, left_out_s: Floats, found_s: Floats, duration_s: fl
     whole_s = without(np.array([[0, duration_s]]), left_out_s)
     present_s = without(whole_s, without(whole_s, true_s))
     absent_s = without(whole_s, true_s)
-    hit, false = (float(time_within(*spans.T, found_s).sum()) for spans in (present_s, absent_s))
+    hit, false = (float(time_within(spans, found_s).sum()) for spans in (present_s, absent_s))
     return Tally(hit, total(present_s) - hit, false, total(absent_s) - false)
 
 
@@ -190,11 +190,11 @@ def _by_episode(
 ) -> dict[str, int]:
     """Any overlap is a hit. A true episode too short to be reported is not missed, nor false."""
     reportable_s = true_s[true_s[:, 1] - true_s[:, 0] >= least_s]
-    right = time_within(*found_s.T, union(true_s)) > 0
-    excused = ~right & (time_within(*found_s.T, left_out_s) > 0)
+    right = time_within(found_s, union(true_s)) > 0
+    excused = ~right & (time_within(found_s, left_out_s) > 0)
     return {
         "true": len(reportable_s),
-        "hit": int(np.sum(time_within(*reportable_s.T, union(found_s)) > 0)),
+        "hit": int(np.sum(time_within(reportable_s, union(found_s)) > 0)),
         "found": int(np.sum(~excused)),
         "false": int(np.sum(~right & ~excused)),
     }
@@ -205,10 +205,10 @@ def _true_pauses(reference: Reference, reading: Reading) -> Floats:
         return no_spans()
     gaps_s = np.column_stack([reference.beats_s[:-1], reference.beats_s[1:]])
     gaps_s = gaps_s[np.diff(reference.beats_s) >= reading.thresholds.pause_s]
-    return gaps_s[~overlaps(*gaps_s.T, reference.spans(*VF_RHYTHMS))]
+    return gaps_s[~overlaps(gaps_s[:, 0], gaps_s[:, 1], reference.spans(*VF_RHYTHMS))]
 
 
 def _true_v_runs(reference: Reference, reading: Reading) -> Floats:
     rows = runs(np.isin(reference.labels, [V, F]))
     rows = rows[rows[:, 1] - rows[:, 0] >= reading.thresholds.v_run_beats]
-    return reference.beats_s[rows - np.array([0, 1])]
+    return np.asarray(reference.beats_s[rows - np.array([0, 1])])

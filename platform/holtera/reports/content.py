@@ -74,7 +74,7 @@ def report_content(study: Study, report: Report | None) -> dict[str, Any]:
 
 
 def _leads(recording: Recording) -> str:
-    groups = groupby(recording.leads, lambda lead: lead.fs)
+    groups = groupby(recording.recorded_leads, lambda lead: lead.fs)
     return "; ".join(
         f"{', '.join(lead.name for lead in leads)} at {fs:g} Hz" for fs, leads in groups
     )

@@ -20,6 +20,7 @@ from holtera.refusals import (
     TooManyTriesError,
     check_version,
 )
+from holtera.studies.identity import conflicts
 from holtera.studies.models import Status, Study
 
 from .content import report_content
@@ -85,6 +86,8 @@ def _check_signable(study: Study, expected_etag: str | None) -> None:
         raise ConflictError("This study is already signed.")
     if study.status != Status.READY:
         raise ConflictError("This study has no result to sign.")
+    if conflicts(study):
+        raise ConflictError("The file names another patient. Settle who this is before signing.")
     check_version(study.etag, expected_etag, "study or its patient")
 
 

@@ -24,7 +24,7 @@ def choose_strips(
     strips = []
     for start_s, names in titles.items():
         drawing, notes = draw_strip(
-            recording.leads,
+            recording.recorded_leads,
             results.annotations(study, start_s, start_s + STRIP_S)["beats"],
             results.reading_of(study).unreadable_s,
             start_s,

@@ -1,11 +1,14 @@
 """File storage that keeps what it has acknowledged."""
 
 import os
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from django.core.files.storage import FileSystemStorage, default_storage
+
+from holtera.refusals import StorageError
 
 
 class DurableStorage(FileSystemStorage):
@@ -22,6 +25,16 @@ class DurableStorage(FileSystemStorage):
             finally:
                 os.close(descriptor)
         return saved
+
+
+@contextmanager
+def refused_if_full(clean_up: Callable[[], None] = lambda: None) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        clean_up()
+        message = f"The server could not store the files ({error.strerror}). Try again later."
+        raise StorageError(message) from error
 
 
 def delete_tree(folder: str) -> None:

@@ -1,89 +1,102 @@
-"""One attempt at a job: original → reader → stored signal → scan → summary."""
+"""One attempt at a study's job: original → reader → stored signal → scan → summary."""
 
 import datetime as dt
-import hashlib
-import logging
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
 
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.db import transaction
 
+from holtera.clinics.actors import Actor
+from holtera.patients.from_files import details_json
 from holtera.runtime.storage import delete_tree
 from holtera.text import printable
-from holtera_analysis import Recording, RecordingError, scan
+from holtera_analysis import Recording, scan
 from holtera_analysis.scanning import usable_leads
-from holtera_devices.opening import open_files
+from holtera_devices import open_files, split_files
+from holtera_devices.splitting import RecordingFiles
 
 from . import signal_store
-from .jobs import Lease, LeaseLostError
-from .models import OriginalFile, Study
+from .jobs import Lease
+from .models import Study
+from .originals import add_study, keep_copies, verified_path
 from .results import SCAN_FILE
 from .summaries import summary_fields
 
-log = logging.getLogger(__name__)
 
-
-def analyse(lease: Lease) -> None:
+def analyse(lease: Lease, study: Study) -> None:
     """Each attempt writes into a folder of its own, which counts only once the study names it."""
-    attempts_folder, mine = f"{lease.job.study.folder}/results", str(lease.job.lease)
-    try:
-        succeeded = _settle(lease, f"{attempts_folder}/{mine}")
-    except LeaseLostError:
-        succeeded = False
-    leftovers = set(default_storage.listdir(attempts_folder)[0]) - {mine} if succeeded else {mine}
+    attempts_folder, mine = f"{study.folder}/results", str(lease.job.lease)
+    leftovers = {mine}
+    if lease.settle(lambda: _attempt(lease, study, f"{attempts_folder}/{mine}")):
+        leftovers = set()
+        with suppress(OSError):
+            leftovers = set(default_storage.listdir(attempts_folder)[0]) - {mine}
     for name in leftovers:
         delete_tree(f"{attempts_folder}/{name}")
 
 
-def _settle(lease: Lease, folder: str) -> bool:
-    """Make the attempt, record how it ended, and tell whether its results now count."""
-    try:
-        results = _attempt(lease, lease.job.study, folder)
-    except LeaseLostError:
-        raise
-    except RecordingError as error:
-        lease.fail(printable(str(error)))
-        return False
-    except Exception as error:
-        # This may pass, like a full disk. The lease runs out, and the job is tried again.
-        log.exception("Job %s broke off", lease.job.id)
-        cause = error.strerror if isinstance(error, OSError) else None
-        fault = f"The server met a fault: {cause or type(error).__name__}."
-        lease.renew(stage="Waiting to try again", fault=fault)
-        return False
-    lease.succeed(**results)
-    return True
-
-
-def _attempt(lease: Lease, study: Study, folder: str) -> dict[str, Any]:
+def _attempt(lease: Lease, study: Study, folder: str) -> None:
     lease.report("Reading the files", 0)
-    named_paths = [(file.name, _verified_path(file)) for file in study.files.all()]
-    with open_files(named_paths, scratch=settings.SCRATCH_DIR) as recording:
-        usable_leads(recording)
-        signal_store.save(
-            recording, folder, lambda done: lease.report("Storing the signal", int(5 + 45 * done))
-        )
+    files = [verified_path(file.name, file.path, file.sha256) for file in study.files.all()]
+    with split_files(files, scratch=settings.SCRATCH_DIR) as split:
+        if len(split.recordings) > 1 and not study.recording_name:
+            _split_off(lease, study, split.recordings)
+        own = [r for r in split.recordings if study.recording_name in {"", printable(r.name)}]
+        # With no recording among the files, opening them says what they are.
+        chosen = own[0].files if own else files
+        with open_files(chosen, scratch=settings.SCRATCH_DIR, **study.answers) as recording:
+            usable_leads(recording)
+            signal_store.save(
+                recording,
+                folder,
+                lambda done: lease.report("Storing the signal", int(5 + 45 * done)),
+            )
 
     # The stored signal is what reviewers see, so that is what is analysed.
     stored = signal_store.load(folder)
     found = scan(stored, progress=lambda done: lease.report("Analysing", int(50 + 49 * done)))
     default_storage.save(f"{folder}/{SCAN_FILE}", ContentFile(found.to_bytes()))
     study.started_at = _start(stored, study)
-    return {
-        "result_folder": folder,
-        "started_at": study.started_at,
+    lease.succeed(
+        result_folder=folder,
+        started_at=study.started_at,
+        file_patient=details_json(recording.patient),
         **summary_fields(study, found),
-    }
+    )
 
 
-def _verified_path(original: OriginalFile) -> Path:
-    path = Path(default_storage.path(original.path))
-    with path.open("rb") as file:
-        if hashlib.file_digest(file, "sha256").hexdigest() != original.sha256:
-            raise RecordingError(f"The stored copy of {original.name} is damaged. Upload it again.")
-    return path
+def _split_off(lease: Lease, study: Study, recordings: Sequence[RecordingFiles]) -> None:
+    """The study keeps the first recording, and each of the others becomes a study too."""
+    lease.report("Sorting the recordings", 2)
+    others = []
+    for number, recording in enumerate(recordings[1:], start=2):
+        other = Study(
+            clinic=study.clinic,
+            patient=study.patient,
+            split_from=study,
+            answers=study.answers,
+            uploader_id=study.uploader_id,
+            uploader_name=study.uploader_name,
+            warnings=[_one_of(recording, number, len(recordings))],
+        )
+        others.append((other, keep_copies(f"{other.folder}/originals", recording.files)))
+    with transaction.atomic():
+        lease.renew()
+        for other, files in others:
+            add_study(Actor.system(study.clinic), other, files)
+        study.recording_name = printable(recordings[0].name)
+        study.warnings = [*study.warnings, _one_of(recordings[0], 1, len(recordings))]
+        study.save(update_fields=["recording_name", "warnings"])
+
+
+def _one_of(recording: RecordingFiles, number: int, count: int) -> str:
+    return (
+        f"{printable(recording.name)} is recording {number} of {count} that were sent together. "
+        "Each is a study of this patient."
+    )
 
 
 def _start(recording: Recording, study: Study) -> dt.datetime | None:

@@ -1,24 +1,26 @@
 from uuid import UUID
 
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holtera.api.base import ClinicViewSet, with_etag
+from holtera.api.base import IF_MATCH, ClinicViewSet, if_match, with_etag
 from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Permission
 
-from . import results, summaries, uploads
+from . import identity, results, summaries, uploads
 from .models import Status, Study
 from .serializers import (
     AnnotationsSerializer,
+    AnswersSerializer,
+    NewStudySerializer,
+    OfPatientSerializer,
     SignalSerializer,
     StudySerializer,
-    UploadSerializer,
     WindowSerializer,
 )
 
@@ -34,7 +36,9 @@ class StudyViewSet(ClinicViewSet):
     filterset_class = StudyFilter
 
     def get_queryset(self) -> QuerySet[Study]:
-        return Study.objects.select_related("patient", "job").prefetch_related("files")
+        return Study.objects.select_related("patient", "job").prefetch_related(
+            "files", Prefetch("other_studies", Study.objects.only("id", "split_from"))
+        )
 
     def list(self, request: Request) -> Response:
         """List the clinic's studies, newest first."""
@@ -48,12 +52,12 @@ class StudyViewSet(ClinicViewSet):
         record_read(self.actor, Action.STUDY_READ, study)
         return self._answer(summaries.current(study))
 
-    @extend_schema(request={"multipart/form-data": UploadSerializer})
+    @extend_schema(request={"multipart/form-data": NewStudySerializer})
     def create(self, request: Request) -> Response:
         """Upload a recording. Files that cannot be read give a study that ends as `failed`."""
         self.actor.require(Permission.UPLOAD)
         uploads.check_size(request)
-        upload = UploadSerializer(data=request.data)
+        upload = NewStudySerializer(data=request.data)
         upload.is_valid(raise_exception=True)
         return self._answer(uploads.upload_study(actor=self.actor, **upload.validated_data), 201)
 
@@ -72,6 +76,30 @@ class StudyViewSet(ClinicViewSet):
         study, window = self._window()
         return Response(results.annotations(summaries.current(study), **window))
 
+    @extend_schema(request=AnswersSerializer)
+    @action(detail=True, methods=["post"])
+    def answers(self, request: Request, id: UUID) -> Response:
+        """Answer what a study `asked`, and analyse its files again. An empty object starts over."""
+        study, given = self.get_object(), AnswersSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        study = uploads.retry_study(actor=self.actor, study_id=study.id, **given.validated_data)
+        return self._answer(study)
+
+    @extend_schema(request=OfPatientSerializer, parameters=[IF_MATCH])
+    @action(detail=True, methods=["post"])
+    def identity(self, request: Request, id: UUID) -> Response:
+        """Say whose recording an unsigned study is. Its own patient settles its conflicts."""
+        study, given = self.get_object(), OfPatientSerializer(data=request.data)
+        self.actor.require(Permission.EDIT)
+        given.is_valid(raise_exception=True)
+        study = identity.identify_study(
+            actor=self.actor,
+            study_id=study.id,
+            expected_etag=if_match(request, study.etag),
+            **given.validated_data,
+        )
+        return self._answer(summaries.current(study))
+
     def _window(self) -> tuple[Study, dict[str, float]]:
         study = self.get_object()
         self.actor.require(Permission.READ)
@@ -83,5 +111,6 @@ class StudyViewSet(ClinicViewSet):
     def _answer(self, study: Study, status: int = 200) -> Response:
         data = StudySerializer(study).data
         if Permission.READ not in self.actor.permissions:
-            data["summary"] = None
+            # Its warnings could name the patient.
+            data.update(summary=None, warnings=study.warnings, identity_conflicts=[])
         return with_etag(Response(data, status), study.etag)

@@ -1,11 +1,13 @@
 """A summary's episodes in words, worst first. The page and the PDF both use this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from holtera_analysis.recording import EventMark
 from holtera_analysis.rhythms.episode import KINDS
 
-from .figures import LEAD_IN_S, counted, duration, moment, number
+from .figures import LEAD_IN_S, Figure, counted, duration, moment, number
 from .models import Study
 
 NAMES = {
@@ -86,3 +88,8 @@ def _mildness(episode: dict[str, Any]) -> tuple[float, ...]:
     if episode["kind"].endswith(("_run", "_couplet")):
         return -episode["vt"], -episode["beats"], -episode["rate_bpm"]
     return (episode["start_s"] - episode["end_s"],)
+
+
+def event_marks(study: Study, marks: Sequence[EventMark]) -> list[Figure]:
+    """The notes that the file holds, such as presses of the patient's button."""
+    return [Figure(moment(study, mark.time_s), mark.text, at_s=mark.time_s) for mark in marks]

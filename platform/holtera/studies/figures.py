@@ -9,12 +9,14 @@ from django.utils import timezone
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.periods import clock_at
 
+from .identity import conflicts
 from .models import Study
 
 NO_VALUE = "—"
 LEAD_IN_S = 2
 """A long stretch is shown at this time into it, so that its onset is in view."""
 SHORTEST_TREND_S = 60
+ANSWERED = {"fs": "rate in Hz", "unit": "unit", "columns": "ECG in", "decimal": "decimal mark"}
 HRV_MEASURES = (
     ("Mean NN", "mean_nn_ms", "ms", 0),
     ("SDNN", "sdnn_ms", "ms", 0),
@@ -145,9 +147,22 @@ def hrv_note(study: Study) -> str:
     return f"From {hrv['nn_count']:,} intervals {chosen}. {hrv['reason'] or ''}".strip()
 
 
-def all_warnings(study: Study) -> list[str]:
-    warnings = [*(study.headline["warnings"] if study.has_result else []), *study.warnings]
+def upload_warnings(study: Study) -> list[str]:
+    """Return those that are about the files and the patient, and so are not in the summary."""
+    warnings = list(study.warnings)
+    if found := conflicts(study):
+        warnings.insert(0, " ".join(["This may be another patient's recording.", *found]))
+    if study.answers and study.has_result:
+        given = (
+            f"{ANSWERED[key]} {', '.join(value) if isinstance(value, list) else value}"
+            for key, value in study.answers.items()
+        )
+        warnings.append(f"Given at upload, where the file says nothing: {'; '.join(given)}.")
     born, start = study.patient.birth_date, clock_time(study, 0)
     if born and start and start.date() < born:
         warnings.append("The recording is dated before the patient's birth. Check both.")
     return warnings
+
+
+def all_warnings(study: Study) -> list[str]:
+    return [*upload_warnings(study), *(study.headline["warnings"] if study.has_result else [])]

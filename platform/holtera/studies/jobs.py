@@ -4,8 +4,9 @@ import datetime as dt
 import logging
 import threading
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from typing import Any
 
 from django.conf import settings
@@ -18,8 +19,11 @@ from holtera.audit.models import Action
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor
 from holtera.clinics.scoping import clinic_scope
+from holtera.text import printable
+from holtera_analysis import RecordingError
+from holtera_devices import NeedsAnswersError
 
-from .models import Job, JobState, Status
+from .models import Job, JobState, Status, Worked
 
 MAX_ATTEMPTS = 3
 log = logging.getLogger(__name__)
@@ -48,14 +52,38 @@ class Lease:
     @transaction.atomic
     def succeed(self, **results: object) -> None:
         self.renew(state=JobState.DONE, stage="", percent=100, finished_at=timezone.now())
-        self.job.study.move_to(Status.READY, **results)
-        record(Actor.system(self.job.clinic), Action.STUDY_ANALYSED, self.job.study)
+        self.job.subject.move_to(Status.READY, **results)
+        if self.job.study:
+            record(Actor.system(self.job.clinic), Action.STUDY_ANALYSED, self.job.study)
 
     @transaction.atomic
-    def fail(self, cause: str) -> None:
+    def fail(self, cause: str, **fields: object) -> None:
         self.renew(state=JobState.FAILED, stage="", finished_at=timezone.now())
-        self.job.study.move_to(Status.FAILED, error=cause)
-        record(Actor.system(self.job.clinic), Action.STUDY_FAILED, self.job.study)
+        self.job.subject.move_to(Status.FAILED, error=cause, **fields)
+        record(Actor.system(self.job.clinic), Action.STUDY_FAILED, self.job.subject)
+
+    def settle(self, attempt: Callable[[], None]) -> bool:
+        """Make an attempt, which ends by calling ``succeed``, and tell whether it did."""
+        with suppress(LeaseLostError):
+            try:
+                attempt()
+            except LeaseLostError:
+                raise
+            except NeedsAnswersError as error:
+                asked = {"name": printable(error.name), "preview": error.preview}
+                questions = [asdict(question) for question in error.questions]
+                self.fail(printable(str(error)), asked={**asked, "questions": questions})
+            except RecordingError as error:
+                self.fail(printable(str(error)))
+            except Exception as error:
+                # This may pass, like a full disk. The lease runs out, and the job is tried again.
+                log.exception("Job %s broke off", self.job.id)
+                cause = error.strerror if isinstance(error, OSError) else None
+                fault = f"The server met a fault: {cause or type(error).__name__}."
+                self.renew(stage="Waiting to try again", fault=fault)
+            else:
+                return True
+        return False
 
     @contextmanager
     def heartbeat(self) -> Iterator[None]:
@@ -99,11 +127,19 @@ def claim_next() -> Lease | None:
             ):
                 lease = Lease(Job.objects.select_related("clinic", "study").get(id=job.id))
                 if lease.job.attempts <= MAX_ATTEMPTS:
-                    lease.job.study.move_to(Status.ANALYZING)
+                    lease.job.subject.move_to(Status.ANALYZING)
                     return lease
                 fault = lease.job.fault or "The worker stopped, perhaps for lack of memory."
                 lease.fail(f"The analysis broke off {MAX_ATTEMPTS} times. {fault}")
     return None
+
+
+def queue_again(subject: Worked, **fields: object) -> None:
+    """The caller holds the subject's lock, and wakes a worker."""
+    Job.objects.filter(Q(study_id=subject.id) | Q(upload_id=subject.id)).update(
+        state=JobState.QUEUED, attempts=0, stage="", percent=0, fault="", finished_at=None
+    )
+    subject.move_to(Status.QUEUED, error="", **fields)
 
 
 def jobs_wait() -> bool:

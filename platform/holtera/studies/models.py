@@ -12,16 +12,43 @@ class Status(models.TextChoices):
     SIGNED = "signed"
 
 
-class Study(ClinicOwned):
-    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="studies")
+class Worked(ClinicOwned):
+    """What a job works on."""
+
     status = models.CharField(max_length=12, choices=Status, default=Status.QUEUED)
     version = models.PositiveIntegerField(default=1)
-    synthetic = models.BooleanField(default=False, help_text="Made by the simulator.")
-
     uploader_id = models.UUIDField(null=True, help_text="A user or a gateway.")
     uploader_name = models.CharField(max_length=150)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_pending(self) -> bool:
+        return self.status in {Status.QUEUED, Status.ANALYZING}
+
+    def move_to(self, status: Status, **fields: object) -> None:
+        """Change the state. The caller holds this row's lock, or its job's."""
+        for name, value in {"status": status, "version": self.version + 1, **fields}.items():
+            setattr(self, name, value)
+        self.save(update_fields=["status", "version", *fields])
+
+
+class Study(Worked):
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="studies")
+    synthetic = models.BooleanField(default=False, help_text="Made by the simulator.")
+
     fingerprint = models.CharField(max_length=64, help_text="Equal for uploads of equal files.")
     warnings = models.JSONField(default=list, help_text="About the upload itself.")
+    recording_name = models.TextField(blank=True, help_text="Which one, if its files hold several.")
+    split_from = models.ForeignKey(
+        "self", null=True, on_delete=models.PROTECT, related_name="other_studies"
+    )
+    asked = models.JSONField(null=True, help_text="What the file leaves open, with a preview.")
+    answers = models.JSONField(default=dict)
+    file_patient = models.JSONField(null=True, help_text="Whom the file names.")
+    settled_conflicts = models.JSONField(default=list, help_text="With the chosen patient.")
 
     started_at = models.DateTimeField(null=True, help_text="When the recording began, if known.")
     result_folder = models.CharField(max_length=200, blank=True)
@@ -30,7 +57,6 @@ class Study(ClinicOwned):
     summary_stale = models.BooleanField(
         default=False, db_default=False, help_text="Thresholds or patient changed after it."
     )
-    error = models.TextField(blank=True)
 
     class Meta:
         verbose_name_plural = "studies"
@@ -50,23 +76,19 @@ class Study(ClinicOwned):
         return f"{self.clinic_id}/{self.id}"
 
     @property
-    def is_pending(self) -> bool:
-        return self.status in {Status.QUEUED, Status.ANALYZING}
-
-    @property
     def has_result(self) -> bool:
         return self.status in {Status.READY, Status.SIGNED}
+
+    @property
+    def may_be_analysed_again(self) -> bool:
+        """A wrong answer makes every figure wrong, so answers can be taken back."""
+        outdated = self.status == Status.READY and bool(self.predates_rhythms or self.answers)
+        return outdated or self.status == Status.FAILED
 
     @property
     def predates_rhythms(self) -> bool:
         """It was analysed by a version that did not classify beats."""
         return bool(self.headline and self.headline["format_version"] < 2)
-
-    def move_to(self, status: Status, **fields: object) -> None:
-        """Change the state. The caller holds this row's lock, or its job's."""
-        for name, value in {"status": status, "version": self.version + 1, **fields}.items():
-            setattr(self, name, value)
-        self.save(update_fields=["status", "version", *fields])
 
 
 class OriginalFile(ClinicOwned):
@@ -90,9 +112,12 @@ class JobState(models.TextChoices):
 
 
 class Job(ClinicOwned):
-    """The truth about a study's analysis. A Celery message only makes a worker look here."""
+    """The truth about work on a study or an upload. A message only makes a worker look here."""
 
-    study = models.OneToOneField(Study, on_delete=models.CASCADE, related_name="job")
+    study = models.OneToOneField(Study, null=True, on_delete=models.CASCADE, related_name="job")
+    upload = models.OneToOneField(
+        "intake.Upload", null=True, on_delete=models.CASCADE, related_name="job"
+    )
     state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)
     lease = models.UUIDField(null=True, help_text="Only the holder of this may write results.")
@@ -105,3 +130,9 @@ class Job(ClinicOwned):
 
     class Meta:
         indexes = [models.Index(fields=["state", "created_at"])]
+
+    @property
+    def subject(self) -> Worked:
+        subject = self.study or self.upload
+        assert subject, "A job is made for one or the other"
+        return subject

@@ -10,9 +10,12 @@ from django.shortcuts import get_object_or_404, render
 from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor
+from holtera.exchange.services import KINDS as EXPORT_KINDS
+from holtera.patients.from_files import offer_for
 
 from . import episodes, figures, results, summaries, tables
 from .findings import findings
+from .identity import conflicts
 from .models import Study
 from .shapes import template_shapes
 
@@ -26,12 +29,24 @@ def get_study(study_id: UUID) -> Study:
 
 def study_page(request: HttpRequest, actor: Actor, study: Study, form: BaseForm) -> HttpResponse:
     record_read(actor, Action.STUDY_READ, study)
-    context = {"study": study, "warnings": figures.all_warnings(study), "sign_form": form}
+    context: dict[str, Any] = {
+        "study": study,
+        "warnings": figures.all_warnings(study),
+        "sign_form": form,
+    }
+    if found := conflicts(study):
+        context |= {"conflicts": found, "offer": offer_for(study.file_patient, study.patient)}
+        context["warnings"] = figures.all_warnings(study)[1:]
     if study.has_result:
+        recording = results.recording_of(study)
         context |= {
             "figures": figures.main_figures(study),
             "hrv": figures.hrv_figures(study),
             "hrv_note": figures.hrv_note(study),
+            "device": " ".join(vars(recording.device).values()) if recording.device else "",
+            "marks": episodes.event_marks(study, recording.marks[:EPISODES_LISTED]),
+            "mark_count": len(recording.marks),
+            "export_kinds": EXPORT_KINDS.items(),
             "findings": findings(study),
             "groups": episodes.groups(study, EPISODES_LISTED).values(),
             "shapes": template_shapes(study),
@@ -51,13 +66,17 @@ def _overview(study: Study) -> dict[str, Any]:
         "duration_s": recording.duration_s,
         "started_at": study.started_at,
         "time_zone": study.clinic.time_zone,
-        "leads": [{"name": lead.name, "unit": lead.unit} for lead in recording.leads],
+        "leads": [
+            {"name": lead.name + " (derived)" * lead.derived, "unit": lead.unit}
+            for lead in recording.leads
+        ],
         "unreadable_s": results.reading_of(study).unreadable_s.round(3).tolist(),
         "episodes": [
             (each["kind"], each["start_s"], each["end_s"])
             for each in study.summary["episodes"]
             if each["kind"] != "unreadable"
         ],
+        "marks": [(mark.time_s, mark.text) for mark in recording.marks],
         "episode_names": episodes.NAMES,
         "trend": {
             "bin_s": trend.bin_s,

@@ -1,6 +1,7 @@
 """Read what the analysis of a study stored."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -23,7 +24,7 @@ MAX_WINDOW_BEATS = 20_000
 
 
 def recording_of(study: Study) -> Recording:
-    return signal_store.load(_folder(study))
+    return _load_recording(_folder(study))
 
 
 def scan_of(study: Study) -> Scan:
@@ -52,6 +53,7 @@ def signal_window(channels: tuple[Channel, ...], start_s: float, end_s: float) -
             "kind": channel.kind,
             "fs": channel.fs,
             "unit": channel.unit,
+            "derived": channel.derived,
             "start_s": start / channel.fs,
             "samples": json_numbers(channel.read(start, stop), _decimals(channel)),
         }
@@ -73,6 +75,11 @@ def annotations(study: Study, start_s: float, end_s: float) -> dict[str, Any]:
         for from_s, to_s in without(spans_s, outside_s).round(3).tolist()
     ]
     return {"beats": [_beat(reading, at) for at in range(first, stop)], "faults": faults}
+
+
+def all_beats(study: Study) -> Iterator[dict[str, Any]]:
+    reading = reading_of(study)
+    return (_beat(reading, at) for at in range(len(reading.beat_times_s)))
 
 
 def _beat(reading: Reading, at: int) -> dict[str, Any]:
@@ -107,6 +114,9 @@ def _folder(study: Study) -> str:
         why = "could not be analysed" if study.status == Status.FAILED else "is not analysed yet"
         raise ConflictError(f"This study {why}.")
     return study.result_folder
+
+
+_load_recording = lru_cache(maxsize=4)(signal_store.load)
 
 
 @lru_cache(maxsize=4)

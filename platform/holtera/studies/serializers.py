@@ -4,9 +4,14 @@ from typing import Any
 from rest_framework import serializers
 
 from holtera.patients.models import Patient
+from holtera.text import validate_line
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.scans import LEAD_FAULTS
+from holtera_devices.limits import MAX_CHANNELS, MAX_FS
+from holtera_devices.questions import UNIT
 
+from .figures import upload_warnings
+from .identity import conflicts
 from .models import OriginalFile, Study
 
 DEFAULT_WINDOW_S = 10
@@ -23,8 +28,13 @@ class StudySerializer(serializers.ModelSerializer[Study]):
     progress = serializers.IntegerField(source="job.percent", help_text="Of the analysis, in %.")
     summary = serializers.JSONField(allow_null=True, help_text="See docs/analysis.md.")
     error = serializers.SerializerMethodField(help_text="Why a failed study failed.")
-    warnings = serializers.ListField(
-        child=serializers.CharField(), help_text="About the upload, such as files seen before."
+    warnings = serializers.SerializerMethodField(help_text="About the files and the patient.")
+    identity_conflicts = serializers.SerializerMethodField(help_text="Any of these stops signing.")
+    asked = serializers.JSONField(
+        allow_null=True, help_text="For a failed study that answers would help: the questions."
+    )
+    other_studies: Any = serializers.PrimaryKeyRelatedField(
+        many=True, read_only=True, help_text="Of the other recordings that its files held."
     )
     files = OriginalFileSerializer(many=True)
 
@@ -38,6 +48,9 @@ class StudySerializer(serializers.ModelSerializer[Study]):
             "summary",
             "error",
             "warnings",
+            "identity_conflicts",
+            "asked",
+            "other_studies",
             "started_at",
             "synthetic",
             "files",
@@ -47,19 +60,47 @@ class StudySerializer(serializers.ModelSerializer[Study]):
     def get_error(self, study: Study) -> str | None:
         return study.error or None
 
+    def get_warnings(self, study: Study) -> list[str]:
+        return upload_warnings(study)
 
-class UploadSerializer(serializers.Serializer[Any]):
-    patient = serializers.UUIDField()
-    files = serializers.ListField(
-        child=serializers.FileField(allow_empty_file=True),
-        help_text="A WFDB header and its signal files, or a zip of them.",
+    def get_identity_conflicts(self, study: Study) -> list[str]:
+        return conflicts(study)
+
+
+class AnswersSerializer(serializers.Serializer[Any]):
+    """Each serves only where the file states nothing."""
+
+    fs = serializers.FloatField(required=False, min_value=1, max_value=MAX_FS, help_text="In Hz.")
+    unit = serializers.ChoiceField(UNIT.choices, required=False)
+    columns = serializers.ListField(
+        child=serializers.CharField(max_length=200, validators=[validate_line]),
+        required=False,
+        max_length=MAX_CHANNELS,
+        help_text="Those of a table that hold ECG.",
     )
+    decimal = serializers.ChoiceField([".", ","], required=False)
+
+    def validate_fs(self, fs: float) -> float:
+        if not math.isfinite(fs):
+            raise serializers.ValidationError("Give a number.")
+        return fs
+
+
+class OfPatientSerializer(serializers.Serializer[Any]):
+    patient = serializers.UUIDField()
 
     def validate_patient(self, patient_id: Any) -> Patient:
         patient = Patient.objects.filter(id=patient_id).first()
         if patient is None:
             raise serializers.ValidationError("This clinic has no such patient.")
         return patient
+
+
+class NewStudySerializer(OfPatientSerializer, AnswersSerializer):
+    files = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True),
+        help_text="A recording's files, or a zip. Several recordings become several studies.",
+    )
 
 
 class WindowSerializer(serializers.Serializer[Any]):
@@ -80,6 +121,7 @@ class ChannelSerializer(serializers.Serializer[Any]):
     kind = serializers.ChoiceField(["ecg", "ppg", "resp", "other"])
     fs = serializers.FloatField()
     unit = serializers.CharField()
+    derived = serializers.BooleanField(help_text="A limb lead computed from two others.")
     start_s = serializers.FloatField(help_text="The time of the first sample.")
     samples = serializers.ListField(
         child=serializers.FloatField(allow_null=True), help_text="A missing sample is null."

@@ -6,6 +6,7 @@ import json
 import struct
 import zlib
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 
 import numpy as np
@@ -15,8 +16,10 @@ from django.core.files.storage import default_storage
 
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.arrays import Floats
+from holtera_analysis.recording import Device, EventMark
+from holtera_devices.leads import derive
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 INDEX_FILE = "signal.json"
 CHUNK_S = 300
 CHUNK_HEAD = struct.Struct("<4sdd")
@@ -29,9 +32,11 @@ NOMINAL_RATE = 8000
 
 
 def save(recording: Recording, folder: str, progress: Callable[[float], None]) -> None:
-    total, done = sum(channel.n for channel in recording.channels), 0
+    """Derived leads are stored by name alone. Whom the file names is not stored here."""
+    recorded = [channel for channel in recording.channels if not channel.derived]
+    total, done = sum(channel.n for channel in recorded), 0
     entries = []
-    for number, channel in enumerate(recording.channels):
+    for number, channel in enumerate(recorded):
         size = max(round(CHUNK_S * channel.fs), 1)
         for chunk, start in enumerate(range(0, channel.n, size)):
             samples = channel.read(start, start + size)
@@ -47,6 +52,9 @@ def save(recording: Recording, folder: str, progress: Callable[[float], None]) -
         "start_time": None if recording.start_time is None else recording.start_time.isoformat(),
         "warnings": recording.warnings,
         "channels": entries,
+        "derived": [channel.name for channel in recording.channels if channel.derived],
+        "device": recording.device and asdict(recording.device),
+        "marks": [asdict(mark) for mark in recording.marks],
     }
     default_storage.save(f"{folder}/{INDEX_FILE}", ContentFile(json.dumps(index).encode()))
 
@@ -60,6 +68,8 @@ def load(folder: str) -> Recording:
     for number, entry in enumerate(index["channels"]):
         read = partial(_read, folder, number, entry.pop("chunk"))
         channels.append(Channel(**entry, read_samples=read))
+    if index.get("derived"):
+        channels += derive([each for each in channels if each.kind == "ecg"], index["derived"])
     start: dt.datetime | dt.time | None = None
     if text := index["start_time"]:
         start = dt.datetime.fromisoformat(text) if "T" in text else dt.time.fromisoformat(text)
@@ -68,6 +78,8 @@ def load(folder: str) -> Recording:
         format=index["source_format"],
         start_time=start,
         warnings=tuple(index["warnings"]),
+        device=Device(**index["device"]) if index.get("device") else None,
+        marks=tuple(EventMark(**mark) for mark in index.get("marks", [])),
     )
 
 

@@ -3,6 +3,7 @@
 import logging
 
 from holtera.clinics.scoping import clinic_scope
+from holtera.intake.examination import drop_abandoned, examine
 from holtera.runtime.celery_app import app
 
 from . import jobs, summaries
@@ -17,11 +18,19 @@ def analyse_next() -> None:
     if lease is None:
         if summaries.refresh_one():
             wake_worker()
+        else:
+            drop_abandoned()
         return
     if jobs.jobs_wait():
         wake_worker()
     with clinic_scope(lease.job.clinic), lease.heartbeat():
-        analyse(lease)
+        if lease.job.upload:
+            examine(lease, lease.job.upload)
+        elif lease.job.study:
+            analyse(lease, lease.job.study)
+    # The job may have made others.
+    if jobs.jobs_wait():
+        wake_worker()
 
 
 def wake_worker() -> None:

@@ -1,28 +1,27 @@
 from uuid import UUID
 
-from django import forms
 from django.core.files.storage import default_storage
+from django.db import transaction
 from django.db.models import Count
 from django.http import FileResponse, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django_htmx.http import HttpResponseClientRefresh
 
-from holtera.api.problems import refusal_problem
 from holtera.audit.models import Action
 from holtera.audit.services import record, record_read
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.pages import clinic_page, paginate
-from holtera.patients.models import Patient, matching
+from holtera.intake.models import waiting_uploads
+from holtera.patients.from_files import chosen_patient
+from holtera.patients.models import matching
 from holtera.refusals import RefusalError
 from holtera.reports.forms import SignForm
-from holtera_devices.limits import MAX_BYTES, MAX_FILES
 
-from . import results, uploads
+from . import identity, results, uploads
 from .models import OriginalFile, Status, Study
 from .pages import get_study, study_page
-from .serializers import WindowSerializer
+from .serializers import AnswersSerializer, WindowSerializer
 
 TABS = {
     "": ("All", list(Status)),
@@ -31,10 +30,6 @@ TABS = {
     "failed": ("Failed", [Status.FAILED]),
     "signed": ("Signed", [Status.SIGNED]),
 }
-
-
-class PatientChoice(forms.Form):
-    patient = forms.UUIDField()
 
 
 @clinic_page(Permission.READ)
@@ -53,30 +48,10 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
         ],
         "thresholds_unconfirmed": Permission.SET_THRESHOLDS in actor.permissions
         and not ConfirmedThresholds.objects.exists(),
+        "waiting": waiting_uploads() if Permission.UPLOAD in actor.permissions else [],
         "busy": Status.QUEUED in counts or Status.ANALYZING in counts,
     }
     return render(request, "studies/worklist.html", context)
-
-
-@clinic_page(Permission.UPLOAD, "GET", "POST")
-def upload(request: HttpRequest, actor: Actor) -> HttpResponse:
-    """The page's script posts here, and gets the new study's address or a problem document."""
-    choice = PatientChoice(request.POST or request.GET)
-    patient = None
-    if choice.is_valid():
-        patient = get_object_or_404(Patient, id=choice.cleaned_data["patient"])
-    if request.method == "GET":
-        limits = {"max_bytes": MAX_BYTES, "max_files": MAX_FILES}
-        return render(request, "studies/upload.html", {"chosen": patient and [patient], **limits})
-    try:
-        if patient is None:
-            raise RefusalError("Choose a patient.", field="patient")
-        uploads.check_size(request)
-        files = request.FILES.getlist("files")
-        study = uploads.upload_study(actor=actor, patient=patient, files=files)
-    except RefusalError as refusal:
-        return refusal_problem(refusal)
-    return JsonResponse({"url": reverse("study", args=[actor.clinic.id, study.id])}, status=201)
 
 
 @clinic_page(Permission.READ)
@@ -106,7 +81,26 @@ def strip(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
 
 @clinic_page(Permission.EDIT, "POST")
 def retry(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
-    uploads.retry_study(actor=actor, study_id=study_id)
+    study, given = get_study(study_id), AnswersSerializer(data=request.POST)
+    if not given.is_valid():
+        raise RefusalError("The sampling rate must be a number, and the rest from the choices.")
+    asked = {question["key"] for question in study.asked["questions"]} if study.asked else set()
+    if asked - set(given.validated_data):
+        raise RefusalError("Answer each question. Choose at least one column.")
+    uploads.retry_study(actor=actor, study_id=study_id, **given.validated_data)
+    return redirect("study", actor.clinic.id, study_id)
+
+
+@clinic_page(Permission.EDIT, "POST")
+@transaction.atomic
+def identify(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    study = get_study(study_id)
+    identity.identify_study(
+        actor=actor,
+        study_id=study_id,
+        patient=chosen_patient(actor, request.POST, "patient", study.file_patient),
+        expected_etag=request.POST.get("expected_etag", ""),
+    )
     return redirect("study", actor.clinic.id, study_id)
 
 

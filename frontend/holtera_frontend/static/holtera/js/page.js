@@ -5,7 +5,7 @@ import { element } from "./dom.js";
 let submitting = false;
 
 document.addEventListener("submit", (event) => {
-  if (event.defaultPrevented || !(event.target instanceof HTMLFormElement)) return;
+  if (event.defaultPrevented || !(event.target instanceof HTMLFormElement) || event.target.method === "get") return;
   const question = event.target.dataset.confirm;
   // The second half of a double click would be refused, and hide that the first succeeded.
   if (submitting || (question && !confirm(question))) return event.preventDefault();
@@ -37,6 +37,12 @@ document.addEventListener("click", async ({ target }) => {
     await navigator.clipboard?.writeText(input.value);
     target.textContent = navigator.clipboard ? "Copied" : "Press Ctrl-C";
   }
+});
+
+// Typing into a choice's own field makes that choice.
+document.addEventListener("input", ({ target }) => {
+  const radio = target instanceof HTMLElement && target.closest(".choice")?.querySelector("[type=radio]");
+  if (radio instanceof HTMLInputElement) radio.checked = true;
 });
 
 // A list that refreshes itself must not go stale in silence, nor show the sign-in page in its place.

@@ -1,6 +1,7 @@
-// The upload page: gather files, send them with a progress bar, and go to the new study.
+// The upload page: gather files, send them with a progress bar, and go on to the upload.
 
 import { element } from "./dom.js";
+import * as transfer from "./transfer.js";
 
 const form = element("upload", HTMLFormElement);
 const picker = element("picker", HTMLInputElement);
@@ -53,40 +54,37 @@ function add(chosen) {
   listFiles();
 }
 
-/** @param {FormData} data */
-function whatIsMissing(data) {
+const totalBytes = () => [...files.values()].reduce((sum, file) => sum + file.size, 0);
+
+function whatIsMissing() {
   const [maxBytes, maxFiles] = [Number(form.dataset.maxBytes), Number(form.dataset.maxFiles)];
-  const total = [...files.values()].reduce((sum, file) => sum + file.size, 0);
-  if (!data.get("patient")) return "Choose a patient.";
   if (!files.size) return "Add the recording's files.";
   if (files.size > maxFiles) return `An upload can have at most ${maxFiles} files.`;
-  return total > maxBytes ? `An upload can be at most ${size(maxBytes)}.` : "";
+  return totalBytes() > maxBytes ? `An upload can be at most ${size(maxBytes)}.` : "";
+}
+
+/** @type {import("./transfer.js").OnProgress} */
+function showProgress(sentBytes, connected) {
+  element("bar", HTMLProgressElement).value = sentBytes / (totalBytes() || 1);
+  const sent = `Sent ${size(sentBytes)} of ${size(totalBytes())}`;
+  element("sent", HTMLElement).textContent = connected ? sent : `${sent}. The connection is lost. The upload goes on when it is back.`;
 }
 
 /** @param {FormData} data */
-function upload(data) {
-  const request = new XMLHttpRequest();
-  request.open("POST", location.pathname);
-  request.responseType = "json";
-  request.upload.addEventListener("progress", ({ loaded, total }) => {
-    element("bar", HTMLProgressElement).value = loaded / total;
-    element("sent", HTMLElement).textContent =
-      loaded < total ? `Sent ${size(loaded)} of ${size(total)}` : "Storing the files…";
-  });
-  request.addEventListener("loadend", () => {
-    setBusy(false);
-    if (request.status === 201) {
-      files.clear();
-      listFiles();
-      location.assign(request.response.url);
-    } else if (request.status === 0) {
-      complain("The connection was lost. Your files are still chosen: try again.");
-    } else {
-      complain(request.response?.detail ?? "The upload was refused. Load the page again, and sign in if asked.");
-    }
-  });
+async function upload(data) {
+  const [patient, token] = ["patient", "csrfmiddlewaretoken"].map((name) => String(data.get(name) ?? ""));
+  const chosen = [...files.values()].sort((one, other) => (one.name < other.name ? -1 : 1));
   setBusy(true);
-  request.send(data);
+  try {
+    const url = await transfer.send(chosen, patient || undefined, token, showProgress);
+    setBusy(false);
+    files.clear();
+    listFiles();
+    location.assign(url);
+  } catch (error) {
+    setBusy(false);
+    complain(error instanceof transfer.Refusal ? error.message : "A file can no longer be read. Choose it again.");
+  }
 }
 
 picker.addEventListener("change", () => {
@@ -115,11 +113,8 @@ element("find", HTMLInputElement).addEventListener("keydown", (event) => {
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  const data = new FormData(form);
-  complain(whatIsMissing(data));
-  if (!problem.hidden) return;
-  for (const file of files.values()) data.append("files", file);
-  upload(data);
+  complain(whatIsMissing());
+  if (problem.hidden) upload(new FormData(form));
 });
 
 addEventListener("beforeunload", (event) => {

@@ -173,6 +173,9 @@ export class Strip {
       context.fillRect(left, TOP + lane * LANE, right - left, 3);
       label(context, name, left + 3, TOP + lane * LANE + 10, "left", colour);
     }
+    for (const [timeS, text] of this.overview.marks) {
+      if (timeS >= startS && timeS <= endS) label(context, `▲ ${text}`, x(timeS) - 5, this.bottom - 8, "left", ACCENT);
+    }
   }
 
   /**

@@ -8,6 +8,7 @@
  * @property {{name: string, unit: string}[]} leads
  * @property {[number, number][]} unreadable_s
  * @property {[string, number, number][]} episodes Kind, start and end.
+ * @property {[number, string][]} marks Time and text.
  * @property {Record<string, string>} episode_names
  * @property {{bin_s: number, min: Values, mean: Values, max: Values}} trend
  */

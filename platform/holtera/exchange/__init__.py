@@ -1,0 +1,1 @@
+"""Give a study out in forms that other programs open."""

@@ -1,0 +1,1 @@
+"""Uploads that arrive in pieces, and become one study or many."""

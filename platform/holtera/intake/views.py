@@ -1,0 +1,150 @@
+"""The upload page, what its script calls, and the page that asks whose the recordings are."""
+
+import json
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http.request import RawPostDataException
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRefresh
+from rest_framework import serializers
+
+from holtera.api.problems import problem, refusal_problem
+from holtera.audit.models import Action
+from holtera.audit.services import record, record_read
+from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.pages import clinic_page
+from holtera.patients.from_files import chosen_patient, offer_for
+from holtera.patients.models import Patient
+from holtera.refusals import RefusalError
+from holtera.studies.models import Status
+from holtera_devices.limits import MAX_BYTES, MAX_FILES
+
+from . import services
+from .api import AnnouncedFileSerializer, NewUploadSerializer
+from .models import Upload
+
+SKIP = "skip"
+
+
+class PatientChoice(forms.Form):
+    patient = forms.UUIDField()
+
+
+class ChosenFileSerializer(AnnouncedFileSerializer):
+    sample = serializers.CharField(max_length=100, help_text="Tells it from a file of its name.")
+
+
+class ChosenSerializer(NewUploadSerializer):
+    patient = serializers.UUIDField(required=False)
+    files = serializers.ListField(child=ChosenFileSerializer(), min_length=1, max_length=MAX_FILES)
+
+
+@clinic_page(Permission.UPLOAD, "GET", "POST")
+def begin(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """The page's script posts the files' names, and learns where to send them, and from where."""
+    if request.method == "GET":
+        choice = PatientChoice(request.GET)
+        chosen = choice.is_valid() and [
+            get_object_or_404(Patient, id=choice.cleaned_data["patient"])
+        ]
+        limits = {"max_bytes": MAX_BYTES, "max_files": MAX_FILES}
+        return render(request, "intake/begin.html", {"chosen": chosen, **limits})
+    try:
+        new = ChosenSerializer(data=json.loads(request.body))
+    except (ValueError, RawPostDataException):
+        return problem(400, "The list of files cannot be read. Load the page again.")
+    if not new.is_valid():
+        return problem(400, "The patient is gone, or a file's name is too long.")
+    try:
+        patient, files = new.validated_data.get("patient"), new.validated_data["files"]
+        upload = services.begin_upload(actor=actor, patient=patient, files=files, asks=True)
+    except RefusalError as refusal:
+        return refusal_problem(refusal)
+    address = reverse("upload-detail", args=[actor.clinic.id, upload.id])
+    return JsonResponse({"url": address, "received": _received(upload)}, status=201)
+
+
+@clinic_page(Permission.UPLOAD, "GET", "PUT")
+def file(request: HttpRequest, actor: Actor, upload_id: UUID, number: int) -> HttpResponseBase:
+    """PUT takes a piece. GET gives the file back as it was sent."""
+    upload = get_object_or_404(Upload, id=upload_id)
+    if request.method == "GET":
+        if number >= len(upload.originals):
+            raise Http404
+        record(actor, Action.ORIGINAL_READ, upload)
+        kept = upload.originals[number]
+        return FileResponse(
+            default_storage.open(kept["path"]),
+            as_attachment=True,
+            filename=kept["name"],
+            content_type="application/octet-stream",
+        )
+    try:
+        services.receive_piece(actor=actor, upload_id=upload_id, number=number, request=request)
+    except RefusalError as refusal:
+        # A piece whose answer was lost has arrived, and the script goes on from what is here.
+        if refusal.field != "offset":
+            return refusal_problem(refusal)
+    return JsonResponse({"received": _received(upload)})
+
+
+def _received(upload: Upload) -> list[int]:
+    return list(upload.files.values_list("received", flat=True))
+
+
+@clinic_page(Permission.UPLOAD, "GET", "POST")
+def detail(request: HttpRequest, actor: Actor, upload_id: UUID) -> HttpResponse:
+    upload, context = get_object_or_404(Upload, id=upload_id), dict[str, Any]()
+    if request.headers.get("HX-Request"):
+        if not upload.is_pending:
+            return HttpResponseClientRefresh()
+        return render(request, "intake/_progress.html", {"upload": upload})
+    if request.method == "POST" and upload.status == Status.FAILED:
+        services.retry_upload(actor=actor, upload_id=upload_id)
+        return redirect(request.path)
+    if request.method == "POST" and upload.study_ids is None:
+        try:
+            upload = _assign(request, actor, upload)
+        except RefusalError as refusal:
+            context["refusal"] = refusal
+    if upload.study_ids is not None:
+        return _onwards(request, actor, upload.study_ids)
+
+    record_read(actor, Action.UPLOAD_READ, upload)
+    context["recordings"] = [
+        {
+            **recording,
+            "field": (field := f"patient{number}"),
+            "offer": (offer := offer_for(recording["patient"], upload.patient)),
+            "value": request.POST.get(field, offer.suggested),
+            "typed": {name: request.POST.get(f"{field}-{name}") for name in ("mrn", "number")},
+        }
+        for number, recording in enumerate(upload.recordings)
+    ]
+    return render(request, "intake/detail.html", {"upload": upload, **context})
+
+
+@transaction.atomic
+def _assign(request: HttpRequest, actor: Actor, upload: Upload) -> Upload:
+    patients = [
+        None
+        if request.POST.get(f"patient{number}") == SKIP
+        else chosen_patient(actor, request.POST, f"patient{number}", recording["patient"])
+        for number, recording in enumerate(upload.recordings)
+    ]
+    return services.assign_patients(actor=actor, upload_id=upload.id, patients=patients)
+
+
+def _onwards(request: HttpRequest, actor: Actor, study_ids: list[str]) -> HttpResponse:
+    if len(study_ids) == 1:
+        return redirect("study", actor.clinic.id, study_ids[0])
+    messages.success(request, f"The upload became {len(study_ids)} studies.")
+    return redirect("worklist", actor.clinic.id)
