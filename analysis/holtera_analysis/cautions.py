@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import total, without
 from .reading import Reading
-from .rhythms.af import FEWEST_BEATS
+from .rhythms.af import can_judge_af
 
 MUCH_UNREADABLE = 0.1
 LONG_OBSCURED_S = 10.0
@@ -23,8 +23,8 @@ def cautions(reading: Reading, *, pacemaker: bool) -> Iterator[str]:
     scan, limits, beats = reading.scan, reading.thresholds, int(reading.counted.sum())
     if not beats and not len(reading.vf_s):
         yield "No beats were found: this may be noise, a loose lead or asystole."
-    elif beats and scan.classes and reading.valid.sum() < FEWEST_BEATS:
-        yield "There are too few beats to judge the rhythm: AF is neither found nor ruled out."
+    elif beats and scan.classes and not can_judge_af(scan, reading.valid):
+        yield "Too few beats are clear to judge the rhythm: AF is neither found nor ruled out."
 
     obscured_s = without(scan.obscured_s, reading.vf_s)
     if (longest_s := np.diff(obscured_s).max(initial=0)) >= LONG_OBSCURED_S:

@@ -72,7 +72,7 @@ def read_scan(
     counted = ~overlaps(times_s, times_s, left_out_s)
     valid = ~overlaps(times_s[:-1], times_s[1:], left_out_s)
 
-    af_s = af_spans(times_s, classes.af_log_odds, valid, scan.duration_s)
+    af_s = af_spans(scan, classes, valid)
     af_s = without(union(af_s, marks_s["af"]), union(marks_s["not_af"], vf_s))
     readable_af_s = af_s[:, 1] - af_s[:, 0] - time_within(af_s, unreadable_s)
     af_s, readable_af_s = af_s[readable_af_s > 0], readable_af_s[readable_af_s > 0]

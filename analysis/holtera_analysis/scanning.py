@@ -14,7 +14,7 @@ from .beats.classifier import PACED, WindowClasses, classify
 from .beats.sustained import SUSTAINED_CONFIDENCE, in_sustained_run
 from .detection.peaks import REFRACTORY_S
 from .detection.prepare import CONTEXT_S, RATE
-from .detection.window import detect, readable_beats
+from .detection.window import detect, readable_beats, usual_scales
 from .errors import RecordingError
 from .labels import N, Q, S
 from .recording import Channel, Recording
@@ -22,6 +22,7 @@ from .rhythms.fibrillation import vf_probability, vf_spans
 from .rhythms.irregularity import despite_ectopy, irregularity, p_wave_evidence
 from .rhythms.wide_runs import periodic_spans, with_waves_counted
 from .scans import LEAD_FAULTS, Classes, LeadQuality, Scan, Templates
+from .thresholds import Thresholds
 
 MIN_FS = 100.0
 MIN_DURATION_S = 1.0
@@ -47,7 +48,7 @@ def scan(
     """Analyse all ECG leads together. ``progress`` is told the share done, 0 to 1."""
     leads, warnings = usable_leads(recording)
     starts_s = range(0, math.ceil(recording.duration_s), WINDOW_S)
-    work = partial(_scan_window, leads, recording.duration_s)
+    work = partial(_scan_window, leads, usual_scales(leads), recording.duration_s)
 
     def collect(results: Iterable[Part]) -> list[Part]:
         done = []
@@ -66,14 +67,15 @@ def scan(
     no_signal_s = union(*(part.no_signal_s for part in parts))
     obscured_s = union(*(part.obscured_s for part in parts))
     readable = readable_beats(times_s[once], union(no_signal_s, obscured_s))
-    classes, found_templates = _join_classes(parts, once, times_s[once], readable)
+    vf_s = union(*(part.vf_s for part in parts))
+    classes, found_templates = _join_classes(parts, once, times_s[once], readable, vf_s)
     return Scan(
         duration_s=recording.duration_s,
         beat_times_s=times_s[once],
         beat_confidence=np.concatenate([part.probability for part in parts])[once],
         no_signal_s=no_signal_s,
         obscured_s=obscured_s,
-        vf_s=union(*(part.vf_s for part in parts)),
+        vf_s=vf_s,
         classes=classes,
         templates=found_templates,
         leads=tuple(
@@ -109,12 +111,12 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
     return [lead for lead in leads if lead.fs >= MIN_FS], slow
 
 
-def _scan_window(leads: list[Channel], duration_s: float, start_s: int) -> Part:
+def _scan_window(leads: list[Channel], usual_mv: Floats, duration_s: float, start_s: int) -> Part:
     """Scan one window with its context, and keep what lies in the window."""
     end_s = min(start_s + WINDOW_S, duration_s)
     from_s, to_s = max(start_s - CONTEXT_S, 0), min(end_s + CONTEXT_S, duration_s)
     window = detect(leads, from_s, to_s)
-    vf_s = vf_spans(window, vf_probability(window))
+    vf_s = vf_spans(window, vf_probability(window, usual_mv))
     runs_s = periodic_spans(window, window.obscured_s)
     window, ventricular = with_waves_counted(window, union(vf_s, runs_s))
 
@@ -149,7 +151,7 @@ def _scan_window(leads: list[Channel], duration_s: float, start_s: int) -> Part:
 
 
 def _join_classes(
-    parts: list[Part], once: Mask, times_s: Floats, readable: Mask
+    parts: list[Part], once: Mask, times_s: Floats, readable: Mask, vf_s: Floats
 ) -> tuple[Classes, Templates | None]:
     windows = [part.classes for part in parts if part.classes]
     if not windows:
@@ -166,8 +168,10 @@ def _join_classes(
     clusters = [window.clusters for window in windows]
     firsts = np.cumsum([0, *(len(each.examples_s) for each in clusters[:-1])])
     members = np.concatenate([w.members + first for w, first in zip(windows, firsts, strict=True)])
-    # Paced beats are filed under Q. Their label stays, for the light pass has the last word.
-    filed = np.where(paced.round(2) >= PACED, Q, labels)
+    # Beats are filed under what the light pass, which has the last word, will likely give.
+    in_vf = overlaps(times_s, times_s, vf_s[np.diff(vf_s)[:, 0] >= Thresholds.vf_s])
+    filed = np.where((paced.round(2) >= PACED) | in_vf, Q, labels)
+    filed[(filed == S) & (af_log_odds > 0)] = N
     found, numbers = templates.merge(clusters, members[once], filed, times_s)
     classes = Classes(
         labels=labels,

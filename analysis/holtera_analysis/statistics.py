@@ -128,7 +128,7 @@ def lead_times(reading: Reading) -> tuple[LeadTime, ...]:
 
 
 def templates(reading: Reading) -> tuple[Template, ...]:
-    """List those that have a counted beat."""
+    """List those that have a counted beat, by class and then largest first."""
     found, numbers = reading.scan.templates, reading.classes.templates
     if found is None:
         return ()
@@ -151,7 +151,8 @@ def templates(reading: Reading) -> tuple[Template, ...]:
             bundle_branch=bool(blocked[number]),
             mixed=bool(found.mixed[number]),
         )
-        for number in np.flatnonzero(counts).tolist()
+        for number in np.lexsort((-counts, found.mixed, votes.argmax(axis=1))).tolist()
+        if counts[number]
     )
 
 

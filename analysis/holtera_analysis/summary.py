@@ -16,7 +16,7 @@ from .hrv.measures import Hrv, measure
 from .labels import S, V
 from .periods import Period, hours_and_days
 from .reading import Reading, read_scan
-from .rhythms.af import FEWEST_BEATS
+from .rhythms.af import can_judge_af
 from .rhythms.episode import KINDS, Episode
 from .rhythms.episodes import find_episodes
 from .rhythms.rates import silences
@@ -125,7 +125,7 @@ def _kinds_assessed(reading: Reading, analyzable_s: float) -> tuple[str, ...]:
     if not reading.valid.any():
         return ("vf", "pause", "unreadable")
     left_out = {
-        "af": reading.valid.sum() < FEWEST_BEATS and not len(reading.af_s),
+        "af": not can_judge_af(reading.scan, reading.valid) and not len(reading.af_s),
         "bradycardia": reading.thresholds.bradycardia_bpm is None,
         "tachycardia": reading.thresholds.tachycardia_bpm is None,
     }

@@ -15,6 +15,7 @@ from .noise import Noise
 def altered(record: Labelled, rng: np.random.Generator, *, leads: int) -> Labelled:
     if len(record.beats_s) > 500 and not len(record.unlabelled_s):
         record = _with_runs(_with_late_beats(_with_atrial_beats(record, rng), rng), rng)
+        record = _with_fusions(record, rng)
         record = _with_pacing_spikes(record, rng) if rng.random() < 0.5 else record
     real = np.nan_to_num(record.leads_mv)
     chosen = real[rng.permutation(len(real))[:leads]]
@@ -33,6 +34,30 @@ def altered(record: Labelled, rng: np.random.Generator, *, leads: int) -> Labell
         beats_s=record.beats_s * record.fs / fs,
         unlabelled_s=record.unlabelled_s * record.fs / fs,
     )
+
+
+def _with_fusions(record: Labelled, rng: np.random.Generator) -> Labelled:
+    """Blend the patient's V beats into normal ones. Real fusions come mostly from one patient."""
+    leads_mv, fs, symbols = record.leads_mv.copy(), record.fs, record.symbols.copy()
+    at, room_s = (
+        np.rint(record.beats_s * fs).astype(int),
+        np.diff(record.beats_s, prepend=0, append=0),
+    )
+    roomy = (room_s[:-1] > 0.4) & (room_s[1:] > 0.55)
+    donors, takers = (np.flatnonzero(roomy & (symbols == each)) for each in "VN")
+    if len(donors) < 20 or not len(takers):
+        return record
+    around = np.arange(-round(0.11 * fs), round(0.42 * fs))
+    fade = signal.windows.tukey(len(around), 0.15)
+    nearby = takers[rng.integers(len(takers)) :][:300]
+    for beat in np.unique(rng.choice(nearby, min(len(donors) // 4, 40))):
+        donor = at[donors[np.abs(donors - beat).argmin()]] + round(rng.uniform(-0.01, 0.02) * fs)
+        own, other = leads_mv[:, at[beat] + around], record.leads_mv[:, donor + around]
+        change = other - own
+        change -= np.linspace(change[:, 0], change[:, -1], len(around)).T
+        leads_mv[:, at[beat] + around] += rng.uniform(0.25, 0.6) * change * fade
+        symbols[beat] = "F"
+    return replace(record, leads_mv=leads_mv, symbols=symbols)
 
 
 def _with_pacing_spikes(record: Labelled, rng: np.random.Generator) -> Labelled:

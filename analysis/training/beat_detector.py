@@ -19,6 +19,7 @@ from . import datasets
 from .detector_examples import Examples
 from .detector_sources import real_source
 from .fitting import export, fit, layer, start_seeded
+from .lead_loops import loop_over_leads
 from .noise import recorded_noise
 
 BATCH = 32
@@ -113,6 +114,7 @@ def main() -> None:
     if options.out or not options.validate:
         path = options.out or datasets.fold_path("beat_detector", None)
         export(network, path, {"leads": (-2, 1, 1, -8 * RATE)}, ["probability"])
+        loop_over_leads(path)
     if options.validate:
         validate(network, held_out)
 

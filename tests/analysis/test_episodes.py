@@ -121,8 +121,9 @@ def test_a_strip_is_judged_whole():
     assert (slow.kind, slow.start_s, slow.end_s) == ("bradycardia", 0, 10)
 
 
-def test_too_few_beats_rule_nothing_out():
-    summary = summarise(scan_of([0.8] * 3))
+@pytest.mark.parametrize("found", [scan_of([0.8] * 3), scan_of([0.8] * 30, obscured=[(0, 9.5)])])
+def test_too_few_clear_beats_rule_nothing_out(found):
+    summary = summarise(found)
     assert summary.af is None
     assert "af" not in summary.episode_kinds_assessed
     assert "neither found nor ruled out" in summary.warnings[0]

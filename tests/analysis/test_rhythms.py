@@ -58,7 +58,7 @@ def test_a_tall_t_wave_or_a_wide_sinus_beat_is_no_ectopy(shape):
 
 
 def test_paced_beats_are_marked_and_are_no_ventricular_run():
-    summary = summary_of(shape=(*VENTRICULAR, Wave(-0.5, 0.008, 6)), variability=0, fs=500)
+    summary = summary_of(shape=(*VENTRICULAR, Wave(-0.5, 0.015, 4)), variability=0, fs=500)
     assert (summary.paced.burden, summary.episodes, summary.hrv.sdnn_ms) == (100, (), None)
     assert [template.paced for template in summary.templates] == [True]
 
@@ -109,6 +109,7 @@ def test_flutter_is_neither_a_pause_nor_noise(per_minute):
     summary = with_sine(per_minute)
     (vf,) = of_kind(summary, "vf")
     assert (vf.start_s, vf.end_s) == pytest.approx((50, 80), abs=1.5)
+    assert f"about {per_minute} a minute" in vf.evidence
     assert (of_kind(summary, "pause"), summary.analyzable_s) == ([], pytest.approx(120, abs=1))
 
 
@@ -148,7 +149,7 @@ def test_one_template_a_shape_over_the_whole_recording(monkeypatch):
 
     members_s = found.beat_times_s[found.classes.templates == templates[2].id]
     settled = summarise(found, edits=[Edit(action="relabel", times_s=(*members_s,), label="N")])
-    assert (settled.beats.V, settled.templates[2].label) == (0, "N")
+    assert (settled.beats.V, [each.label for each in settled.templates]) == (0, ["N", "N", "S"])
 
 
 @pytest.mark.parametrize("kind", ["em", "ma", "bw"])

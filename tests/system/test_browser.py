@@ -28,7 +28,7 @@ INK = """() => {
     const { width, height } = canvas;
     const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
     const points = [];
-    for (let y = 25; y < height - 20; y++) for (let x = 40; x < width; x++) {
+    for (let y = 36; y < height - 20; y++) for (let x = 40; x < width; x++) {
         const at = 4 * (y * width + x);
         if (data[at] < 90 && data[at + 3] > 130) points.push([x, y]);
     }
@@ -191,7 +191,7 @@ def test_the_strip_draws_a_millivolt_for_a_second_as_ten_by_twenty_five_mm(page,
 def test_each_beat_in_view_has_its_mark_above_it(page, demo, minute, minute_files):
     open_study(page, demo, minute_files)
     ink(page)
-    # The band above the grid. The letters are teal, and the RR numbers between them grey.
+    # The band above the grid. The letters are teal, and the RR numbers grey.
     band = "c => [...c.getContext('2d').getImageData(0, 0, c.width, 20).data]"
     red, _, blue, opacity = np.reshape(page.locator("#strip").evaluate(band), (20, -1, 4)).T
     letters = ((opacity > 100) & (blue - red > 70)).any(axis=1)

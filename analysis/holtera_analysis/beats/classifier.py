@@ -8,16 +8,16 @@ from scipy import ndimage, special
 from ..arrays import Floats, Ints, Mask, Singles, merge_spans
 from ..detection.prepare import RATE
 from ..detection.window import Window
-from ..labels import F, N, Q, S, V
+from ..labels import Q, S, V
 from ..networks import run_network
 from .comparison import lead_weights
 from .features import Features, describe
 from .shapes import as_vectors, dot
 from .templates import Clusters, alike_in_window, best_of, means_of
 
-ODDS = {N: 1.0, S: 1.0, V: 1.0, F: 0.5, Q: 1.0}
-"""Each class's probability is weighed by this before the likeliest is taken."""
-PACED, PACED_WITH_DEVICE = 0.9, 0.3
+S_WEIGHT = 1.6
+"""The probability of S is weighed by this before the likeliest class is taken."""
+PACED, PACED_WITH_DEVICE = 0.65, 0.3
 """The probability from which a beat is called paced: without, and with, a known pacemaker."""
 FROM_SIGNAL_CONFIDENCE = 0.5
 """Of the waves of a run that the detector could not tell apart."""
@@ -51,7 +51,7 @@ def classify(window: Window, kept: Mask, ventricular: Mask, unreadable: Mask) ->
         by_lead=features.by_lead[:, None],
         rhythm=features.rhythm[None],
     )
-    labels = (probability * np.array([ODDS[label] for label in sorted(ODDS)])).argmax(axis=1)
+    labels = (probability * np.where(np.arange(Q + 1) == S, S_WEIGHT, 1)).argmax(axis=1)
     confidence = probability[np.arange(len(labels)), labels]
     labels[ventricular], confidence[ventricular] = V, FROM_SIGNAL_CONFIDENCE
     labels[unreadable] = Q

@@ -46,7 +46,8 @@ def unexplained(beats: Singles) -> Singles:
 
 def lead_weights(noise: Singles, present: Singles) -> Singles:
     """Weigh each lead by how well its beats repeat. ``noise`` comes from ``unexplained``."""
-    weights = present.mean(axis=1) / np.sqrt(np.quantile(noise, 0.7, axis=1) + 0.03)
+    rank = round(0.7 * (noise.shape[1] - 1))
+    weights = present.mean(axis=1) / np.sqrt(np.partition(noise, rank)[:, rank] + 0.03)
     return np.asarray(weights / (weights.max() + 1e-6), dtype=np.float32)
 
 

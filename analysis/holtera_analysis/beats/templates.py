@@ -14,8 +14,8 @@ from .shapes import as_vectors, distances
 
 CANDIDATES = 24
 """Each cluster grows from the best of this many possible centres."""
-WINDOW_RADIUS, WINDOW_LIMIT = 0.06, 48
-RADIUS = {N: 0.16, S: 0.3, V: 0.14, F: 0.12, Q: 0.2}
+WINDOW_RADIUS, WINDOW_LIMIT, MOST_ALONE = 0.06, 32, 120
+RADIUS = {N: 0.13, S: 0.3, V: 0.22, F: 0.12, Q: 0.2}
 LIMIT = {N: 10, S: 3, V: 24, F: 4, Q: 4}
 """Beats that fit none of this many templates of their class share a mixed one."""
 
@@ -53,10 +53,16 @@ def gather(vectors: Singles, weights: Singles, radius: float, limit: int) -> Int
 
 
 def alike_in_window(beats: Singles, lead_weights: Singles) -> Ints:
-    """Number the beats by shape alone. A beat like no other gets a number of its own."""
+    """Number the beats by shape alone. A beat like no other gets its own number, if few do."""
     vectors = as_vectors(beats, lead_weights)
-    numbers = gather(vectors, np.ones(len(vectors), np.float32), WINDOW_RADIUS, WINDOW_LIMIT)
-    numbers[numbers < 0] = numbers.max() + 1 + np.arange(np.sum(numbers < 0))
+    ones = np.ones(len(vectors), dtype=np.float32)
+    numbers = gather(vectors, ones, WINDOW_RADIUS, WINDOW_LIMIT)
+    rest = np.flatnonzero(numbers < 0)
+    own = np.arange(len(rest))
+    if len(rest) > MOST_ALONE:
+        loosely = gather(vectors[rest], ones[rest], min(RADIUS.values()), WINDOW_LIMIT)
+        _, own = np.unique(loosely, return_inverse=True)
+    numbers[rest] = numbers.max() + 1 + own
     return numbers
 
 

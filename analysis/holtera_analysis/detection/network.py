@@ -10,7 +10,7 @@ STRIDE = 4
 """The network's input length must be a multiple of this."""
 REACH = 3 * RATE
 """No output depends on input further away than this."""
-PIECE = 120 * RATE
+PIECE = 260 * RATE
 """Pieces this long keep the layers in the processor's cache."""
 
 

@@ -49,13 +49,15 @@ def _low_pass(fs: int) -> tuple[Singles, int, int]:
 
 def resample(samples: Floats, fs: float, *, first_s: float = 0.0) -> Singles:
     """Low-pass and resample. ``first_s`` is the first sample's delay after output time zero."""
-    samples = samples - samples[0]
     if fs != int(fs) or fs == RATE or first_s > 1e-6:
         fine = RATE * math.ceil(2 * fs / RATE)
         grid = np.arange(math.ceil(len(samples) / fs * fine)) / fine
         samples, fs = np.interp(grid, first_s + np.arange(len(samples)) / fs, samples), fine
     matrix, step, lead_in = _low_pass(int(fs))
-    padded = np.pad(samples.astype(np.float32), (lead_in, lead_in + -len(samples) % step), "edge")
+    # The offset goes before the precision does. Both ends go on level.
+    padded = np.zeros(2 * lead_in + len(samples) + -len(samples) % step, dtype=np.float32)
+    np.subtract(samples, samples[0], out=padded[lead_in : lead_in + len(samples)])
+    padded[lead_in + len(samples) :] = samples[-1] - samples[0]
     blocks = np.ascontiguousarray(sliding_window_view(padded, len(matrix))[::step])
     return np.asarray((blocks @ matrix).ravel()[: -(-len(samples) * RATE // int(fs))])
 
@@ -80,10 +82,12 @@ def normalise(wave: Singles) -> tuple[Singles, Singles]:
     return np.asarray(wave / by_sample, dtype=np.float32), by_sample.astype(np.float32)
 
 
-def steady(waves: Singles, scale: Singles) -> Singles:
+def steady(waves: Singles, scale: Singles, at_least: Floats | float = 0.0) -> Singles:
     """Undo the scale's changes over time, so that the small waves of asystole stay small."""
-    usual = np.percentile(scale[:, ::RATE], 75, axis=1, keepdims=True)
-    return np.asarray(waves * scale / (usual + 1e-12), dtype=np.float32)
+    usual = np.percentile(scale[:, ::RATE], 75, axis=1)
+    return np.asarray(
+        waves * scale / (np.maximum(usual, at_least)[:, None] + 1e-12), dtype=np.float32
+    )
 
 
 def prepare(

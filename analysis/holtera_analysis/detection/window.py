@@ -11,7 +11,9 @@ from ..quality import FLAT_S, lost_samples, lost_spans, obscured_spans
 from ..recording import Channel
 from .network import beat_probability
 from .peaks import BEAT_PROBABILITY, find_candidates, place_on_r
-from .prepare import RATE, prepare
+from .prepare import RATE, prepare, remove_baseline, resample
+
+GLIMPSES, GLIMPSE_S = 48, 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,6 +49,21 @@ class Window:
 def readable_beats(times_s: Floats, unreadable_s: Floats) -> Mask:
     """Tell for each beat that neither it nor the interval before it touches unreadable time."""
     return ~overlaps(np.concatenate([times_s[:1], times_s[:-1]]), times_s, unreadable_s)
+
+
+def usual_scales(leads: Sequence[Channel]) -> Floats:
+    """Return the size of each lead's larger beats, from glimpses all through the recording."""
+    scales = []
+    for lead in leads:
+        size = round(GLIMPSE_S * lead.fs)
+        glimpses = (lead.read(at, at + size) for at in range(0, lead.n, lead.n // GLIMPSES + 1))
+        peaks = [
+            np.abs(remove_baseline(resample(each, lead.fs))).max()
+            for each in glimpses
+            if np.isfinite(each).all()
+        ]
+        scales.append(np.percentile(peaks or [0], 75))
+    return np.array(scales)
 
 
 def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:

@@ -3,26 +3,40 @@
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats, Mask, Singles, merge_spans, no_spans, runs, sums, union
+from ..arrays import Floats, Mask, no_spans, overlaps, runs, sums, total, union
+from ..labels import S
+from ..scans import Classes, Scan
 
 STRIP_S = 65.0
 """A recording this short is judged whole."""
-FEWEST_BEATS = 8
+FEWEST_BEATS, SPOILT_STRIP = 8, 0.35
 SMOOTHING_BEATS = 9
 ONSET_LOG_ODDS = 2.0
-"""AF must get this likely somewhere, and lasts while it is likelier than not."""
+"""AF must get this likely somewhere."""
+PATIENCE = 3.0
+"""AF has steadier spells, so it goes on until its log-odds fall this far under even.
+
+Frequent early beats linger in that same band. So where P waves can be seen, the patience is only as
+great as their absence speaks for AF.
+"""
 JOINED_S = 6.0
 BRIDGED_S = 120.0
 """AF on both sides of unreadable time this short is one episode."""
 FLUTTER_BPM, FLUTTER_S = 125, 600
 
 
-def af_spans(times_s: Floats, log_odds: Singles, valid: Mask, duration_s: float) -> Floats:
+def can_judge_af(scan: Scan, valid: Mask) -> bool:
+    """What is left of a strip that is mostly noise looks irregular whatever the rhythm."""
+    spoilt = total(scan.obscured_s) > SPOILT_STRIP * scan.duration_s
+    return bool(valid.sum() >= FEWEST_BEATS and not (spoilt and scan.duration_s <= STRIP_S))
+
+
+def af_spans(scan: Scan, classes: Classes, valid: Mask) -> Floats:
     """``valid`` tells for each interval whether it can be measured."""
-    ends = np.flatnonzero(valid) + 1
-    if len(ends) < FEWEST_BEATS:
+    times_s, duration_s, ends = scan.beat_times_s, scan.duration_s, np.flatnonzero(valid) + 1
+    if not can_judge_af(scan, valid):
         return no_spans()
-    log_odds = log_odds[ends]
+    log_odds = classes.af_log_odds[ends]
     if duration_s <= STRIP_S:
         return np.array([[0, duration_s]]) if log_odds.mean() > 0 else no_spans()
 
@@ -30,12 +44,17 @@ def af_spans(times_s: Floats, log_odds: Singles, valid: Mask, duration_s: float)
     # The clock stands still in a short unreadable stretch, so that an episode goes on across it.
     lengths_s = np.diff(times_s)
     clock_s = np.append(0, np.cumsum(lengths_s * (valid | (lengths_s > BRIDGED_S))))
-    beats = runs(smooth > 0)
+    patience = np.clip(classes.p_wave_absent[ends], 0, PATIENCE) if scan.leads else PATIENCE
+    beats = runs(smooth > -patience)
     beats = beats[sums(smooth >= ONSET_LOG_ODDS, beats) >= FEWEST_BEATS / 2]
-    likely = np.zeros(len(ends) + 1)
-    likely[beats[:, 0]], likely[beats[:, 1]] = 1, -1
-    chosen = ends[np.cumsum(likely)[:-1] > 0]
-    spans_s = merge_spans(np.column_stack([clock_s[chosen - 1], clock_s[chosen]]), gap=JOINED_S)
+    early = runs(classes.labels[ends] == S)
+    spans_s, runs_s = (
+        np.column_stack([clock_s[ends[rows[:, 0]] - 1], clock_s[ends[rows[:, 1] - 1]]])
+        for rows in (beats, early[early[:, 1] - early[:, 0] > 1])
+    )
+    # The first and last beats of AF look like a run of early ones, and belong to it.
+    runs_s = runs_s[overlaps(runs_s[:, 0] - JOINED_S, runs_s[:, 1] + JOINED_S, spans_s)]
+    spans_s = union(spans_s, runs_s, gap=JOINED_S)
     first = np.searchsorted(clock_s, spans_s[:, 0], side="right") - 1
     last = np.searchsorted(clock_s, spans_s[:, 1], side="left")
     spans_s = np.column_stack([times_s[first], times_s[last]])[last - first >= FEWEST_BEATS]

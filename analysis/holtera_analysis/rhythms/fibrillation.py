@@ -25,12 +25,15 @@ SHORTEST_S = 1.6
 JOINED_S = 2.0
 
 
-def vf_probability(window: Window) -> Singles:
-    """Return a probability for each ``STEP_S``. Time with sure, evenly paced beats is not read."""
+def vf_probability(window: Window, usual_mv: Floats) -> Singles:
+    """Return a probability for each ``STEP_S``. Time with sure, evenly paced beats is not read.
+
+    ``usual_mv``, the size of each lead's beats, serves in a window that holds few or none.
+    """
     steps = window.waves.shape[1] // STRIDE
     probability = np.zeros(steps, dtype=np.float32)
     suspect_s = _suspect_spans(window)
-    waves = steady(window.waves, window.scale_mv) if len(suspect_s) else window.waves
+    waves = steady(window.waves, window.scale_mv, usual_mv) if len(suspect_s) else window.waves
     for start_s, end_s in suspect_s:
         first, last = max(int(start_s / STEP_S), 0), min(int(end_s / STEP_S) + 1, steps)
         if last > first:

@@ -16,13 +16,11 @@ JOINED_S = 5.0
 
 def silences(reading: Reading) -> Floats:
     """Return the readable spans with no beat that are no RR interval, as at the very end."""
-    rows = runs(reading.valid)
-    readable_s = without(
-        np.array([[0, reading.scan.duration_s]]), union(reading.unreadable_s, reading.vf_s)
-    )
-    beats_s = reading.beat_times_s[reading.counted][:, None] + np.array([0, 1e-6])
-    lone = ~overlaps(beats_s[:, 0], beats_s[:, 0] - 1e-7, reading.beat_times_s[rows] + [0, 1e-6])
-    return without(readable_s, union(reading.beat_times_s[rows], beats_s[lone]))
+    times_s, linked = reading.beat_times_s, np.pad(reading.valid, 1)
+    lone = reading.counted & ~(linked[:-1] | linked[1:])[: len(times_s)]
+    beating_s = union(times_s[runs(reading.valid)], times_s[lone, None] + np.array([0, 1e-6]))
+    whole_s = np.array([[0, reading.scan.duration_s]])
+    return without(whole_s, union(beating_s, reading.unreadable_s, reading.vf_s))
 
 
 def pauses(reading: Reading, words: LeadWords) -> Iterator[Episode]:

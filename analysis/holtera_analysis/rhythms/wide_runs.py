@@ -11,13 +11,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
 
 from ..arrays import Floats, Mask, Singles, merge_spans, no_spans, overlaps, union, without
-from ..detection.peaks import BEAT_PROBABILITY, REFRACTORY_S
+from ..detection.peaks import REFRACTORY_S
 from ..detection.prepare import RATE
 from ..detection.window import Window
+from ..quality import SURE_PROBABILITY
 
 FRAME, HOP = 3 * RATE, RATE // 2
 CYCLES = slice(round(RATE * 60 / 300), round(RATE * 60 / 100))
 """The lags of 300 to 100 waves a minute."""
+SHORTEST_CYCLE = round(RATE * 60 / 480)
 PERIODIC = 0.75
 """The least correlation of a frame with itself, one cycle later."""
 LEAST_SWING = 0.5
@@ -58,7 +60,7 @@ def with_waves_counted(window: Window, spans_s: Floats) -> tuple[Window, Mask]:
     outside = ~overlaps(window.times_s, window.times_s, spans_s + np.array([-1, 1]) * REFRACTORY_S)
     waves_s = np.concatenate([np.empty(0), *(_wave_times(window, *span) for span in spans_s)])
     times_s = np.concatenate([window.times_s[outside], waves_s])
-    probability = np.append(window.probability[outside], np.full(len(waves_s), BEAT_PROBABILITY))
+    probability = np.append(window.probability[outside], np.full(len(waves_s), SURE_PROBABILITY))
     order = np.argsort(times_s)
     # What is left of the obscured time at either end is the run's own edge.
     obscured_s = without(window.obscured_s, spans_s)
@@ -87,16 +89,27 @@ def _wave_times(window: Window, start_s: float, end_s: float) -> Floats:
     for start, stop in pairwise(edges):
         first = max(min(round((start + stop - FRAME) / 2), window.waves.shape[1] - FRAME), 0)
         frames = window.waves[:, first : first + FRAME]
-        likeness = _self_likeness(frames)[:, CYCLES]
-        # Of the multiples of a cycle, the cycle itself comes first.
-        lead = likeness.max(axis=1).argmax()
-        lags, _ = signal.find_peaks(likeness[lead], height=0.8 * likeness[lead].max())
-        cycle = CYCLES.start + (lags[0] if len(lags) else 0)
+        lead, cycle = _cycle(frames)
         begin = max(round(start) - cycle, 0)
         wave = ndimage.gaussian_filter1d(window.waves[lead, begin : round(stop) + cycle], 2)
         wave *= 1 if np.mean((wave - wave.mean()) ** 3) > -0.3 * wave.std() ** 3 else -1
-        peaks, _ = signal.find_peaks(wave, distance=0.72 * cycle, prominence=0.5 * wave.std())
+        peaks, _ = signal.find_peaks(wave, distance=0.65 * cycle, prominence=0.3 * wave.std())
         for peak in begin + peaks:
-            if start <= peak < stop and (not found or peak - found[-1] >= 0.7 * cycle):
+            if start <= peak < stop and (not found or peak - found[-1] >= 0.65 * cycle):
                 found.append(int(peak))
     return np.array(found, dtype=np.float64) / RATE
+
+
+def _cycle(frames: Singles) -> tuple[int, int]:
+    """Return the lead to count in, and its cycle in samples."""
+    likeness = _self_likeness(frames)
+    lead = int(likeness[:, CYCLES].max(axis=1).argmax())
+    best = likeness[lead, CYCLES].max()
+    # Of the multiples of a cycle, the cycle itself comes first.
+    lags, _ = signal.find_peaks(likeness[lead, SHORTEST_CYCLE:], height=0.8 * best)
+    if best >= PERIODIC and len(lags):
+        return lead, SHORTEST_CYCLE + int(lags[0])
+    # Fibrillation does not repeat, but has a frequency that stands out.
+    power = ndimage.gaussian_filter1d(np.abs(fft.rfft(frames[lead], FRAME)) ** 2, 1)
+    lowest = FRAME // CYCLES.stop
+    return lead, round(FRAME / (lowest + int(power[lowest : FRAME // SHORTEST_CYCLE].argmax())))

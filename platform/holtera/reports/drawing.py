@@ -7,7 +7,8 @@ import numpy as np
 from holtera_analysis.arrays import Floats, runs
 
 WIDTH_MM = 180
-INK, ACCENT, UNREADABLE, AF = "#111111", "#0b6477", "#d5d9de", "#6d4bb0"
+INK, ACCENT, UNREADABLE = "#111111", "#0b6477", "#d5d9de"
+AF, VF = "#6d4bb0", "#a3271f"
 
 
 class Drawing:

@@ -115,7 +115,7 @@
   = Findings of the automatic analysis
   #text(9.5pt, table(
     columns: (auto, 1fr),
-    stroke: (bottom: rule),
+    stroke: (x: none, y: rule),
     inset: (left: 0mm, right: 4mm, y: 1.5mm),
     ..report.findings.map(finding).flatten(),
   ))
@@ -136,8 +136,8 @@
   #block(breakable: false)[
     #picture(report.trend)
     #small[
-      Beats a minute, over eight intervals: the mean, and the range. Grey is unreadable. A bar
-      above marks AF.
+      Beats a minute, over eight intervals: the mean, and the range. Grey is unreadable. Bars
+      above mark AF (purple) and VF (red).
     ]
   ]
 ]

@@ -44,7 +44,7 @@ def _of_episodes(study: Study, groups: dict[str, Group]) -> Iterator[tuple[str, 
         shown: list[Shown] = group.worst[:1]
         if kind in {"v_run", "sv_run"}:
             ectopy = study.summary["ventricular" if kind == "v_run" else "supraventricular"]
-            shown = [show(study, ectopy[which]) for which in ("longest_run", "fastest_run")]
+            shown += [show(study, ectopy[which]) for which in ("longest_run", "fastest_run")]
         for each in dict.fromkeys(shown):
             title = f"{group.name}: {', '.join([each.size, *each.tags])}"
             if kind == "pause":

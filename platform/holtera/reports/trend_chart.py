@@ -8,7 +8,7 @@ import numpy as np
 from holtera.studies import figures, results
 from holtera.studies.models import Study
 
-from .drawing import ACCENT, AF, UNREADABLE, WIDTH_MM, Drawing
+from .drawing import ACCENT, AF, UNREADABLE, VF, WIDTH_MM, Drawing
 
 LEFT_MM, TOP_MM, BOTTOM_MM, HEIGHT_MM = 8, 2, 34, 40
 TICKS_S = (
@@ -50,8 +50,9 @@ def draw_trend(study: Study) -> dict[str, Any] | None:
     drawing, reading = Drawing(HEIGHT_MM), results.reading_of(study)
     for start_s, end_s in reading.unreadable_s:
         drawing.box(x_mm(start_s), TOP_MM, x_mm(end_s), BOTTOM_MM, UNREADABLE)
-    for start_s, end_s in reading.af_s[reading.af_counts]:
-        drawing.box(x_mm(start_s), 0, max(x_mm(end_s), x_mm(start_s) + 0.2), TOP_MM - 0.5, AF)
+    for spans_s, colour in ((reading.af_s[reading.af_counts], AF), (reading.vf_s, VF)):
+        for left_mm, right_mm in x_mm(spans_s):
+            drawing.box(left_mm, 0, max(right_mm, left_mm + 0.3), TOP_MM - 0.5, colour)
     edges_mm = x_mm(np.arange(len(trend.mean_bpm) + 1) * trend.bin_s)
     for at in np.flatnonzero(np.isfinite(trend.mean_bpm)):
         top_mm, bottom_mm = y_mm(trend.max_bpm[at]), y_mm(trend.min_bpm[at])

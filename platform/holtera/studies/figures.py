@@ -114,7 +114,9 @@ def main_figures(study: Study) -> list[Figure]:
         return Figure(label, number(length_s, 2), "s", moment(study, start_s), at_s, span_s)
 
     silence, beats = summary["longest_silence"], summary["beats"]
-    classes = " · ".join(f"{name} {beats[name]:,}" for name in CLASSES if beats[name])
+    classes = " · ".join(
+        f"{name}\N{NO-BREAK SPACE}{beats[name]:,}" for name in CLASSES if beats[name]
+    )
     return [
         Figure("Analysable", analysable_share(study), note=f"of {duration(summary['duration_s'])}"),
         Figure("Beats", number(summary["beats"]["total"]), note=classes),

@@ -33,10 +33,11 @@ def findings(study: Study) -> list[Finding]:
         return Finding(subject, text, level, (("Longest", group.worst[0]),))
 
     slow, fast = limits["bradycardia_bpm"], limits["tachycardia_bpm"]
+    vt = study.headline["episode_counts"].get("vt", 0)
     lines = [
         episodic("vf", "Ventricular flutter or fibrillation", "grave"),
-        _ectopy(study, "Ventricular ectopy", summary["ventricular"], found),
-        _ectopy(study, "Supraventricular ectopy", summary["supraventricular"], {}),
+        _ectopy(study, "Ventricular ectopy", summary["ventricular"], found, vt),
+        _ectopy(study, "Supraventricular ectopy", summary["supraventricular"], {}, 0),
         _af(study, summary["af"]),
         episodic("pause", f"Pauses from {limits['pause_s']:g} s"),
         episodic("bradycardia", f"Bradycardia under {slow:g} bpm" if slow else "Bradycardia"),
@@ -54,13 +55,12 @@ def _share(marked: dict[str, Any]) -> str:
 
 
 def _ectopy(
-    study: Study, subject: str, ectopy: dict[str, Any] | None, found: dict[str, Group]
+    study: Study, subject: str, ectopy: dict[str, Any] | None, found: dict[str, Group], vt: int
 ) -> Finding:
     if ectopy is None:
         return Finding(subject, "Not assessed", "unknown")
     if not ectopy["beats"]:
         return Finding(subject, "None found")
-    vt = study.headline["episode_counts"].get("vt", 0) if found else 0
     parts = [
         f"{ectopy['singles']:,} single",
         counted(ectopy["couplets"], "couplet"),

@@ -12,7 +12,7 @@ from holtera.refusals import ConflictError, RefusalError
 from holtera_analysis import Channel, Recording, Scan, Thresholds
 from holtera_analysis.arrays import Floats, without
 from holtera_analysis.heart_rate import Trend, trend
-from holtera_analysis.labels import CLASSES
+from holtera_analysis.labels import CLASSES, N, S
 from holtera_analysis.reading import Reading, read_scan
 
 from . import signal_store
@@ -86,6 +86,9 @@ def _beat(reading: Reading, at: int) -> dict[str, Any]:
     classified = bool(reading.scan.classes and reading.counted[at])
     classes = reading.classes
     confidence = classes.paced[at] if reading.paced[at] else min(classes.confidence[at], 1)
+    if classes.labels[at] == S and reading.labels[at] == N:
+        # It is N because it lies in AF, and so is as sure as that.
+        confidence = max(1 / (1 + math.exp(-classes.af_log_odds[at])), 0.5)
     return {
         "time_s": float(reading.beat_times_s[at]),
         "counted": bool(reading.counted[at]),

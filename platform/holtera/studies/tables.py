@@ -7,7 +7,7 @@ from typing import Any
 
 from holtera_analysis.scans import LEAD_FAULTS
 
-from .figures import NO_VALUE, duration, moment, number, per_cent
+from .figures import duration, moment, number, per_cent
 from .models import Study
 
 PERIOD_COLUMNS = {
@@ -41,7 +41,7 @@ def period_tables(study: Study) -> list[Table]:
     tables = []
     for key, title in (("days", "By day"), ("hours", "By hour")):
         if len(periods := study.summary.get(key, [])) > 1:
-            columns = ["From", "Analysable", *PERIOD_COLUMNS.values(), "AF"]
+            columns = ["From", "Analysable", *PERIOD_COLUMNS.values(), "AF, min"]
             changes = len({(each["clock"] or "")[-6:] for each in periods}) > 1
             tables.append(Table(title, columns, [_row(study, each, changes) for each in periods]))
     return tables
@@ -60,7 +60,7 @@ def _row(study: Study, period: dict[str, Any], clock_changes: bool) -> Row:
         if analyzable_s
         else "none",
         *(number(period[key]) for key in PERIOD_COLUMNS),
-        NO_VALUE if af_s is None else duration(af_s) if af_s else "0",
+        "<1" if 0 < (af_s or 0) < 60 else number(af_s and af_s / 60),
     ]
     return Row(cells, period["start_s"])
 

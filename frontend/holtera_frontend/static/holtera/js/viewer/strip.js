@@ -10,7 +10,8 @@ const MM = 96 / 25.4;
 export const PX_PER_S = 25 * MM;
 const PX_PER_MV = 10 * MM;
 const LEFT = 10 * MM; // Room for the lead's name and its calibration pulse.
-const TOP = 6 * MM;
+const TOP = 9 * MM;
+const LETTERS_Y = 10;
 const FOOT = 5 * MM;
 const LANE = 18;
 const SURE = 0.7;
@@ -142,12 +143,12 @@ export class Strip {
   #beats(context, tiles, x) {
     for (const { time_s, counted, rr_ms, label: type, confidence, paced } of tiles.flatMap((tile) => tile.beats)) {
       context.font = "11px system-ui, sans-serif";
-      if (rr_ms !== null) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP / 2);
+      if (rr_ms !== null) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP - 8);
       const letter = paced ? "P" : (type ?? "▾") + ((confidence ?? 1) < SURE ? "?" : "");
       const colour = BEAT_COLOURS[type ?? ""];
       context.font = `${colour ? 700 : 500} 13px system-ui, sans-serif`;
-      if (counted) label(context, letter, x(time_s), TOP / 2, "center", colour ?? ACCENT);
-      else label(context, "·", x(time_s), TOP / 2);
+      if (counted) label(context, letter, x(time_s), LETTERS_Y, "center", colour ?? ACCENT);
+      else label(context, "·", x(time_s), LETTERS_Y);
     }
   }
 
