@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 from holtera_analysis import scan, summarise
-from holtera_analysis.hrv import nonlinear
+from holtera_analysis.hrv import nonlinear, spectrum
 from holtera_devices import simulate
 
 from .made_up import scan_of
@@ -39,7 +39,8 @@ def test_the_time_domain_agrees_with_neurokit():
     assert ours.triangular_index == pytest.approx(theirs["HRV_HTI"], rel=0.05)
 
 
-def test_the_spectrum_agrees_with_neurokit():
+def test_the_spectrum_agrees_with_neurokit(monkeypatch):
+    monkeypatch.setattr(spectrum, "BATCH_SAMPLES", 2000)
     rr_s = intervals_s(4500)
     ours = summarise(scan_of(rr_s)).hrv
     theirs = nk.hrv_frequency(peaks(rr_s), 1000, normalize=False, interpolation_rate=4).iloc[0]
