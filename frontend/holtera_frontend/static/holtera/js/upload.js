@@ -87,10 +87,13 @@ async function upload(data) {
   }
 }
 
-picker.addEventListener("change", () => {
+function takeFromPicker() {
   add(picker.files ?? []);
   picker.value = "";
-});
+}
+picker.addEventListener("change", takeFromPicker);
+// Files may have been chosen before this script arrived.
+takeFromPicker();
 
 // The whole page takes a drop, or a near miss would make the browser open the file instead.
 addEventListener("dragover", (event) => {

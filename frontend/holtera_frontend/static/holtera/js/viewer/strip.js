@@ -15,7 +15,7 @@ const LETTERS_Y = 10;
 const FOOT = 5 * MM;
 const LANE = 18;
 const SURE = 0.7;
-const NOISY = "#8d98a3";
+const NOISY = "#7a8590";
 /** @type {Record<string, string | undefined>} */
 const BEAT_COLOURS = { V: VENTRICULAR, F: VENTRICULAR, S: SUPRAVENTRICULAR };
 
@@ -53,8 +53,8 @@ export class Strip {
     context.rect(LEFT, 0, width, height);
     context.clip();
     this.#grid(context, startS, endS, x, width);
-    for (const [fromS, toS] of this.overview.unreadable_s) {
-      if (toS < startS || fromS > endS) continue;
+    const unreadable = this.overview.unreadable_s.filter(([fromS, toS]) => toS >= startS && fromS <= endS);
+    for (const [fromS, toS] of unreadable) {
       const [left, right] = [x(Math.max(fromS, startS)), x(Math.min(toS, endS))];
       hatch(context, left, right, TOP, this.bottom);
       if (right - left > 70) label(context, "unreadable", (left + right) / 2, this.bottom - 10, "center", INK);
@@ -62,7 +62,10 @@ export class Strip {
     this.overview.leads.forEach((lead, row) => {
       const points = tiles.flatMap((tile) => pointsIn(tile.leads[row], startS, endS));
       const faults = tiles.flatMap((tile) => tile.faults).filter((fault) => fault.lead === row);
-      const faulty = (/** @type {number} */ timeS) => faults.some((f) => f.start_s <= timeS && timeS < f.end_s);
+      // Unreadable time is hatched already, and must stay easy to judge by eye.
+      const faulty = (/** @type {number} */ timeS) =>
+        faults.some((fault) => fault.start_s <= timeS && timeS < fault.end_s) &&
+        !unreadable.some(([fromS, toS]) => fromS <= timeS && timeS <= toS);
       this.#trace(context, points, row, lead.unit === "mV", x, faulty);
     });
     this.#episodes(context, startS, endS, x);
