@@ -1,9 +1,12 @@
 """Find the time that cannot be read: no signal at all, or signal with no distinct beats."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .arrays import Floats, Mask, Singles, merge_spans, runs
 from .detection.peaks import BEAT_PROBABILITY
+from .recording import Channel
 
 BLOCK_S = 0.05
 FLAT_S = 1.5
@@ -93,3 +96,34 @@ def obscured_spans(
     spans[spans[:, 0] < LONG_GAP_S, 0] = 0
     spans[spans[:, 1] > bounds[-1] - LONG_GAP_S, 1] = bounds[-1]
     return spans
+
+
+def leads_off(leads: Sequence[Channel], from_s: float, edges_s: Floats) -> Floats:
+    """Return the long gaps between beats in which no lead has a living baseline.
+
+    Prepared for the detector, an electrode that has come off is as quiet as a pause.
+    """
+    gaps_s = np.column_stack([edges_s[:-1], edges_s[1:]])[np.diff(edges_s) > LONG_GAP_S]
+    off = [all(_is_off(lead, *(from_s + gap_s)) for lead in leads) for gap_s in gaps_s]
+    return np.asarray(gaps_s[np.array(off, dtype=np.bool_)] + np.array([EDGE_S, -EDGE_S]))
+
+
+def _is_off(lead: Channel, start_s: float, end_s: float) -> bool:
+    """It toggles by one count, or holds little but a mains hum that the beats beside it lack."""
+    middle_s, reach_s = (start_s + end_s) / 2, min((end_s - start_s) / 2 - REPOLARISATION_S, 2)
+    samples = lead.window(middle_s - reach_s, middle_s + reach_s)
+    if not len(samples) or not np.isfinite(samples).all():
+        return False
+    if len(np.unique(samples)) <= 2:
+        return bool(reach_s > FLAT_S / 2)
+    beside = lead.window(start_s - 4, start_s) if start_s >= 2 else lead.window(end_s, end_s + 4)
+    hum = _hum_power(samples, lead.fs)
+    return bool(hum > 0.8 * samples.var() and hum > 25 * _hum_power(beside, lead.fs))
+
+
+def _hum_power(samples: Floats, fs: float) -> float:
+    if len(samples) < fs / 2:
+        return np.inf
+    power = 2 * np.abs(np.fft.rfft(samples - samples.mean()) / len(samples)) ** 2
+    hz = np.fft.rfftfreq(len(samples), 1 / fs)
+    return max(float(power[np.abs(hz - min(mains, fs - mains)) <= 2].sum()) for mains in (50, 60))

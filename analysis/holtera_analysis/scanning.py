@@ -1,7 +1,7 @@
 """The heavy pass: read a recording once, by window, and put the windows' findings together."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +11,7 @@ import numpy as np
 from .arrays import Floats, Mask, no_spans, overlaps, union, without
 from .beats import templates
 from .beats.classifier import PACED, WindowClasses, classify
+from .beats.comparison import CALM_RR_S, Dominant
 from .beats.sustained import SUSTAINED_CONFIDENCE, in_sustained_run
 from .detection.peaks import REFRACTORY_S
 from .detection.prepare import CONTEXT_S, RATE
@@ -18,7 +19,7 @@ from .detection.window import detect, readable_beats, usual_scales
 from .errors import RecordingError
 from .labels import N, Q, S
 from .recording import Channel, Recording
-from .rhythms.fibrillation import vf_probability, vf_spans
+from .rhythms.fibrillation import FINE_VF, restless_pauses, vf_probability, vf_spans
 from .rhythms.irregularity import despite_ectopy, irregularity, p_wave_evidence
 from .rhythms.wide_runs import periodic_spans, with_waves_counted
 from .scans import LEAD_FAULTS, Classes, LeadQuality, Scan, Templates
@@ -39,6 +40,7 @@ class Part:
     no_signal_s: Floats
     obscured_s: Floats
     vf_s: Floats
+    fine_vf_s: Floats
     faults_s: list[dict[str, Floats]]
 
 
@@ -60,6 +62,9 @@ def scan(
 
     with ThreadPoolExecutor(jobs) as pool:
         parts = collect((pool.map if jobs > 1 else map)(work, starts_s))
+    # A ventricular tachycardia that fills a window has been taken for the patient's own beat.
+    for place, dominant in _usurped(parts):
+        parts[place] = work(starts_s[place], dominant)
 
     times_s = np.concatenate([part.times_s for part in parts])
     # Windows overlap a little, so a beat at their edge may come twice but is never lost.
@@ -68,6 +73,7 @@ def scan(
     obscured_s = union(*(part.obscured_s for part in parts))
     readable = readable_beats(times_s[once], union(no_signal_s, obscured_s))
     vf_s = union(*(part.vf_s for part in parts))
+    warnings += [FINE_VF] * any(len(part.fine_vf_s) for part in parts)
     classes, found_templates = _join_classes(parts, once, times_s[once], readable, vf_s)
     return Scan(
         duration_s=recording.duration_s,
@@ -111,7 +117,13 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
     return [lead for lead in leads if lead.fs >= MIN_FS], slow
 
 
-def _scan_window(leads: list[Channel], usual_mv: Floats, duration_s: float, start_s: int) -> Part:
+def _scan_window(
+    leads: list[Channel],
+    usual_mv: Floats,
+    duration_s: float,
+    start_s: int,
+    dominant: Dominant | None = None,
+) -> Part:
     """Scan one window with its context, and keep what lies in the window."""
     end_s = min(start_s + WINDOW_S, duration_s)
     from_s, to_s = max(start_s - CONTEXT_S, 0), min(end_s + CONTEXT_S, duration_s)
@@ -125,7 +137,7 @@ def _scan_window(leads: list[Channel], usual_mv: Floats, duration_s: float, star
     classes, noisy_s = None, [no_spans()] * len(leads)
     if kept.any():
         unreadable = overlaps(window.times_s, window.times_s, window.obscured_s)
-        classes = classify(window, kept, ventricular, unreadable)
+        classes = classify(window, kept, ventricular, unreadable, dominant)
         clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
         classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
 
@@ -146,8 +158,18 @@ def _scan_window(leads: list[Channel], usual_mv: Floats, duration_s: float, star
         no_signal_s=placed(window.no_signal_s),
         obscured_s=placed(window.obscured_s),
         vf_s=placed(vf_s),
+        fine_vf_s=placed(restless_pauses(window, usual_mv)),
         faults_s=[{fault: placed(spans) for fault, spans in lead.items()} for lead in faults_s],
     )
+
+
+def _usurped(parts: list[Part]) -> Iterator[tuple[int, Dominant]]:
+    """Give the windows to scan again, each with the dominant beat of the nearest calm one."""
+    found = {place: part.classes.dominant for place, part in enumerate(parts) if part.classes}
+    calm = np.array([place for place, each in found.items() if each.rr_s >= CALM_RR_S])
+    for place, dominant in found.items() if len(calm) else ():
+        if dominant.usurps(nearest := found[calm[np.abs(calm - place).argmin()]]):
+            yield place, nearest
 
 
 def _join_classes(

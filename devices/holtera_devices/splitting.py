@@ -36,6 +36,8 @@ class Split:
     recordings: tuple[RecordingFiles, ...]
     left_out: tuple[str, ...]
     """The names of the files that belong to no recording."""
+    unsure: tuple[str, ...] = ()
+    """Those of them that would be tried as recordings if they came alone."""
 
 
 def find_recordings(files: Files, companions: Files | None = None) -> list[Found]:
@@ -80,7 +82,8 @@ def split_files(
     with tempfile.TemporaryDirectory(dir=scratch) as unpacked:
         files = gather(named_paths, Path(unpacked))
         names = {path: PurePosixPath(files.full_name(path)) for _, path in files}
-        found = surest(list(_by_folder(names)))
+        possible = list(_by_folder(names))
+        found = surest(possible)
         taken = {path for each in found for path in each.paths}
         recordings, left_out = [], {path for path in names if path not in taken}
         for each in found:
@@ -96,6 +99,9 @@ def split_files(
         yield Split(
             recordings=tuple(sorted(recordings, key=lambda each: each.name)),
             left_out=tuple(sorted(str(names[path]) for path in left_out)),
+            unsure=tuple(
+                str(names[each.paths[0]]) for each in possible if each.paths[0] in left_out
+            ),
         )
 
 

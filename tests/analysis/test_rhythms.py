@@ -9,6 +9,7 @@ from scipy import signal
 from holtera_analysis import Edit, Recording, scan, scanning, summarise
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.reading import read_scan
+from holtera_analysis.rhythms.fibrillation import FINE_VF
 from holtera_devices import simulate
 from holtera_devices.simulator import SINUS, VENTRICULAR, Wave
 from training import datasets
@@ -85,6 +86,40 @@ def test_each_rhythm_is_found_and_nothing_else(rhythm, kind, within_s):
 def test_a_sustained_supraventricular_tachycardia_is_one_run():
     (run,) = of_kind(summary_of(("sv_run", 50, 200, 165)), "sv_run")
     assert (run.start_s, run.end_s, run.rate_bpm) == pytest.approx((50, 200, 165), abs=2)
+
+
+def test_vt_that_fills_a_window_does_not_become_the_usual_beat(monkeypatch):
+    monkeypatch.setattr(scanning, "WINDOW_S", 120)
+    made = simulate(600, rhythms=[("v_run", 150, 500, 140)])
+    (run,) = of_kind(summarise(scan(made.recording)), "v_run")
+    assert (run.start_s, run.end_s) == pytest.approx((150, 500), abs=1)
+
+
+def test_a_wide_tachycardia_with_no_other_beat_is_vt_or_is_warned_of():
+    summary = summary_of(shape=VENTRICULAR, heart_rate_bpm=150)
+    assert summary.beats.V > 500 or "It may be VT" in summary.warnings[0]
+
+
+@pytest.mark.parametrize("fault", ["hum", "noise"])
+def test_a_lead_that_falls_off_changes_neither_rhythm_nor_hrv(shared, fault):
+    leads, fs = datasets.read_signals("mitdb/119")
+    leads, clock_s = leads[:, : int(600 * fs)], np.arange(60 * fs, 600 * fs) / fs
+    alone = summarise(scan(Recording.from_array(leads[1], fs)))
+    noise = np.random.default_rng(0).normal(0, 0.01, len(clock_s))
+    leads[0, int(60 * fs) :] = noise + 0.3 * np.sin(2 * np.pi * 50 * clock_s) * (fault == "hum")
+    summary = summarise(scan(Recording.from_array(leads, fs)))
+    assert (summary.beats, summary.af.burden) == (alone.beats, 0)
+    assert summary.hrv.rmssd_ms == pytest.approx(alone.hrv.rmssd_ms, abs=1)
+    assert summary.leads[0].noisy_s == pytest.approx(540, abs=30)
+
+
+def test_small_fast_waves_in_a_pause_are_warned_of(shared):
+    vf = datasets.read_signals("cudb/cu01")[0][0, 230 * 250 : 260 * 250]
+    leads = leads_of(simulate(180, pauses=[(59.8, 90.2)]))
+    assert summarise(scan(Recording.from_array(leads, 250))).warnings == ()
+    leads[:, 60 * 250 : 90 * 250] += 0.2 * vf / np.ptp(vf)
+    summary = summarise(scan(Recording.from_array(leads, 250)))
+    assert ([each.kind for each in summary.episodes], summary.warnings) == (["pause"], (FINE_VF,))
 
 
 def test_a_fast_sinus_rhythm_is_no_run():

@@ -49,6 +49,22 @@ def test_a_true_pause_is_readable_and_reported(length_s):
     assert length_s < summary.longest_rr.duration_s < length_s + 2
 
 
+@pytest.mark.parametrize(
+    "baseline",
+    [0.3 * np.sin(2 * np.pi * 50 * np.arange(5000) / 250), np.arange(5000) % 2 * 0.005],
+    ids=["hum", "one count"],
+)
+def test_leads_that_have_all_come_off_are_no_pause(baseline):
+    summary = summary_with(slice(50 * 250, 70 * 250), baseline)
+    assert [episode.kind for episode in summary.episodes] == ["unreadable"]
+
+
+def test_a_pause_in_a_recording_with_hum_is_still_a_pause():
+    lead = simulate(120, pauses=[(60, 68)]).recording.leads[0].read()
+    humming = Recording.from_array(lead + np.sin(2 * np.pi * 50 * np.arange(30_000) / 250), 250)
+    assert [episode.kind for episode in summarise(scan(humming)).episodes] == ["pause"]
+
+
 def test_an_arrest_at_the_very_end_is_a_pause():
     summary = summarise(scan(simulate(120, pauses=[(105, 120)]).recording))
     assert summary.longest_silence.duration_s == pytest.approx(15.5, abs=0.5)

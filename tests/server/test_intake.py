@@ -38,7 +38,7 @@ def edf(tmp_path):
             simulate(duration_s, **options).recording,
             patient=patient,
             device=Device(model="Testrecorder"),
-            marks=(EventMark(time_s=5, text="<b>Dizzy"),),
+            marks=(EventMark(time_s=5, text="<b>Dizzy \U0001f635"),),
         )
         write_edf(recording, tmp_path / "made.edf")
         return (tmp_path / "made.edf").read_bytes()
@@ -137,6 +137,7 @@ def test_the_page_takes_up_an_upload_when_the_same_files_are_chosen(technician):
 
 def test_a_zip_of_many_recordings_becomes_many_studies(technician, patient, files, edf):
     members = {"a/one.edf": edf(), "b/one.edf": edf(duration_s=30), "c/letter.pdf": b"%PDF-1.4"}
+    members |= bare_numbers()
     first = upload(technician.api, patient, {"all.zip": zipped(members | files)}).json()["id"]
     work()
     studies = rows(Study, status="ready")
@@ -144,6 +145,7 @@ def test_a_zip_of_many_recordings_becomes_many_studies(technician, patient, file
     answer = technician.api.get(f"/api/v1/studies/{first}/").json()
     assert set(answer["other_studies"]) == {str(study.id) for study in studies[1:]}
     assert "recording 1 of 3" in answer["warnings"][0]
+    assert "values.txt. If it is, upload it alone" in answer["warnings"][1]
     assert {file.name for file in rows(OriginalFile, study=studies[2])} == set(files)
 
 
@@ -174,6 +176,7 @@ def test_the_page_asks_nothing_when_the_file_agrees(technician, patient, edf):
     page = technician.browser.get(address, follow=True).text
     for part in ("Testrecorder", "&lt;b&gt;Dizzy", "Ready to review"):
         assert part in page
+    assert "Event mark: <b>Dizzy ?" in text_of(download(technician, rows(Study)[0]))
     again = through_the_page(technician, {"copy.edf": edf(ALFA)}, patient)
     assert "same files were uploaded" in technician.browser.get(again, follow=True).text
 

@@ -175,7 +175,7 @@ def test_a_long_pause_is_flagged_in_the_worklist_and_printed_at_both_ends(
     study = analysed(
         upload(physician.api, patient, {path.name: path.read_bytes() for path in paths})
     )
-    assert ">1 pause<" in physician.browser.get(physician.url("worklist")).text
+    assert '"badge grave">1 pause, up to 1' in physician.browser.get(physician.url("worklist")).text
     ends = re.findall(r"Pause: 1[23]\.\d\d s \((onset|end)\)", text_of(download(physician, study)))
     assert ends == ["onset", "end"]
 

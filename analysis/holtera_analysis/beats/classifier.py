@@ -10,7 +10,7 @@ from ..detection.prepare import RATE
 from ..detection.window import Window
 from ..labels import Q, S, V
 from ..networks import run_network
-from .comparison import lead_weights
+from .comparison import Dominant, lead_weights
 from .features import Features, describe
 from .shapes import as_vectors, dot
 from .templates import Clusters, alike_in_window, best_of, means_of
@@ -38,13 +38,16 @@ class WindowClasses:
     members: Ints
     """A place in ``clusters``."""
     clusters: Clusters
+    dominant: Dominant
     noisy_s: list[Floats]
     """For each lead."""
 
 
-def classify(window: Window, kept: Mask, ventricular: Mask, unreadable: Mask) -> WindowClasses:
+def classify(
+    window: Window, kept: Mask, ventricular: Mask, unreadable: Mask, dominant: Dominant | None
+) -> WindowClasses:
     """All beats give context, and the ``kept`` ones, of which there must be one, are returned."""
-    features = describe(window)
+    features = describe(window, dominant)
     probability, marks = run_network(
         "beat_classifier",
         waves=features.waves[:, None],
@@ -77,6 +80,7 @@ def classify(window: Window, kept: Mask, ventricular: Mask, unreadable: Mask) ->
         bundle_branch=bundle_branch,
         no_p_wave=marks[kept, 2],
         members=members,
+        dominant=features.dominant,
         clusters=Clusters(
             shapes=shapes,
             scales_mv=window.scale_mv[:, (examples_s * RATE).astype(np.int64).clip(max=last)],
@@ -92,6 +96,6 @@ def _noisy_spans(times_s: Floats, features: Features, ventricular: Mask) -> list
     middles_s = np.concatenate([times_s[:1], (times_s[1:] + times_s[:-1]) / 2, times_s[-1:]])
     cycles_s = np.column_stack([middles_s[:-1], middles_s[1:]])
     cycles_s = np.clip(cycles_s, times_s[:, None] - 1, times_s[:, None] + 1)
-    restless = (features.noise > NOISY_SHARE) & (features.present > 0) & ~ventricular
+    restless = ((features.noise > NOISY_SHARE) | (features.present == 0)) & ~ventricular
     share = ndimage.uniform_filter1d(restless.astype(float), NOISY_BEATS, axis=1, mode="constant")
     return [merge_spans(cycles_s[lead > 0.5], gap=2) for lead in share]

@@ -15,10 +15,29 @@ BLOCK = 240
 ALIKE = 0.07
 """The distance at which likeness has fallen to 1/e."""
 NEIGHBOURS = (1, 2, 3)
+CALM_RR_S, UNLIKE = 0.6, 0.15
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dominant:
+    """The beat that a window takes for the patient's own."""
+
+    shape: Singles
+    """``(leads, 1, LENGTH)``."""
+    weights: Singles
+    rr_s: float
+
+    def usurps(self, calm: "Dominant") -> bool:
+        """Tell that this is fast, and of another and wider shape than a beat from a calm time."""
+        weights = self.weights * calm.weights
+        unlike = distances(*(as_vectors(each.shape, weights) for each in (self, calm))) > UNLIKE
+        wider = weights @ (breadth(self.shape) - breadth(calm.shape)) > 0
+        return bool(self.rr_s < CALM_RR_S <= calm.rr_s and unlike.all() and wider.all())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Comparison:
+    dominant: Dominant
     usual: Singles
     """``(leads, beats, LENGTH)``: the patient's usual beat at that time."""
     expected: Singles
@@ -52,11 +71,18 @@ def lead_weights(noise: Singles, present: Singles) -> Singles:
 
 
 def compare(
-    beats: Singles, noise: Singles, present: Singles, rr_s: Floats, timing: Singles, good: Mask
+    beats: Singles,
+    noise: Singles,
+    present: Singles,
+    rr_s: Floats,
+    timing: Singles,
+    good: Mask,
+    given: Dominant | None,
 ) -> Comparison:
     """``timing`` has a row a beat, and first how late it comes: -0.5 is an eighth early."""
     count = beats.shape[1]
-    dominant = _dominant(beats, lead_weights(noise, present), timing[:, 0], good)
+    found = given or _dominant(beats, lead_weights(noise, present), rr_s, timing[:, 0], good)
+    dominant = found.shape
     usual, expected, peers = np.empty((3, *beats.shape), dtype=np.float32)
     share, nearest = np.empty((2, count), dtype=np.float32)
     peer_timing = np.empty_like(timing)
@@ -84,6 +110,7 @@ def compare(
         usual[:, part] = centre - votes @ tails / (votes.sum(axis=2, keepdims=True) + 0.5)
         expected[:, part] = usual[:, part] + tails
     return Comparison(
+        dominant=found,
         usual=usual,
         expected=expected,
         peers=peers,
@@ -130,8 +157,10 @@ def _on_time(lateness: Singles) -> Singles:
     return np.asarray(np.exp(2.5 * np.clip(lateness, -1.2, 0)))
 
 
-def _dominant(beats: Singles, weights: Singles, lateness: Singles, good: Mask) -> Singles:
-    """Return the mean of the shape that is common, on time and narrow: ``(leads, 1, LENGTH)``."""
+def _dominant(
+    beats: Singles, weights: Singles, rr_s: Floats, lateness: Singles, good: Mask
+) -> Dominant:
+    """Return the mean of the shape that is common, on time, narrow and not fast."""
     chosen = np.flatnonzero(good) if good.any() else np.arange(len(good))
     chosen = chosen[np.linspace(0, len(chosen) - 1, min(len(chosen), BLOCK)).astype(int)]
     sample = beats[:, chosen]
@@ -139,8 +168,12 @@ def _dominant(beats: Singles, weights: Singles, lateness: Singles, good: Mask) -
     likeness = np.exp(-np.minimum(distances(vectors, vectors), 1) / ALIKE)
     width = weights @ breadth(sample) / (weights.sum() + 1e-6)
     votes = _on_time(lateness[chosen]) * np.exp(-2.5 * (width - width.min()))
-    members = likeness[(likeness @ votes).argmax()] * votes
-    return np.asarray((members / (members.sum() + 1e-12) @ sample)[:, None], dtype=np.float32)
+    cycles_s = ndimage.uniform_filter1d(rr_s, 4)[chosen]
+    calm = np.interp(cycles_s, [0.8 * CALM_RR_S, 1.1 * CALM_RR_S], [0.1, 1])
+    members = likeness[(likeness @ (votes * calm)).argmax()] * votes
+    members /= members.sum() + 1e-12
+    shape = np.asarray((members @ sample)[:, None], dtype=np.float32)
+    return Dominant(shape=shape, weights=weights, rr_s=float(members @ cycles_s))
 
 
 def _tails(usual: Singles, rr_s: Floats) -> Singles:

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Floats, Mask, Singles
+from ..detection.peaks import showing_beats
 from ..detection.prepare import RATE
 from ..detection.window import Window
 from ..quality import SURE_PROBABILITY
 from ..rhythms.irregularity import interval_features
-from .comparison import Comparison, breadth, compare, timing_by_p_wave, unexplained
+from .comparison import Comparison, Dominant, breadth, compare, timing_by_p_wave, unexplained
 from .shapes import (
     BEFORE,
     P_WAVE,
@@ -34,7 +35,8 @@ class Features:
     noise: Singles
     """``(leads, beats)``: the share of each beat that its neighbours do not explain."""
     present: Singles
-    """``(leads, beats)``: 1 where the lead has signal."""
+    """``(leads, beats)``: 1 where the lead shows the beat."""
+    dominant: Dominant
     waves: Singles
     """``(leads, beats, 2, LENGTH)``: each beat and the expected one, with the usual R upwards."""
     by_lead: Singles
@@ -43,17 +45,19 @@ class Features:
     """``(beats, measures)``."""
 
 
-def describe(window: Window) -> Features:
-    """The window must have a beat."""
+def describe(window: Window, dominant: Dominant | None = None) -> Features:
+    """The window must have a beat. Unless one is given, its own dominant beat is found."""
     times_s, readable = window.times_s, window.readable
     beats = cut_beats(window.waves, times_s)
     around = np.rint(times_s * RATE).astype(np.int64)[:, None] + np.array([-8, 0, 8])
     absent = window.absent[:, np.clip(around, 0, window.absent.shape[1] - 1)]
-    present = (absent.sum(axis=2) < 2).astype(np.float32)
+    recorded = absent.sum(axis=2) < 2
+    present = (recorded & showing_beats(around[:, 1], window.waves)).astype(np.float32)
+    beats[recorded & (present == 0)] = 0
     noise = unexplained(beats)
     rr_s, timing = _timing(times_s, readable)
     good = readable & (window.probability >= SURE_PROBABILITY)
-    beside = compare(beats, noise, present, rr_s, timing[:, :4], good)
+    beside = compare(beats, noise, present, rr_s, timing[:, :4], good, dominant)
 
     usual_p = levelled(beside.usual[..., P_WAVE])
     p_waves = levelled(beats[..., P_WAVE] - beside.expected[..., P_WAVE]) + usual_p
@@ -72,6 +76,7 @@ def describe(window: Window) -> Features:
         beats=beats,
         noise=noise,
         present=present,
+        dominant=beside.dominant,
         waves=np.stack([beats, beside.expected], axis=2) * upwards[..., None, None],
         by_lead=np.stack(
             [present, *_qrs(beats, beside, noise), *_p_wave(p_waves, usual_p)], axis=2

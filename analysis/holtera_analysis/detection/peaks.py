@@ -1,7 +1,7 @@
 """From the network's probabilities to beat times."""
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from ..arrays import Floats, Ints, Mask, Singles
 from .prepare import RATE
@@ -12,6 +12,7 @@ CANDIDATE_PROBABILITY = 0.2
 REFRACTORY_S = 0.19
 SEARCH_S = 0.05
 """How far from the network's mark the R peak is looked for."""
+SHOWING_BEATS, NO_CONTRAST = 11, 1.7
 
 
 def find_candidates(probability: Singles) -> tuple[Ints, Singles]:
@@ -29,16 +30,43 @@ def place_on_r(indices: Ints, waves: Singles, absent: Mask) -> Floats:
     One lead and one polarity serve for all the beats that they can, because switching between
     leads, or between R and S, would show up as heart-rate variability.
     """
-    positions = indices.astype(np.float64)
-    pending = np.ones(len(indices), dtype=np.bool_)
     reach = round(SEARCH_S * RATE)
     around = np.clip(indices[:, None] + np.arange(-reach, reach + 1), 0, waves.shape[1] - 1)
+    offsets = np.full(len(indices), np.nan)
+    shown = showing_beats(indices, waves)
     for lead in _clearest_first(waves, around):
-        usable = pending & ~absent[lead][around].any(axis=1)
-        if usable.any():
-            positions[usable] += _peak_offsets(waves[lead][around[usable]])
-        pending &= ~usable
-    return np.maximum(positions, 0) / RATE
+        usable = shown[lead] & ~absent[lead][around].any(axis=1)
+        pending = np.isnan(offsets)
+        if np.any(usable & pending):
+            own = np.full(len(indices), np.nan)
+            own[usable] = _peak_offsets(waves[lead][around[usable]])
+            # Each lead peaks at a moment of its own, which must not show where one takes over.
+            both = usable & ~pending
+            offsets[pending] = own[pending] + (
+                np.median((offsets - own)[both]) if both.any() else 0
+            )
+    return np.asarray(np.maximum(indices + np.nan_to_num(offsets), 0) / RATE)
+
+
+def showing_beats(indices: Ints, waves: Singles) -> Mask:
+    """Tell for each lead and beat that the lead is not one that has fallen off.
+
+    Such a lead moves no more at the beats than between them, while another lead does.
+    """
+    if len(waves) < 2 or len(indices) < SHOWING_BEATS:
+        return np.ones((len(waves), len(indices)), dtype=np.bool_)
+    middles = np.append((indices[:-1] + indices[1:]) // 2, indices[-1] - RATE // 4)
+    at_beats, between = (
+        ndimage.median_filter(
+            np.ptp(
+                waves[:, np.clip(each + np.arange(-6, 7, 2)[:, None], 0, waves.shape[1] - 1)], 1
+            ),
+            (1, SHOWING_BEATS),
+        )
+        for each in (indices, middles)
+    )
+    contrast = at_beats / (between + 0.01)
+    return np.asarray((contrast > NO_CONTRAST) | (contrast.max(axis=0) < 2 * NO_CONTRAST))
 
 
 def _clearest_first(waves: Singles, around: Ints) -> list[int]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask, Singles, overlaps, runs, union
-from ..quality import FLAT_S, lost_samples, lost_spans, obscured_spans
+from ..arrays import Floats, Mask, Singles, overlaps, runs, time_within, union
+from ..quality import FLAT_S, leads_off, lost_samples, lost_spans, obscured_spans
 from ..recording import Channel
 from .network import beat_probability
 from .peaks import BEAT_PROBABILITY, find_candidates, place_on_r
@@ -85,6 +85,10 @@ def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:
     seen = waves[:, indices].any(axis=0)
     indices, probability = indices[seen], heights[seen].astype(np.float64)
     beats = probability >= BEAT_PROBABILITY
+    obscured_s = obscured_spans(indices / RATE, probability, waves, absent, RATE)
+    off_s = leads_off(leads, from_s, np.concatenate([[0], indices[beats], [length]]) / RATE)
+    no_signal_s = runs(np.all(absent, axis=0)) / RATE
+    off_s = off_s[time_within(off_s, no_signal_s) < np.diff(off_s)[:, 0] / 3]
     return Window(
         waves=waves,
         absent=absent,
@@ -92,6 +96,6 @@ def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:
         lost_s=lost_s,
         times_s=place_on_r(indices[beats], waves, absent),
         probability=probability[beats],
-        no_signal_s=runs(np.all(absent, axis=0)) / RATE,
-        obscured_s=obscured_spans(indices / RATE, probability, waves, absent, RATE),
+        no_signal_s=no_signal_s,
+        obscured_s=union(obscured_s, off_s),
     )

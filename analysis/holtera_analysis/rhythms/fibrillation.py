@@ -23,6 +23,12 @@ ONSET, GOING_ON = 0.88, 0.45
 """VF must reach the first probability somewhere, and lasts while it stays over the second."""
 SHORTEST_S = 1.6
 JOINED_S = 2.0
+LONG_GAP_S = 3.0
+USUAL_VF_RMS, LEAST_VF_RMS = 0.35, 0.035
+"""Of a usual beat."""
+FINE_VF = (
+    "A pause holds small, fast waves. It may be fine ventricular fibrillation: check the strip."
+)
 
 
 def vf_probability(window: Window, usual_mv: Floats) -> Singles:
@@ -49,6 +55,24 @@ def vf_spans(window: Window, probability: Singles) -> Floats:
     slow_s = periodic_spans(window, spans_s, SLOWEST_FLUTTER_BPM)
     spans_s = without(spans_s, union(distinct_s, slow_s, window.blank_s, gap=JOINED_S))
     return spans_s[spans_s[:, 1] - spans_s[:, 0] >= SHORTEST_S]
+
+
+def restless_pauses(window: Window, usual_mv: Floats) -> Floats:
+    """Return the long gaps between beats that would be VF if their waves were larger.
+
+    They stay pauses, since the waves of atrial flutter in heart block look much the same.
+    """
+    edges_s = np.concatenate([[0], window.times_s, [window.duration_s]])
+    gaps_s = np.column_stack([edges_s[:-1] + 0.6, edges_s[1:] - 0.2])
+    gaps_s = without(gaps_s[np.diff(gaps_s)[:, 0] >= LONG_GAP_S], window.obscured_s)
+    gaps_s = gaps_s[np.diff(gaps_s)[:, 0] >= LONG_GAP_S]
+    waves = steady(window.waves, window.scale_mv, usual_mv) if len(gaps_s) else window.waves
+    restless = []
+    for start, stop in np.rint(gaps_s * RATE).astype(np.int64):
+        leads = waves[:, None, None, start:stop]
+        magnified = leads * np.float32(USUAL_VF_RMS / max(leads.std(), LEAST_VF_RMS))
+        restless.append(run_network("vf_detector", leads=magnified)[0].mean() > GOING_ON)
+    return gaps_s[np.array(restless, dtype=np.bool_)]
 
 
 def _likely_spans(probability: Singles) -> Floats:

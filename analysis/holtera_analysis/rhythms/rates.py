@@ -61,7 +61,7 @@ def slow_and_fast(reading: Reading, words: LeadWords) -> Iterator[Episode]:
         spans_s = merge_spans(np.column_stack([times_s[beyond], times_s[beyond + 1]]), gap=JOINED_S)
         rows = np.searchsorted(times_s[at], spans_s)
         lasting = sums(rr_s, rows) >= limits.rate_s
-        if reading.is_strip and not lasting.any():
+        if reading.is_strip and not lasting.any() and rr_s.sum() > reading.scan.duration_s / 3:
             spans_s, rows = np.array([[0, reading.scan.duration_s]]), np.array([[0, len(at)]])
         else:
             spans_s, rows = spans_s[lasting], rows[lasting]

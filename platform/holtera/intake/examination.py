@@ -18,7 +18,7 @@ from holtera.patients.models import Patient
 from holtera.runtime.storage import delete_tree
 from holtera.studies.jobs import Lease
 from holtera.studies.models import Study
-from holtera.studies.originals import Kept, add_study, keep, keep_copies, verified_path
+from holtera.studies.originals import Kept, add_study, keep, keep_copies, passed_over, verified_path
 from holtera.text import printable
 from holtera_analysis import RecordingError
 from holtera_devices import open_files, split_files
@@ -87,6 +87,7 @@ def _recordings(upload: Upload, folder: str) -> tuple[list[dict[str, Any]], list
         recordings = [
             {
                 "name": printable(each.name),
+                "warnings": passed_over(split),
                 "files": upload.originals if alone else keep_copies(folder, each.files),
                 "patient": details_json(patient_in(each.files, scratch)) if upload.asks else None,
             }
@@ -103,6 +104,7 @@ def make_studies(actor: Actor, upload: Upload, patients: Sequence[Patient | None
             study = Study(
                 clinic=upload.clinic,
                 patient=patient,
+                warnings=recording.get("warnings", []),
                 uploader_id=upload.uploader_id,
                 uploader_name=upload.uploader_name,
             )

@@ -78,8 +78,9 @@ def receive_piece(*, actor: Actor, upload_id: UUID, number: int, request: HttpRe
     upload = get_object_or_404(Upload, id=upload_id, uploader_id=actor.id)
     actor.require(Permission.UPLOAD)
     file = get_object_or_404(upload.files, number=min(number, 2**15 - 1))
-    _check_offset(file, offset := request.GET.get("offset", ""))
+    # Read first: a refusal that leaves the body unread costs the sender its connection.
     data, rest = _body(request), file.size - file.received
+    _check_offset(file, offset := request.GET.get("offset", ""))
     if not min(MIN_PIECE_BYTES, max(rest, 1)) <= len(data) <= rest:
         raise RefusalError(
             f"{file.name} lacks {rest:,} bytes. Send all of them, or {MIN_PIECE_BYTES:,} or more."

@@ -1,7 +1,8 @@
 """Gather what the report shows, as plain data for ``report.typ``."""
 
 import datetime as dt
-from dataclasses import asdict
+import re
+from dataclasses import asdict, replace
 from itertools import groupby
 from typing import Any
 
@@ -19,7 +20,8 @@ from .strip_choice import choose_strips
 from .template_chart import draw_templates
 from .trend_chart import draw_trend
 
-EPISODES_LISTED = 3
+EPISODES_LISTED, MARKS_LISTED = 3, 30
+BEYOND_THE_FONT = re.compile("[^ -~¡-žȘ-țΆΈ-ΊΌΎ-ΡΣ-ώЀ-џҐґ–—‘’“”…]")
 HOURS_LISTED = 7 * 24 + 2
 """A longer recording has only its table by day."""
 
@@ -27,7 +29,9 @@ HOURS_LISTED = 7 * 24 + 2
 def report_content(study: Study, report: Report | None) -> dict[str, Any]:
     """Without a report, the content is that of a draft."""
     recording = results.recording_of(study)
-    start = figures.clock_time(study, 0)
+    # Nobody can change a file's words, so a letter that no font has must not stop the report.
+    marks = (replace(mark, text=BEYOND_THE_FONT.sub("?", mark.text)) for mark in recording.marks)
+    recording, start = replace(recording, marks=tuple(marks)), figures.clock_time(study, 0)
     patient, lines = study.patient, findings(study)
     groups = episodes.groups(study, EPISODES_LISTED)
     lead_table = tables.lead_table(study)
@@ -56,6 +60,10 @@ def report_content(study: Study, report: Report | None) -> dict[str, Any]:
         "trend": draw_trend(study),
         "findings": [asdict(line) for line in lines],
         "episodes": [asdict(group) for group in groups.values()],
+        "marks": [
+            asdict(each) for each in episodes.event_marks(study, recording.marks[:MARKS_LISTED])
+        ],
+        "mark_count": len(recording.marks),
         "templates": draw_templates(study),
         "lead_table": lead_table and asdict(lead_table),
         "period_tables": [

@@ -169,6 +169,14 @@
   ))
 ]
 
+#if report.marks != () [
+  = Event marks in the file
+  #text(9pt, facts(report.marks.map(each => (each.label, each.value))))
+  #if report.mark_count > report.marks.len() {
+    small[The first #report.marks.len() of #report.mark_count.]
+  }
+]
+
 #for each in report.period_tables [
   = #each.title
   #numbers(each)

@@ -10,12 +10,15 @@ from holtera_analysis import Recording
 
 from .strips import STRIP_S, draw_strip
 
+MARKS_DRAWN = 5
+
 
 def choose_strips(
     study: Study, recording: Recording, groups: dict[str, Group]
 ) -> list[dict[str, Any]]:
     titles: dict[float, list[str]] = {}
     moments = [*_of_episodes(study, groups), *_of_figures(study, has_pause="pause" in groups)]
+    moments += [(f"Event mark: {m.text[:60]}", m.time_s) for m in recording.marks[:MARKS_DRAWN]]
     for title, at_s in moments or [("Start of the recording", 0.0)]:
         start_s = max(min(at_s - STRIP_S / 2, recording.duration_s - STRIP_S), 0)
         start_s = next((other for other in titles if abs(other - start_s) < 0.5), start_s)

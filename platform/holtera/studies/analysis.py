@@ -21,7 +21,7 @@ from holtera_devices.splitting import RecordingFiles
 from . import signal_store
 from .jobs import Lease
 from .models import Study
-from .originals import add_study, keep_copies, verified_path
+from .originals import add_study, keep_copies, passed_over, verified_path
 from .results import SCAN_FILE
 from .summaries import summary_fields
 
@@ -61,6 +61,7 @@ def _attempt(lease: Lease, study: Study, folder: str) -> None:
     default_storage.save(f"{folder}/{SCAN_FILE}", ContentFile(found.to_bytes()))
     study.started_at = _start(stored, study)
     lease.succeed(
+        warnings=list(dict.fromkeys([*study.warnings, *passed_over(split)])),
         result_folder=folder,
         started_at=study.started_at,
         file_patient=details_json(recording.patient),

@@ -7,6 +7,8 @@ from .episodes import Group, Shown, groups, show
 from .figures import counted, duration, number, per_cent
 from .models import Study
 
+GRAVE_PAUSE_S = 4
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -76,6 +78,8 @@ def _ectopy(
         runs = {"Longest and fastest run" if ectopy["runs"] > 1 else "Run": ectopy["longest_run"]}
     examples = tuple((title, show(study, run)) for title, run in runs.items() if run)
     text = f"{_share(ectopy)}: {', '.join(parts)}"
+    if found and (fusions := study.summary["beats"]["F"]):
+        text += f". Also {counted(fusions, 'fusion beat')}, counted only within couplets and runs"
     return Finding(subject, text, "grave" if vt else "found", examples)
 
 
@@ -109,7 +113,12 @@ def at_a_glance(study: Study) -> list[tuple[str, str]]:
     words = [(name, "grave") for name in ("VF", "VT") if counts.get(name.lower())]
     if (af := headline["af"]) and af["episodes"]:
         words.append((f"AF {per_cent(af['burden'])}", "found"))
-    for kind, noun in (("pause", "pause"), ("v_run", "slow V run"), ("sv_run", "S run")):
+    if counts.get("pause"):
+        spans = (headline[name] for name in ("longest_rr", "longest_silence"))
+        longest_s = max(span["duration_s"] for span in spans if span)
+        text = f"{counted(counts['pause'], 'pause')}, up to {duration(longest_s)}"
+        words.append((text, "grave" if longest_s >= GRAVE_PAUSE_S else "found"))
+    for kind, noun in (("v_run", "slow V run"), ("sv_run", "S run")):
         if counts.get(kind):
             words.append((counted(counts[kind], noun), "found"))
     words += [(kind, "found") for kind in ("bradycardia", "tachycardia") if counts.get(kind)]

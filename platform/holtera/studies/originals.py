@@ -15,6 +15,7 @@ from holtera.audit.services import record
 from holtera.clinics.actors import Actor
 from holtera.text import printable
 from holtera_analysis import RecordingError
+from holtera_devices.splitting import Split
 
 from .models import Job, OriginalFile, Study
 
@@ -54,6 +55,13 @@ def verified_path(name: str, path: str, sha256: str) -> tuple[str, Path]:
         if hashlib.file_digest(file, "sha256").hexdigest() != sha256:
             raise RecordingError(f"The stored copy of {name} is damaged. Upload it again.")
     return name, on_disk
+
+
+def passed_over(split: Split) -> list[str]:
+    """Warn of files that came along and may be recordings too."""
+    names = printable(", ".join(split.unsure[:5]) + ", …" * (len(split.unsure) > 5))
+    text = f"Not analysed, since nothing says that it is ECG: {names}. If it is, upload it alone."
+    return [text] if split.unsure else []
 
 
 def add_study(actor: Actor, study: Study, files: Sequence[Kept]) -> Study:
