@@ -5,16 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from .arrays import sums, total, without
-from .beats.comparison import breadth
-from .edits import BY_REVIEWER
-from .labels import S
 from .reading import Reading
 from .rhythms.af import can_judge_af
 
 MUCH_UNREADABLE = 0.1
 LONG_OBSCURED_S = 10.0
 MANY_DOUBTFUL = 0.05
-WIDE_BREADTH, FAST_BPM, FAST_BEATS = 0.9, 120, 16
+FAST_BPM, FAST_BEATS = 120, 16
 
 NOT_ASSESSED = (
     "Beat types and rhythms were not assessed. Ectopy, atrial fibrillation, pauses and "
@@ -43,7 +40,7 @@ def cautions(reading: Reading, *, pacemaker: bool) -> Iterator[str]:
         return
 
     if _wide_and_fast(reading):
-        yield "A fast rhythm has wide complexes that are not counted as V. It may be VT: check it."
+        yield "A fast rhythm has wide complexes that are not counted as V. It may be VT."
     if pacemaker:
         yield f"{PACING} Paced beats with no visible spike can pass for N or V."
     elif reading.paced.any():
@@ -59,16 +56,10 @@ def cautions(reading: Reading, *, pacemaker: bool) -> Iterator[str]:
 
 def _wide_and_fast(reading: Reading) -> bool:
     """With no narrow beat beside it, the classifier cannot tell VT from a conducted rhythm."""
-    templates, times_s = reading.scan.templates, reading.beat_times_s
-    if templates is None or len(times_s) <= FAST_BEATS:
-        return False
-    sizes = np.ptp(templates.shapes_mv, axis=2)
-    widths = np.sum(breadth(templates.shapes_mv) * sizes, axis=1) / (sizes.sum(axis=1) + 1e-9)
-    wide = np.append(widths > WIDE_BREADTH, False)[reading.classes.templates]
-    suspect = wide & (reading.labels <= S) & (reading.classes.confidence != BY_REVIEWER)
+    times_s = reading.beat_times_s
     first = np.flatnonzero(
         times_s[FAST_BEATS:] - times_s[:-FAST_BEATS] < 60 * FAST_BEATS / FAST_BPM
     )
     return bool(
-        np.any(sums(suspect, first[:, None] + np.array([0, FAST_BEATS])) > 0.8 * FAST_BEATS)
+        np.any(sums(reading.wide, first[:, None] + np.array([0, FAST_BEATS])) > 0.8 * FAST_BEATS)
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask, overlaps, time_within, union, without
 from .beats.classifier import PACED, PACED_WITH_DEVICE
+from .beats.comparison import breadth
 from .edits import BY_REVIEWER, Edit, apply_edits
 from .labels import N, Q, S
 from .quality import SURE_PROBABILITY
@@ -15,6 +16,7 @@ from .scans import Classes, Scan
 from .thresholds import Thresholds
 
 BUNDLE_BRANCH = 0.5
+WIDE_BREADTH = 0.9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,6 +34,8 @@ class Reading:
     """The final class of each beat. One that is not counted is Q."""
     paced: Mask
     bundle_branch: Mask
+    wide: Mask
+    """For each beat: the engine calls it N or S, and its template is as wide as a V beat's."""
     counted: Mask
     """For each beat: it lies neither in unreadable time nor in VF."""
     sure: Mask
@@ -91,6 +95,7 @@ def read_scan(
         labels=labels,
         paced=paced,
         bundle_branch=(labels == N) & (classes.bundle_branch >= BUNDLE_BRANCH),
+        wide=_in_wide_template(scan, classes) & (labels <= S) & (classes.confidence != BY_REVIEWER),
         counted=counted,
         sure=(scan.beat_confidence >= SURE_PROBABILITY) & ~artefact,
         rr_s=np.diff(times_s),
@@ -100,3 +105,11 @@ def read_scan(
         af_s=af_s,
         af_counts=af_counts,
     )
+
+
+def _in_wide_template(scan: Scan, classes: Classes) -> Mask:
+    widths = np.empty(0)
+    if scan.templates:
+        sizes = np.ptp(scan.templates.shapes_mv, axis=2)
+        widths = np.average(breadth(scan.templates.shapes_mv), axis=1, weights=sizes + 1e-9)
+    return np.asarray(np.append(widths > WIDE_BREADTH, False)[classes.templates])

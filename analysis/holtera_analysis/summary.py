@@ -133,7 +133,8 @@ def _kinds_assessed(reading: Reading, analyzable_s: float) -> tuple[str, ...]:
 
 
 def _longest(spans_s: Floats, at_least_s: float) -> Span | None:
-    lengths_s = spans_s[:, 1] - spans_s[:, 0]
+    # Rounded as an episode's ends are, so that the two agree.
+    lengths_s = np.diff(spans_s.round(3))[:, 0]
     if not len(spans_s) or lengths_s.max() < at_least_s:
         return None
     return Span(

@@ -95,9 +95,10 @@ def test_vt_that_fills_a_window_does_not_become_the_usual_beat(monkeypatch):
     assert (run.start_s, run.end_s) == pytest.approx((150, 500), abs=1)
 
 
-def test_a_wide_tachycardia_with_no_other_beat_is_vt_or_is_warned_of():
+def test_a_wide_tachycardia_with_no_other_beat_is_warned_of():
     summary = summary_of(shape=VENTRICULAR, heart_rate_bpm=150)
-    assert summary.beats.V > 500 or "It may be VT" in summary.warnings[0]
+    assert "It may be VT" in summary.warnings[0]
+    assert "may be VT" in summary.episodes[0].evidence
 
 
 @pytest.mark.parametrize("fault", ["hum", "noise"])

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints, Mask, runs, sums
 from ..labels import F, S, V
 from ..reading import Reading
-from .episode import Episode, LeadWords
+from .episode import WIDE, Episode, LeadWords
 
 REPEATS = 3
 """Bigeminy and trigeminy need this many ventricular beats in the pattern."""
@@ -76,11 +76,13 @@ def _described(
     spans_s = reading.beat_times_s[rows - np.array([0, 1])].round(3)
     sure = np.minimum(reading.classes.confidence, 1) * ectopic
     doubtful = sums(sure, rows) < DOUBTFUL * sums(ectopic, rows)
+    wide = 2 * sums(reading.wide & ectopic, rows) > rows[:, 1] - rows[:, 0]
+    doubts = np.where(wide, WIDE, np.where(doubtful, "their class is in doubt; ", ""))
     return zip(
         spans_s[:, 0].tolist(),
         spans_s[:, 1].tolist(),
         (rows[:, 1] - rows[:, 0]).tolist(),
-        ["their class is in doubt; " * each for each in doubtful.tolist()],
+        doubts.tolist(),
         words(spans_s),
         strict=True,
     )

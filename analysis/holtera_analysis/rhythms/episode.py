@@ -23,6 +23,7 @@ KINDS = (
     "unreadable",
 )
 """Those that the engine looks for, the gravest first."""
+WIDE = "wide complexes, so it may be VT; "
 SPOILT_SHARE = 0.2
 """A lead is not called readable in an episode if it is faulty for this share of it."""
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..arrays import Floats, merge_spans, overlaps, runs, sums, time_within, union, without
 from ..reading import Reading
-from .episode import Episode, LeadWords
+from .episode import WIDE, Episode, LeadWords
 
 AVERAGED_INTERVALS = 5
 JOINED_S = 5.0
@@ -69,6 +69,7 @@ def slow_and_fast(reading: Reading, words: LeadWords) -> Iterator[Episode]:
         holds = sign * (60 * counts / sums(rr_s, rows) - limit) > 0
         rates_bpm = (60 * counts / sums(reading.rr_s[at], rows)).round(1)
         in_af = time_within(spans_s, reading.af_s) > np.diff(spans_s)[:, 0] / 2
+        wide = (sums(reading.wide[at], rows) > counts / 2) & (sign > 0)
         leads = words(spans_s)
         for row in np.flatnonzero(holds).tolist():
             yield Episode(
@@ -78,5 +79,5 @@ def slow_and_fast(reading: Reading, words: LeadWords) -> Iterator[Episode]:
                 beats=int(counts[row]) + 1,
                 rate_bpm=float(rates_bpm[row]),
                 evidence=f"Mean {rates_bpm[row]:.0f} a minute, {word} the limit of {limit:g}"
-                f"{', in AF' * bool(in_af[row])}; {leads[row]}",
+                f"{', in AF' * bool(in_af[row])}; {WIDE * bool(wide[row])}{leads[row]}",
             )

@@ -50,7 +50,11 @@ class Group:
 
 def show(study: Study, episode: dict[str, Any]) -> Shown:
     kind, start_s, end_s = episode["kind"], episode["start_s"], episode["end_s"]
-    size = f"{number(end_s - start_s, 2)} s" if kind == "pause" else duration(end_s - start_s)
+    size = (
+        f"{number(round(end_s - start_s, 3), 2)} s"
+        if kind == "pause"
+        else duration(end_s - start_s)
+    )
     if kind.endswith(("_run", "_couplet")):
         size = counted(episode["beats"], "beat") + f" ({size})" * (end_s - start_s >= SHORT_RUN_S)
     if episode.get("rate_bpm"):

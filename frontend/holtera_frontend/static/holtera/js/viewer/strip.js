@@ -173,6 +173,8 @@ export class Strip {
       const lane = [...lanes, -1].findIndex((end) => end < left);
       lanes[lane] = Math.max(right, left + context.measureText(name).width + 8);
       const colour = EPISODE_COLOURS[kind] ?? MUTED;
+      context.fillStyle = "#fffc";
+      context.fillRect(left, TOP + lane * LANE, context.measureText(name).width + 6, LANE - 1);
       context.fillStyle = colour;
       context.fillRect(left, TOP + lane * LANE, right - left, 3);
       label(context, name, left + 3, TOP + lane * LANE + 10, "left", colour);
