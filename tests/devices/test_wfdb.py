@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from holtera_analysis import RecordingError
 from holtera_devices import open_recording
-from holtera_devices.wfdb.writer import annotation_bytes
+from holtera_devices.wfdb.annotations import annotation_bytes
 
 COUNTS = np.array([0, 100, -200, 300], dtype="<i2")
 PLAIN = "r 1 250 4\nr.dat 16 200/mV 16 0 0 200 0 II\n"
@@ -158,7 +158,7 @@ def test_a_written_record_reads_back_here_and_in_the_wfdb_package(minute, minute
 @pytest.mark.parametrize("times_s", [[], [0, 0.8, 1.5, 9, 100_000, 100_001]])
 def test_annotations_read_back_in_the_wfdb_package(tmp_path, fs, times_s):
     beats = list(zip(times_s, "QNSVFQ", strict=False))
-    (tmp_path / "r.ann").write_bytes(annotation_bytes(beats, fs))
+    (tmp_path / "r.ann").write_bytes(annotation_bytes([(*beat, "") for beat in beats], fs))
     marks = wfdb.rdann(str(tmp_path / "r"), "ann")
     assert marks.fs == fs
     assert list(zip(marks.sample, marks.symbol, strict=True)) == [
