@@ -18,6 +18,8 @@ DEFAULT_WORKERS = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # NumPy reads this as it loads. The engine's matrices are small, and its jobs are one core each.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = list(sys.argv[1:] if argv is None else argv)
     try:
         if arguments[:1] == ["manage"]:
