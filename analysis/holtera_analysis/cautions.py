@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .arrays import sums, total, without
+from .arrays import sums, total, union, without
 from .reading import Reading
 from .rhythms.af import can_judge_af
 
@@ -27,7 +27,7 @@ def cautions(reading: Reading, *, pacemaker: bool) -> Iterator[str]:
     elif beats and scan.classes and not can_judge_af(scan, reading.valid):
         yield "Too few beats are clear to judge the rhythm: AF is neither found nor ruled out."
 
-    obscured_s = without(scan.obscured_s, reading.vf_s)
+    obscured_s = without(scan.obscured_s, union(reading.vf_s, reading.marks_s["readable"]))
     if (longest_s := np.diff(obscured_s).max(initial=0)) >= LONG_OBSCURED_S:
         yield (
             f"Beats could not be told apart for up to {longest_s:,.0f} s at a time. That is mostly "

@@ -9,36 +9,59 @@ import numpy as np
 
 from .arrays import Floats, Ints, no_spans, union, without
 from .labels import CLASSES, Q
+from .rhythms.episode import KINDS
 from .scans import Classes, Scan
 
 NEAREST_S = 0.15
 BY_REVIEWER = 2.0
 """The confidence of a corrected label, which no rule then changes."""
-BEAT_ACTIONS = ("relabel", "insert", "delete")
-SPAN_LABELS = ("unreadable", "af", "not_af", "not_vf")
+PACED = "P"
+BEAT_LABELS = (*CLASSES, PACED)
+CLEARS = {
+    "unreadable": ("readable", "vf"),
+    "readable": ("unreadable",),
+    "af": ("not_af",),
+    "not_af": ("af",),
+    "vf": ("not_vf", "unreadable"),
+    "not_vf": ("vf", "readable"),
+    "not_bradycardia": (),
+    "not_tachycardia": (),
+}
+"""Each label of a span, and the earlier marks that it replaces."""
+SPAN_LABELS = tuple(CLEARS)
+LABELS: dict[str, tuple[str, ...]] = {
+    "relabel": BEAT_LABELS,
+    "insert": BEAT_LABELS,
+    "delete": (),
+    "group": (),
+    "mark": SPAN_LABELS,
+    "accept": KINDS,
+}
+Columns = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Edit:
-    """``relabel``, ``insert`` and ``delete`` take beat times; ``mark`` takes a start and an end.
+    """``mark`` and ``accept`` take a start and an end. The other actions take beat times.
 
     A beat's time means the nearest beat within 150 ms, and one with none is passed over. ``label``
-    is a beat class, or for ``mark`` one of ``unreadable``, ``af``, ``not_af`` and ``not_vf``.
+    is a beat class or ``P`` for paced, for ``mark`` one of ``SPAN_LABELS``, and for ``accept`` the
+    episode's kind. ``group`` makes a new template of its beats.
     """
 
-    action: Literal["relabel", "insert", "delete", "mark"]
+    action: Literal["relabel", "insert", "delete", "group", "mark", "accept"]
     times_s: tuple[float, ...]
     label: str = ""
 
     def __post_init__(self) -> None:
-        if self.action not in (*BEAT_ACTIONS, "mark"):
+        if self.action not in LABELS:
             raise ValueError(f"There is no action {self.action!r}.")
-        labels = SPAN_LABELS if self.action == "mark" else CLASSES
-        if self.action != "delete" and self.label not in labels:
+        if (labels := LABELS[self.action]) and self.label not in labels:
             raise ValueError(f"The label must be one of {', '.join(labels)}.")
-        if not all(0 <= time_s < math.inf for time_s in self.times_s):
+        times_s = np.array(self.times_s, dtype=np.float64)
+        if not np.all((times_s >= 0) & (times_s < math.inf)):
             raise ValueError("Times must be seconds from the start.")
-        if self.action == "mark" and (len(self.times_s) != 2 or np.diff(self.times_s)[0] <= 0):
+        if self.action in {"mark", "accept"} and (len(times_s) != 2 or times_s[1] <= times_s[0]):
             raise ValueError("A mark needs a start and a later end.")
 
 
@@ -48,6 +71,9 @@ class Edited:
     """A copy with the beats corrected."""
     marks_s: dict[str, Floats]
     """The spans under each of ``SPAN_LABELS``."""
+    groups: Ints | None = None
+    """For each beat, its template. Those made by ``group`` are numbered after the scan's own."""
+    accepted: tuple[Edit, ...] = ()
 
 
 def apply_edits(scan: Scan, edits: Iterable[Edit]) -> Edited:
@@ -59,37 +85,59 @@ def apply_edits(scan: Scan, edits: Iterable[Edit]) -> Edited:
     if not scan.classes:
         raise ValueError("This scan has no beat classes to edit. Scan the recording again.")
     columns = {"time_s": scan.beat_times_s, "seen": scan.beat_confidence, **vars(scan.classes)}
+    columns["groups"] = scan.classes.templates
     columns = {name: values.copy() for name, values in columns.items()}
+    next_group = len(scan.templates.mixed) if scan.templates else 0
     for edit in edits:
         times_s = np.unique(np.array(edit.times_s, dtype=np.float64))
         if edit.action == "mark":
-            span_s = np.minimum(times_s[None], scan.duration_s)
-            marks_s[edit.label] = union(marks_s[edit.label], span_s[span_s[:, 1] > span_s[:, 0]])
-            if opposite := {"af": "not_af", "not_af": "af"}.get(edit.label):
-                marks_s[opposite] = without(marks_s[opposite], span_s)
-            continue
-        if edit.action == "insert":
-            new_s = times_s[_nearest(columns["time_s"], times_s) < 0]
-            new_s = new_s[(np.diff(new_s, prepend=-1) > NEAREST_S) & (new_s <= scan.duration_s)]
-            at = np.searchsorted(columns["time_s"], new_s)
-            odds = np.append(columns["af_log_odds"][:1], columns["af_log_odds"])
-            given: dict[str, Any] = {"time_s": new_s, "templates": -1}
-            given["af_log_odds"] = odds[at] if len(odds) else 0
-            columns = {k: np.insert(v, at, given.get(k, 0)) for k, v in columns.items()}
-        beats = _nearest(columns["time_s"], times_s)
-        beats = beats[beats >= 0]
-        if edit.action == "delete":
-            columns = {name: np.delete(values, beats) for name, values in columns.items()}
-        else:
-            columns["labels"][beats] = CLASSES.index(edit.label)
-            columns["seen"][beats], columns["confidence"][beats] = 1, BY_REVIEWER
-            columns["paced"][beats] *= CLASSES.index(edit.label) == Q
-    times_s, seen = columns.pop("time_s"), columns.pop("seen")
-    edited = replace(scan, beat_times_s=times_s, beat_confidence=seen, classes=Classes(**columns))
-    return Edited(scan=edited, marks_s=marks_s)
+            _mark(marks_s, edit.label, np.minimum(times_s[None], scan.duration_s))
+        elif edit.action != "accept":
+            if edit.action == "insert":
+                columns = _insert(columns, times_s[times_s <= scan.duration_s])
+            beats = nearest_beats(columns["time_s"], times_s)
+            beats = beats[beats >= 0]
+            if edit.action == "delete":
+                columns = {name: np.delete(values, beats) for name, values in columns.items()}
+            elif edit.action == "group":
+                columns["groups"][beats], next_group = next_group, next_group + 1
+            else:
+                _relabel(columns, beats, edit.label)
+    times_s, seen, groups = (columns.pop(name) for name in ("time_s", "seen", "groups"))
+    return Edited(
+        scan=replace(scan, beat_times_s=times_s, beat_confidence=seen, classes=Classes(**columns)),
+        marks_s=marks_s,
+        groups=groups,
+        accepted=tuple(edit for edit in edits if edit.action == "accept"),
+    )
 
 
-def _nearest(beats_s: Floats, times_s: Floats) -> Ints:
+def _mark(marks_s: dict[str, Floats], label: str, span_s: Floats) -> None:
+    span_s = span_s[span_s[:, 1] > span_s[:, 0]]
+    marks_s[label] = union(marks_s[label], span_s)
+    for other in CLEARS[label]:
+        marks_s[other] = without(marks_s[other], span_s)
+
+
+def _insert(columns: Columns, times_s: Floats) -> Columns:
+    new_s = times_s[nearest_beats(columns["time_s"], times_s) < 0]
+    new_s = new_s[np.diff(new_s, prepend=-1) > NEAREST_S]
+    at = np.searchsorted(columns["time_s"], new_s)
+    odds = np.append(columns["af_log_odds"][:1], columns["af_log_odds"])
+    given: Columns = {"time_s": new_s, "templates": -1, "groups": -1}
+    given["af_log_odds"] = odds[at] if len(odds) else 0
+    return {name: np.insert(values, at, given.get(name, 0)) for name, values in columns.items()}
+
+
+def _relabel(columns: Columns, beats: Ints, label: str) -> None:
+    columns["labels"][beats] = Q if label == PACED else CLASSES.index(label)
+    columns["seen"][beats], columns["confidence"][beats] = 1, BY_REVIEWER
+    # Q is paced or unclassifiable, so it leaves a paced beat paced.
+    if label != CLASSES[Q]:
+        columns["paced"][beats] = label == PACED
+
+
+def nearest_beats(beats_s: Floats, times_s: Floats) -> Ints:
     """Return the index of the beat at each time, or -1."""
     if not len(beats_s):
         return np.full(len(times_s), -1)

@@ -29,9 +29,12 @@ class Reading:
     thresholds: Thresholds
     marks_s: dict[str, Floats]
     """What the reviewer marked."""
+    accepted: tuple[Edit, ...]
     beat_times_s: Floats
     labels: Ints
     """The final class of each beat. One that is not counted is Q."""
+    templates: Ints
+    """The template of each beat, after any merging and splitting, or -1."""
     paced: Mask
     bundle_branch: Mask
     wide: Mask
@@ -68,10 +71,11 @@ def read_scan(
 
     vf_s = without(scan.vf_s, union(marks_s["not_vf"], marks_s["unreadable"]))
     vf_s = vf_s[vf_s[:, 1] - vf_s[:, 0] >= min(thresholds.vf_s, 0.9 * scan.duration_s)]
+    vf_s = union(vf_s, marks_s["vf"])
     # What was taken for VF and is not has no beats that could be believed.
     rejected_s = without(scan.vf_s, without(scan.vf_s, marks_s["not_vf"]))
     unreadable_s = union(scan.no_signal_s, scan.obscured_s, marks_s["unreadable"], rejected_s)
-    unreadable_s = without(unreadable_s, vf_s)
+    unreadable_s = without(unreadable_s, union(vf_s, marks_s["readable"]))
     left_out_s = union(unreadable_s, vf_s)
     counted = ~overlaps(times_s, times_s, left_out_s)
     valid = ~overlaps(times_s[:-1], times_s[1:], left_out_s)
@@ -84,18 +88,21 @@ def read_scan(
 
     paced = counted & (classes.paced >= (PACED_WITH_DEVICE if pacemaker else PACED))
     labels = np.where(counted & ~paced & bool(scan.classes), classes.labels, Q)
-    labels[(labels == S) & overlaps(times_s, times_s, af_s)] = N
-    artefact = (classes.labels == Q) & ~paced & (classes.confidence != BY_REVIEWER)
+    automatic = classes.confidence != BY_REVIEWER
+    labels[(labels == S) & automatic & overlaps(times_s, times_s, af_s)] = N
+    artefact = (classes.labels == Q) & ~paced & automatic
     return Reading(
         scan=scan,
         classes=classes,
         thresholds=thresholds,
         marks_s=marks_s,
+        accepted=edited.accepted,
         beat_times_s=times_s,
         labels=labels,
+        templates=classes.templates if edited.groups is None else edited.groups,
         paced=paced,
         bundle_branch=(labels == N) & (classes.bundle_branch >= BUNDLE_BRANCH),
-        wide=_in_wide_template(scan, classes) & (labels <= S) & (classes.confidence != BY_REVIEWER),
+        wide=_in_wide_template(scan, classes) & (labels <= S) & automatic,
         counted=counted,
         sure=(scan.beat_confidence >= SURE_PROBABILITY) & ~artefact,
         rr_s=np.diff(times_s),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import overlaps, total, without
+from .edits import nearest_beats
 from .heart_rate import HeartRate, heart_rate
 from .labels import CLASSES, Q, S, V
 from .reading import Reading
@@ -71,6 +72,7 @@ class Template:
     label: str
     """The commonest class among its beats."""
     beats: int
+    by_class: dict[str, int]
     example_s: float
     paced: bool
     bundle_branch: bool
@@ -129,11 +131,19 @@ def lead_times(reading: Reading) -> tuple[LeadTime, ...]:
 
 def templates(reading: Reading) -> tuple[Template, ...]:
     """List those that have a counted beat, by class and then largest first."""
-    found, numbers = reading.scan.templates, reading.classes.templates
+    found, numbers = reading.scan.templates, reading.templates
     if found is None:
         return ()
     chosen = reading.counted & (numbers >= 0)
-    numbers, size = numbers[chosen], len(found.mixed)
+    numbers, times_s = numbers[chosen], reading.beat_times_s[chosen]
+    size = max(len(found.mixed), numbers.max(initial=0) + 1)
+    mixed = np.pad(found.mixed, (0, size - len(found.mixed)))
+    # A template whose own example has left it, or that a reviewer made, shows its last member.
+    examples_s = np.zeros(size)
+    examples_s[numbers] = times_s
+    own = np.append(numbers, -1)[nearest_beats(times_s, found.examples_s)]
+    kept = np.flatnonzero(own == np.arange(len(own)))
+    examples_s[kept] = found.examples_s[kept]
     votes = np.bincount(numbers * (Q + 1) + reading.labels[chosen], minlength=size * (Q + 1))
     votes = votes.reshape(size, Q + 1)
     counts = votes.sum(axis=1)
@@ -146,12 +156,15 @@ def templates(reading: Reading) -> tuple[Template, ...]:
             id=number,
             label=CLASSES[votes[number].argmax()],
             beats=int(counts[number]),
-            example_s=round(float(found.examples_s[number]), 3),
+            by_class={
+                name: n for name, n in zip(CLASSES, votes[number].tolist(), strict=True) if n
+            },
+            example_s=round(float(examples_s[number]), 3),
             paced=bool(paced[number]),
             bundle_branch=bool(blocked[number]),
-            mixed=bool(found.mixed[number]),
+            mixed=bool(mixed[number]),
         )
-        for number in np.lexsort((-counts, found.mixed, votes.argmax(axis=1))).tolist()
+        for number in np.lexsort((-counts, mixed, votes.argmax(axis=1))).tolist()
         if counts[number]
     )
 

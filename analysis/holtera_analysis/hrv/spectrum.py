@@ -18,8 +18,8 @@ LEAST_NN_SHARE = 0.85
 """Gaps are bridged by straight lines, which hold no HF power, so a segment must have few."""
 
 
-def band_powers(times_s: Floats, rr_ms: Floats, normal: Mask) -> dict[str, float | None]:
-    """``times_s`` are the ends of the intervals."""
+def power_spectrum(times_s: Floats, rr_ms: Floats, normal: Mask) -> tuple[Floats, Floats] | None:
+    """Return frequencies in Hz, and the ms² in the bin of each. ``times_s`` end the intervals."""
     samples = math.ceil((times_s[-1] - times_s[0]) * RATE_HZ)
     for length_s in SEGMENTS_S:
         size = length_s * RATE_HZ
@@ -31,13 +31,19 @@ def band_powers(times_s: Floats, rr_ms: Floats, normal: Mask) -> dict[str, float
         if len(starts):
             break
     else:
-        return {}
+        return None
 
     bridged_ms = np.interp(times_s, times_s[normal], rr_ms[normal])
     batches = np.split(starts, np.flatnonzero(np.diff(starts // BATCH_SAMPLES)) + 1)
     powers_ms2 = [_summed_power(times_s, bridged_ms, batch, size) for batch in batches]
-    power_ms2 = np.sum(powers_ms2, axis=0) / len(starts)
-    frequencies_hz = fft.rfftfreq(size, 1 / RATE_HZ)
+    return fft.rfftfreq(size, 1 / RATE_HZ), np.sum(powers_ms2, axis=0) / len(starts)
+
+
+def band_powers(times_s: Floats, rr_ms: Floats, normal: Mask) -> dict[str, float | None]:
+    if (spectrum := power_spectrum(times_s, rr_ms, normal)) is None:
+        return {}
+    frequencies_hz, power_ms2 = spectrum
+    length_s = round(1 / frequencies_hz[1])
     bands = {
         name: float(power_ms2[(frequencies_hz >= low) & (frequencies_hz < high)].sum())
         for name, (low, high) in BANDS_HZ.items()

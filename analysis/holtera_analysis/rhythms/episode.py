@@ -43,6 +43,8 @@ class Episode:
     """AF too short to count."""
     uncertain: bool = False
     """The engine has doubts, which the evidence names."""
+    accepted: bool = False
+    """A reviewer has confirmed it, with these ends."""
 
 
 class LeadWords:

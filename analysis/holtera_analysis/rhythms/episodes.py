@@ -1,11 +1,13 @@
 """All the episodes of a reading."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from ..arrays import overlaps, sums, time_within
+from ..edits import NEAREST_S
 from ..reading import Reading
 from .ectopy import alternations, couplets_and_runs
 from .episode import Episode, LeadWords
@@ -23,18 +25,29 @@ def find_episodes(reading: Reading) -> tuple[Episode, ...]:
     words = LeadWords(reading.scan.leads)
     finders = (_vf, _af, pauses, slow_and_fast, couplets_and_runs, alternations)
     found = [finder(reading, words) for finder in finders if reading.scan.classes]
-    return tuple(sorted(chain(*found, _unreadable(reading)), key=lambda each: each.start_s))
+    episodes = sorted(chain(*found, _unreadable(reading)), key=lambda each: each.start_s)
+    starts_s = np.array([each.start_s for each in episodes] if reading.accepted else [])
+    for edit in reading.accepted:
+        start_s, end_s = edit.times_s
+        for at in range(*np.searchsorted(starts_s, [start_s - NEAREST_S, start_s + NEAREST_S])):
+            if episodes[at].kind == edit.label and abs(episodes[at].end_s - end_s) <= NEAREST_S:
+                episodes[at] = replace(episodes[at], accepted=True, uncertain=False)
+    return tuple(episodes)
 
 
 def _vf(reading: Reading, words: LeadWords) -> Iterator[Episode]:
     waves = np.diff(np.searchsorted(reading.beat_times_s, reading.vf_s))[:, 0]
-    for (start_s, end_s), count in zip(reading.vf_s.round(3).tolist(), waves, strict=True):
+    marked = time_within(reading.vf_s, reading.marks_s["vf"]) > 0
+    for row, (start_s, end_s) in enumerate(reading.vf_s.round(3).tolist()):
+        count = waves[row]
         rate = f", about {round(6 * count / (end_s - start_s)) * 10} a minute" if count else ""
         yield Episode(
             kind="vf",
             start_s=start_s,
             end_s=end_s,
-            evidence=f"Flutter or fibrillation waves{rate}, with no distinct QRS",
+            evidence=MARKED
+            if marked[row]
+            else f"Flutter or fibrillation waves{rate}, with no distinct QRS",
         )
 
 

@@ -59,9 +59,11 @@ def slow_and_fast(reading: Reading, words: LeadWords) -> Iterator[Episode]:
             continue
         beyond = at[sign * (local_bpm - limit) > 0]
         spans_s = merge_spans(np.column_stack([times_s[beyond], times_s[beyond + 1]]), gap=JOINED_S)
+        spans_s = without(spans_s, rejected_s := reading.marks_s[f"not_{kind}"])
         rows = np.searchsorted(times_s[at], spans_s)
         lasting = sums(rr_s, rows) >= limits.rate_s
-        if reading.is_strip and not lasting.any() and rr_s.sum() > reading.scan.duration_s / 3:
+        whole = reading.is_strip and not len(rejected_s)
+        if whole and not lasting.any() and rr_s.sum() > reading.scan.duration_s / 3:
             spans_s, rows = np.array([[0, reading.scan.duration_s]]), np.array([[0, len(at)]])
         else:
             spans_s, rows = spans_s[lasting], rows[lasting]
