@@ -25,6 +25,7 @@ bench: .venv/installed-dev
 	$(PIP) -c requirements.txt -e ".[benchmark]"
 	$(BIN)/python benchmarks/day_record.py
 	$(BIN)/python benchmarks/week_upload.py
+	$(BIN)/python benchmarks/review.py
 
 pins:  ## Needs uv
 	uv pip compile $(PIN_OPTIONS) -o requirements.txt

@@ -4,21 +4,17 @@ The recording is a simulated hour, repeated. The peer is edfio, which only reads
 Memory is read from /proc, so this needs Linux.
 """
 
-import json
-import os
 import re
-import signal
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
-from urllib.request import Request, urlopen
 
 from day_record import measure
+from running import running_demo
 
-DAYS, FS, PIECE_BYTES = 7, 250, 16 * 1024**2
+DAYS, FS = 7, 250
 
 
 def write_week(path: Path) -> None:
@@ -42,28 +38,6 @@ def write_week(path: Path) -> None:
     write_edf(replace(hour, channels=channels), path)
 
 
-def upload_and_wait(demo: dict[str, Any], path: Path) -> None:
-    def api(method: str, route: str, body: Any = None) -> Any:
-        headers = {"Authorization": f"Bearer {demo['clinics'][0]['physician']['token']}"}
-        if isinstance(body, dict):
-            body, headers["Content-Type"] = json.dumps(body).encode(), "application/json"
-        with urlopen(Request(f"{demo['url']}/api/v1/{route}", body, headers, method=method)) as r:
-            return json.load(r)
-
-    patient = api("POST", "patients/", {"mrn": "TEST-1", "family_name": "Test patient"})["id"]
-    files = [{"name": path.name, "size": path.stat().st_size}]
-    upload = f"uploads/{api('POST', 'uploads/', {'patient': patient, 'files': files})['id']}/"
-    with path.open("rb") as file:
-        while piece := file.read(PIECE_BYTES):
-            api("PUT", f"{upload}files/0/?offset={file.tell() - len(piece)}", piece)
-    while (state := api("GET", upload))["status"] == "sorting":
-        time.sleep(0.5)
-    while (study := api("GET", f"studies/{state['studies'][0]}/"))["status"] != "ready":
-        if study["error"]:
-            sys.exit(study["error"])
-        time.sleep(0.5)
-
-
 def peak_mb(group: int) -> float:
     table = subprocess.check_output(["ps", "-A", "-o", "pid=,pgid="], text=True)
     members = [pid for pid, pgid in map(str.split, table.splitlines()) if int(pgid) == group]
@@ -73,19 +47,12 @@ def peak_mb(group: int) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        path, facts = Path(name, "week.edf"), Path(name, "data/demo.json")
+        path = Path(name, "week.edf")
         measure(__file__, str(path))
-        program = Path(sys.executable).with_name("holtera")
-        command = [str(program), "demo", "--empty", "--port", "0", "--data-dir", str(facts.parent)]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as demo:
-            try:
-                while not facts.exists() and demo.poll() is None:
-                    time.sleep(0.2)
-                began = time.perf_counter()
-                upload_and_wait(json.loads(facts.read_text()), path)
-                ours = time.perf_counter() - began, peak_mb(demo.pid)
-            finally:
-                os.killpg(demo.pid, signal.SIGTERM)
+        with running_demo(Path(name, "data")) as demo:
+            began = time.perf_counter()
+            demo.analysed([path])
+            ours = time.perf_counter() - began, peak_mb(demo.group)
         peer = measure("-c", f"import edfio; [s.data for s in edfio.read_edf('{path}').signals]")
         size_mb = path.stat().st_size / 1024**2
     print(f"| {size_mb:,.0f} MB of EDF | Time | Peak memory |\n|---|--:|--:|")

@@ -16,7 +16,8 @@ VENTRICULAR = ("v_run", "v_couplet", "bigeminy", "trigeminy")
 SUPRAVENTRICULAR = ("sv_run", "sv_couplet")
 TARGETS = ("v_run", "sv_run", "af", "vf", "pause", "unreadable")
 """What an episode can be retyped as."""
-MOVABLE = ("v_run", "v_couplet", *SUPRAVENTRICULAR, "af", "vf", "unreadable")
+SPANS = ("af", "vf", "unreadable")
+MOVABLE = ("v_run", "v_couplet", *SUPRAVENTRICULAR, *SPANS)
 ROUNDING_S = 0.001
 """An episode's ends are rounded, and must still take in its first and last beat."""
 CLEAR_S = 0.05
@@ -67,7 +68,9 @@ def move(reading: Reading, episode: Episode, start_s: float, end_s: float) -> li
     edits = [
         edit for span_s in without(old_s, new_s) for edit in _deny(reading, episode.kind, span_s)
     ]
-    for span_s in without(new_s, old_s):
+    # A span is marked whole, since rounding would leave a crack between its old and new parts.
+    whole = episode.kind in SPANS and not np.array_equal(new_s, old_s)
+    for span_s in new_s if whole else without(new_s, old_s):
         edits += _affirm(reading, episode.kind, span_s)
     if not edits:
         raise ValueError("The episode already has these ends.")

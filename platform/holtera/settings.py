@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import environ
 
+from holtera.reports import fonts
 from holtera.runtime import data_folder
 from holtera_analysis.version import __version__
 from holtera_devices.limits import MAX_FILES
@@ -40,6 +41,7 @@ INSTALLED_APPS = [
     "holtera.intake",
     "holtera.patients",
     "holtera.reports",
+    "holtera.review",
     "holtera.studies",
     "allauth",
     "allauth.account",
@@ -79,6 +81,7 @@ TEMPLATES = [
 ]
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [("fonts", fonts.folder())]
 # There are few static files, so they are served from the packages with nothing to collect.
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0

@@ -13,9 +13,13 @@ from holtera.intake import views as intake
 from holtera.intake.api import PieceView, UploadViewSet
 from holtera.patients import views as patients
 from holtera.patients.api import PatientViewSet
+from holtera.reports import api as reports_api
+from holtera.reports import stationery
 from holtera.reports import views as reports
-from holtera.reports.api import ReportView, SignView
-from holtera.studies import thresholds
+from holtera.review import actions
+from holtera.review import views as review
+from holtera.review.api import EditsView, EditView
+from holtera.studies import thresholds, worklist
 from holtera.studies import views as studies
 from holtera.studies.api import StudyViewSet
 
@@ -26,8 +30,14 @@ router.register("uploads", UploadViewSet, basename="api-upload")
 
 api = [
     *router.urls,
-    path("studies/<uuid:id>/sign/", SignView.as_view(), name="api-study-sign"),
-    path("studies/<uuid:id>/report.pdf", ReportView.as_view(), name="api-study-report"),
+    path("studies/<uuid:id>/edits/", EditsView.as_view(), name="api-study-edits"),
+    path("studies/<uuid:id>/edits/<uuid:edit_id>/", EditView.as_view(), name="api-study-edit"),
+    path("studies/<uuid:id>/sign/", reports_api.SignView.as_view(), name="api-study-sign"),
+    path("studies/<uuid:id>/amend/", reports_api.AmendView.as_view(), name="api-study-amend"),
+    path(
+        "studies/<uuid:id>/withdraw/", reports_api.WithdrawView.as_view(), name="api-study-withdraw"
+    ),
+    path("studies/<uuid:id>/report.pdf", reports_api.ReportView.as_view(), name="api-study-report"),
     path("studies/<uuid:id>/export/", exports.ExportView.as_view(), name="api-study-export"),
     path("uploads/<uuid:id>/files/<int:number>/", PieceView.as_view(), name="api-upload-piece"),
     path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
@@ -35,19 +45,31 @@ api = [
 ]
 
 study = [
-    path("", studies.detail, name="study"),
+    path("", review.workstation, name="study"),
     path("progress/", studies.progress, name="study-progress"),
-    path("strip/", studies.strip, name="study-strip"),
+    path("strip/", review.strip, name="study-strip"),
+    path("beats/", review.beats, name="study-beats"),
+    path("disclosure/", review.disclosure, name="study-disclosure"),
+    path("plots/", review.plots, name="study-plots"),
+    path("panel/", review.panel, name="study-panel"),
+    path("state/", review.state, name="study-state"),
+    path("change/", actions.change, name="study-change"),
+    path("assign/", actions.assign, name="study-assign"),
     path("retry/", studies.retry, name="study-retry"),
     path("identity/", studies.identify, name="study-identity"),
     path("export/", exports.download, name="study-export"),
     path("files/<uuid:file_id>/", studies.original, name="study-original"),
+    path("report/", reports.page, name="report"),
+    path("text/", reports.save_text, name="report-text"),
     path("sign/", reports.sign, name="study-sign"),
+    path("hand-over/", reports.hand_over, name="study-hand-over"),
+    path("amend/", reports.amend, name="study-amend"),
+    path("withdraw/", reports.withdraw, name="study-withdraw"),
     path("report.pdf", reports.download, name="study-report"),
 ]
 
 clinic: list[URLPattern | URLResolver] = [
-    path("", studies.worklist, name="worklist"),
+    path("", worklist.worklist, name="worklist"),
     path("upload/", intake.begin, name="upload"),
     path("uploads/<uuid:upload_id>/", intake.detail, name="upload-detail"),
     path("uploads/<uuid:upload_id>/files/<int:number>/", intake.file, name="upload-file"),
@@ -58,6 +80,7 @@ clinic: list[URLPattern | URLResolver] = [
     path("patients/<uuid:patient_id>/", patients.detail, name="patient"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
     path("thresholds/", thresholds.page, name="thresholds"),
+    path("letterhead/", stationery.page, name="letterhead"),
     path("members/", clinics.members, name="members"),
     path("members/<uuid:membership_id>/role/", clinics.change_role, name="member-role"),
     path("members/<uuid:membership_id>/remove/", clinics.remove_member, name="member-remove"),

@@ -1,5 +1,6 @@
 """One clinic with a member in each role, and an outsider who administers and signs in another."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import pytest
@@ -16,6 +17,8 @@ from holtera.clinics.scoping import clinic_scope
 from holtera.patients.services import create_patient
 from holtera.studies.models import Study
 from holtera.studies.tasks import analyse_next
+from holtera_devices import simulate
+from holtera_devices.wfdb.writer import write_record
 
 PASSWORD = "correct horse battery"
 
@@ -137,3 +140,16 @@ def files(minute_files):
 @pytest.fixture
 def study(technician, patient, files):
     return analysed(upload(technician.api, patient, files))
+
+
+@pytest.fixture(scope="session")
+def ectopic(tmp_path_factory):
+    made = simulate(
+        180,
+        ventricular_share=0.06,
+        rhythms=[("v_run", 60, 62, 160)],
+        pauses=[(120, 123)],
+        start_time=dt.datetime(2024, 3, 5, 8, 30),
+    )
+    paths = write_record(made.recording, tmp_path_factory.mktemp("ectopic"), "ectopic")
+    return made, {path.name: path.read_bytes() for path in paths}

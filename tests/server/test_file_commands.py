@@ -2,6 +2,8 @@
 
 import datetime as dt
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +15,9 @@ import wfdb
 from holtera.cli import main
 from holtera_devices import simulate
 from holtera_devices.wfdb.writer import write_record
+from tests.system.conftest import HOLTERA
+
+from .test_reports import download, text_of
 
 
 def test_inspect_describes_each_channel(minute, minute_files, capsys):
@@ -110,3 +115,18 @@ def test_analyze_needs_no_server(minute_files, tmp_path):
     command = [sys.executable, "-c", script, "analyze", minute_files[0], "--out", "out"]
     assert subprocess.run(command, cwd=tmp_path, check=False).returncode == 0
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_analyze_writes_the_draft_that_the_server_gives(study, viewer, minute_files, tmp_path):
+    command = [HOLTERA, "analyze", minute_files[0], "--out", tmp_path, "--pdf"]
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("DJANGO", "HOLTERA"))}
+    subprocess.run(
+        [*command, "--time-zone", "Europe/Kyiv"], check=True, env=environment, cwd=tmp_path
+    )
+    ours, theirs = (
+        re.sub(r"(Study|File) \S+|No patient named|Testpatient, Alfa · TEST-4711", "", text_of(pdf))
+        for pdf in ((tmp_path / "minute.pdf").read_bytes(), download(viewer, study))
+    )
+    assert "DRAFT" in ours
+    assert ours.partition("Start")[2].split() == theirs.partition("Start")[2].split()
+    assert not (tmp_path / "holtera-data").exists()

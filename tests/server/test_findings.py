@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pytest
 
 from holtera.audit.models import Action, AuditEvent
+from holtera.review.panels import TABS
 from holtera.studies.models import Study
 from holtera.studies.tasks import analyse_next
 from holtera_analysis import Thresholds
@@ -71,7 +72,8 @@ def test_the_api_gives_the_findings_and_each_beat(viewer, study, eventful):
 
 
 def test_the_page_and_the_report_say_the_same(viewer, study):
-    page, pdf = viewer.browser.get(viewer.url("study", study.id)).text, download(viewer, study)
+    address, pdf = viewer.url("study-panel", study.id), download(viewer, study)
+    page = "".join(viewer.browser.get(address, {"panel": name}).text for name in TABS)
     summary = study.summary
     run, pause = summary["ventricular"]["longest_run"], summary["episodes"][2]
     for part in (

@@ -67,7 +67,9 @@ def test_every_route_keeps_outsiders_out(
         gateway_key = services.create_gateway(actor=Actor.system(other_clinic), name="Test")
     other_admin = person(other_clinic, Role.ADMINISTRATOR)
     sent = through_the_page(physician, files).split("/")[-2]
+    mark = {"action": "mark", "times_s": [1, 2], "label": "unreadable"}
     ids = {
+        "edit_id": physician.post_json(f"studies/{study.id}/edits/", mark).json()["id"],
         "upload_id": sent,
         "uploads": sent,
         "patient_id": patient.id,
@@ -84,6 +86,7 @@ def test_every_route_keeps_outsiders_out(
     secrets += [str(signed.id), '"samples": [', '"samples":[']
     fields = {"patient": str(patient.id), "role": "viewer", "password": PASSWORD}
     fields |= {"conclusion": "x", "expected_etag": study.etag, "family_name": "x", "fs": 250}
+    fields |= mark | {"reason": "x", "text_version": 0, "flag": 1, "urgent": "yes"}
     before = snapshot(clinic)
 
     strangers = {

@@ -6,15 +6,16 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pypdfium2
 import pytest
 from django.core.files.storage import default_storage
 from pypdf import PdfReader
 
 from holtera.reports import pdf as typesetting
 from holtera.reports.models import Report
-from holtera.reports.strips import draw_strip
 from holtera.studies.models import Study
 from holtera_analysis import Recording
+from holtera_analysis.arrays import runs
 from holtera_devices import simulate
 from holtera_devices.wfdb.writer import write_record
 
@@ -125,7 +126,7 @@ def test_a_conclusion_that_comes_second_is_handed_back(physician, study):
 @pytest.mark.parametrize(
     "typed",
     [
-        "Ґудзь-Їжакевич Őrsi Łęcka Ștefan Þórðar Ξάνθη",
+        "Ґудзь-Їжакевич Őrsi Łęcka Ștefan Þórðar Ξάνθη Թեստ ტესტი",
         '#panic("x") *a* _b_ $c$ @d <e> \\ // -- \'q\' "r" ] ffi',
         "<script>alert(1)</script> {{ x }} &amp;",
     ],
@@ -180,11 +181,22 @@ def test_a_long_pause_is_flagged_in_the_worklist_and_printed_at_both_ends(
     assert ends == ["onset", "end"]
 
 
-def test_a_millivolt_for_a_second_is_ten_by_twenty_five_millimetres():
-    step = np.zeros(7000)
-    step[2000:3001] = 1
-    drawing, _ = draw_strip(Recording.from_array(step, 1000).leads, [], np.empty((0, 2)), 0)
-    assert re.search(r'width="180mm" height="(\d+)mm" viewBox="0 0 180 \1"', drawing["svg"])
-    trace = max(re.findall(r' d="(.+?)"', drawing["svg"]), key=len)
-    x_mm, y_mm = np.array(re.findall(r"([\d.]+) ([\d.]+)", trace), dtype=float).T
-    assert (np.ptp(x_mm[y_mm == y_mm.min()]), np.ptp(y_mm)) == pytest.approx((25, 10))
+@pytest.mark.parametrize("paper", ["a4", "us-letter"])
+def test_a_millivolt_for_a_second_is_ten_by_twenty_five_mm_in_the_pdf(
+    admin, patient, tmp_path, paper
+):
+    step = np.arange(3000) % 2 / 1000
+    step[1000:1500] += 1
+    paths = write_record(Recording.from_array(step, 500), tmp_path, "step")
+    admin.browser.post(admin.url("letterhead"), {"name": "Test", "paper": paper})
+    study = analysed(upload(admin.api, patient, {path.name: path.read_bytes() for path in paths}))
+    per_mm = 10
+    pages = pypdfium2.PdfDocument(download(admin, study))
+    ink = np.concatenate(
+        [page.render(per_mm * 25.4 / 72).to_numpy().max(axis=2) < 110 for page in pages]
+    )
+    # Level lines of 20 mm or more are the trace: the top of the step, and then its baseline.
+    lines = [(y, b - a) for y, row in enumerate(ink) for a, b in runs(row) if b - a > 20 * per_mm]
+    top, width = lines[0]
+    foot = next(y for y, _ in lines if y > top + per_mm)
+    assert (width / per_mm, (foot - top) / per_mm) == pytest.approx((25, 10), abs=0.3)

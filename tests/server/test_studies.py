@@ -13,7 +13,8 @@ from django.core.files.storage import default_storage
 
 from holtera.clinics.scoping import clinic_scope
 from holtera.runtime.storage import DurableStorage
-from holtera.studies import figures, uploads
+from holtera.studies import uploads
+from holtera.studies.cases import case_of
 from holtera.studies.models import OriginalFile, Study
 from holtera_analysis import scan, summarise
 
@@ -184,7 +185,7 @@ def test_a_recording_from_before_the_patients_birth_is_pointed_out(technician, p
     assert "dated before" in technician.browser.get(technician.url("study", study.id)).text
 
 
-def test_clock_times_are_right_across_a_clock_change(clinic):
-    study = Study(started_at=dt.datetime(2024, 3, 31, 2, tzinfo=clinic.zone))
+def test_clock_times_are_right_across_a_clock_change(clinic, study):
+    study.started_at = dt.datetime(2024, 3, 31, 2, tzinfo=clinic.zone)
     with clinic_scope(clinic):
-        assert figures.moment(study, 7200) == "31 Mar 05:00:00"
+        assert case_of(study).moment(7200) == "31 Mar 05:00:00"

@@ -18,9 +18,11 @@ from urllib.parse import urlsplit
 import psycopg
 import pytest
 import requests
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.conftest import unavailable
+
+from .pages import screenshot
 
 HOLTERA = str(Path(sys.executable).with_name("holtera"))
 
@@ -144,7 +146,7 @@ def site(tmp_path):
         yield site
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     with installation(tmp_path_factory.mktemp("demo")) as site:
         site.demo("--empty")
@@ -164,3 +166,21 @@ def browser():
         if path is None:
             unavailable("needs Chromium on the PATH, or `playwright install chromium`")
         yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser, demo):
+    """A page signed in as the physician. Any script error or request to another host fails."""
+    context = browser.new_context(viewport={"width": 1280, "height": 800})
+    page, faults = context.new_page(), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda r: r.url.startswith((demo.url, "data:")) or faults.append(r.url))
+    page.goto(demo.url)
+    page.get_by_label("Email").fill(demo.clinic["physician"]["email"])
+    page.get_by_label("Password").fill(demo.clinic["physician"]["password"])
+    screenshot(page, "sign-in")
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_role("heading", name="Worklist")).to_be_visible()
+    yield page
+    context.close()
+    assert faults == []

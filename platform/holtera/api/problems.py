@@ -44,7 +44,7 @@ def handle_exception(error: Exception, context: Any) -> JsonResponse | None:
         return problem(413, f"An upload can have at most {MAX_FILES} files.")
     if isinstance(error, ValidationError):
         fields = error.detail if isinstance(error.detail, dict) else {"body": error.detail}
-        return invalid_fields({str(name): _messages(found) for name, found in fields.items()})
+        return invalid_fields({str(name): error_messages(found) for name, found in fields.items()})
     if isinstance(error, APIException):
         response = problem(error.status_code, str(error.detail))
         if response.status_code == HTTPStatus.UNAUTHORIZED:
@@ -53,8 +53,8 @@ def handle_exception(error: Exception, context: Any) -> JsonResponse | None:
     return None
 
 
-def _messages(detail: Any) -> list[str]:
+def error_messages(detail: Any) -> list[str]:
     if isinstance(detail, dict | list):
         parts = detail.values() if isinstance(detail, dict) else detail
-        return [message for part in parts for message in _messages(part)]
+        return [message for part in parts for message in error_messages(part)]
     return [str(detail)]

@@ -89,6 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="gets STEM.json and STEM.ann"
     )
+    analyze.add_argument("--pdf", action="store_true", help="also write STEM.pdf, a draft report")
     analyze.add_argument("--jobs", type=_count, default=1, metavar="N", help="cores to use")
     analyze.add_argument(
         "--pacemaker", action="store_true", help="the patient has a pacemaker or an ICD"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from holtera.refusals import RefusalError
-from holtera_analysis import Channel, RecordingError, scan, summarise
+from holtera_analysis import Channel, Recording, RecordingError, scan, summarise
 from holtera_analysis.arrays import overlaps
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.reading import read_scan
@@ -92,11 +92,12 @@ def analyze(options: Namespace) -> bool:
         try:
             earlier = done.get(path.stem)
             if earlier is None:
-                _analyze_file(path, options)
+                with open_recording(path, **_answers(options)) as recording:
+                    _analyze_file(path, recording, options)
                 done[path.stem] = path
             elif not _same_record(earlier, path):
                 raise RecordingError(f"Its results would overwrite those of {earlier}.")
-        except (RecordingError, OSError) as error:
+        except (RecordingError, RefusalError, OSError) as error:
             report_error(path, error)
             all_done = False
     return all_done
@@ -109,9 +110,8 @@ def _same_record(one: Path, other: Path) -> bool:
     return together and (len(suffixes) == 1 or suffixes == {".hea", ".dat"})
 
 
-def _analyze_file(path: Path, options: Namespace) -> None:
-    with open_recording(path, **_answers(options)) as recording:
-        found = scan(recording, jobs=options.jobs)
+def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
+    found = scan(recording, jobs=options.jobs)
     start = recording.start_time if isinstance(recording.start_time, dt.datetime) else None
     if start and options.time_zone:
         zone = options.time_zone
@@ -125,6 +125,11 @@ def _analyze_file(path: Path, options: Namespace) -> None:
     fs = max(lead.fs for lead in recording.leads)
     (options.out / f"{path.stem}.ann").write_bytes(annotation_bytes(beats, fs))
     (options.out / f"{path.stem}.json").write_text(json.dumps(summary.to_json(), indent=2) + "\n")
+    if options.pdf:
+        from holtera.reports.offline import draft_pdf
+
+        pdf = draft_pdf(path.name, recording, reading, summary, start)
+        (options.out / f"{path.stem}.pdf").write_bytes(pdf)
     rate = summary.heart_rate.mean
     print(
         f"{path}: {summary.beats.total:,} beats" + (f", mean {rate:.0f} a minute" if rate else "")

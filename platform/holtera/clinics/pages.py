@@ -14,6 +14,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_http_methods
 
 from holtera.accounts.models import User
+from holtera.api.problems import refusal_problem
 from holtera.refusals import RefusalError
 
 from .actors import Actor, Permission
@@ -42,6 +43,8 @@ def clinic_page(permission: Permission, *methods: str) -> Callable[[View], View]
                     actor.require(permission)
                     return view(request, actor, **ids)
                 except RefusalError as refusal:
+                    if request.headers.get("Accept") == "application/json":
+                        return refusal_problem(refusal)
                     context = {"title": "That cannot be done", "detail": refusal}
                     return render(request, "error.html", context, status=refusal.status)
 

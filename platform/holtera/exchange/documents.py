@@ -8,8 +8,9 @@ from dataclasses import fields
 from typing import Any, TextIO
 
 from holtera.patients.models import IDENTITY_FIELDS
+from holtera.readout.beats import beats_between
 from holtera.studies import results
-from holtera.studies.models import Study
+from holtera.studies.models import Status, Study
 from holtera_analysis.rhythms.episode import Episode
 
 FORMAT_VERSION = 1
@@ -22,6 +23,7 @@ BEAT_COLUMNS = (
     "paced",
     "bundle_branch",
     "template",
+    "corrected",
 )
 
 
@@ -29,7 +31,7 @@ def heading(study: Study, *, deidentified: bool) -> dict[str, Any]:
     """Return all but the beats. De-identified, it has no person, no date and no file's words."""
     summary = dict(study.summary)
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "synthetic": study.synthetic}
-    document["signed"] = study.reports.exists()
+    document["signed"] = study.status == Status.SIGNED
     if deidentified:
         from_file = results.scan_of(study).warnings
         summary["warnings"] = [text for text in summary["warnings"] if text not in from_file]
@@ -54,7 +56,7 @@ def _text(value: object) -> str | None:
 def write_json(study: Study, file: TextIO, *, deidentified: bool) -> None:
     """The beats are written one by one, since there can be millions."""
     file.write(json.dumps(heading(study, deidentified=deidentified))[:-1] + ', "beats": [')
-    for number, beat in enumerate(results.all_beats(study)):
+    for number, beat in enumerate(beats_between(results.reading_of(study))):
         file.write(f"{',' * bool(number)}\n{json.dumps(beat)}")
     file.write("\n]}\n")
 
@@ -67,7 +69,10 @@ def tables(study: Study, *, deidentified: bool) -> dict[str, Iterable[Iterable[A
 
     def beats() -> Iterator[Iterable[Any]]:
         yield BEAT_COLUMNS
-        yield from ([beat[name] for name in BEAT_COLUMNS] for beat in results.all_beats(study))
+        yield from (
+            [beat[name] for name in BEAT_COLUMNS]
+            for beat in beats_between(results.reading_of(study))
+        )
 
     hours = summary.pop("hours", [])
     return {

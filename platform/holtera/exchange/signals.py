@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from holtera.patients.from_files import details_of
+from holtera.readout.episodes import NAMES
 from holtera.studies import results
-from holtera.studies.episodes import NAMES
 from holtera.studies.models import Study
 from holtera_analysis import Recording
 from holtera_analysis.arrays import overlaps

@@ -11,7 +11,7 @@ from holtera.api.base import ClinicApiView
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page
 from holtera.refusals import RefusalError
-from holtera.studies.pages import get_study
+from holtera.studies.cases import get_study
 
 from .services import KINDS, export_study
 

@@ -2,6 +2,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.db.models import Count, Max, QuerySet
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -10,12 +11,15 @@ from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page, paginate, refusals_shown_on, renew_version
+from holtera.readout.course import courses
+from holtera.studies.models import Status
+from holtera.studies.summaries import current
 
 from . import services
 from .forms import PatientEditForm, PatientForm
 from .models import PATIENT_FIELDS, Patient, matching
 
-CHOICES_SHOWN = 6
+CHOICES_SHOWN, STUDIES_COMPARED = 6, 8
 
 
 def _found(request: HttpRequest, actor: Actor) -> QuerySet[Patient]:
@@ -44,10 +48,15 @@ def choices(request: HttpRequest, actor: Actor) -> HttpResponse:
 def detail(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
     patient = get_object_or_404(Patient, id=patient_id)
     record_read(actor, Action.PATIENT_READ, patient)
-    studies = patient.studies.select_related("job").defer("summary")
+    studies = patient.studies.select_related("job", "clinic", "assignee__user").defer("summary")
+    analysed = studies.filter(status__in=[Status.READY, Status.SIGNED])
+    compared = analysed.order_by(Coalesce("started_at", "created_at").desc())[:STUDIES_COMPARED]
+    oldest_first = [current(study) for study in compared][::-1]
     context = {
         "patient": patient,
         "page": paginate(request, studies.order_by("-created_at")),
+        "compared": oldest_first,
+        "courses": courses([study.headline for study in oldest_first]),
         "revisions": patient.revisions.order_by("-created_at"),
     }
     return render(request, "patients/detail.html", context)

@@ -10,24 +10,34 @@ from rest_framework.response import Response
 
 from holtera.api.base import IF_MATCH, ClinicApiView, if_match
 from holtera.clinics.actors import Permission
-from holtera.studies.pages import get_study
-from holtera.text import validate_paragraphs
+from holtera.studies.cases import get_study
+from holtera.text import validate_line, validate_paragraphs
 
-from . import services
-from .models import MAX_CONCLUSION, Report
+from . import amendments, services
+from .models import MAX_CONCLUSION, MAX_INDICATION, MAX_REASON
+from .serializers import ReportSerializer
 
 
 class SignSerializer(serializers.Serializer[Any]):
+    indication = serializers.CharField(
+        required=False, allow_blank=True, max_length=MAX_INDICATION, validators=[validate_line]
+    )
     conclusion = serializers.CharField(max_length=MAX_CONCLUSION, validators=[validate_paragraphs])
     password = serializers.CharField(trim_whitespace=False, help_text="The physician's own.")
 
 
-class ReportSerializer(serializers.ModelSerializer[Report]):
-    study = serializers.UUIDField(source="study_id")
+class AmendSerializer(serializers.Serializer[Any]):
+    reason = serializers.CharField(max_length=MAX_REASON, validators=[validate_line])
 
-    class Meta:
-        model = Report
-        fields = ("study", "conclusion", "signer_name", "signed_at", "pdf_sha256")
+
+class WithdrawSerializer(AmendSerializer):
+    password = serializers.CharField(trim_whitespace=False, help_text="The physician's own.")
+
+
+class VersionSerializer(serializers.Serializer[Any]):
+    version = serializers.IntegerField(
+        required=False, min_value=1, max_value=9999, help_text="One of the study's `reports`."
+    )
 
 
 class SignView(ClinicApiView):
@@ -52,10 +62,38 @@ class SignView(ClinicApiView):
         return Response(ReportSerializer(report).data, 201)
 
 
+class AmendView(ClinicApiView):
+    @extend_schema(operation_id="studies_amend", request=AmendSerializer, responses={204: None})
+    def post(self, request: Request, id: UUID) -> Response:
+        """Make a signed study `ready` again. Its report stands until the next one is signed."""
+        study, given = get_study(id), AmendSerializer(data=request.data)
+        self.actor.require(Permission.SIGN)
+        given.is_valid(raise_exception=True)
+        amendments.open_amendment(actor=self.actor, study_id=study.id, **given.validated_data)
+        return Response(status=204)
+
+
+class WithdrawView(ClinicApiView):
+    @extend_schema(
+        operation_id="studies_withdraw", request=WithdrawSerializer, responses={204: None}
+    )
+    def post(self, request: Request, id: UUID) -> Response:
+        """Withdraw the signed report, and make the study `ready` again."""
+        study, given = get_study(id), WithdrawSerializer(data=request.data)
+        self.actor.require(Permission.SIGN)
+        given.is_valid(raise_exception=True)
+        amendments.withdraw_report(actor=self.actor, study=study, **given.validated_data)
+        return Response(status=204)
+
+
 class ReportView(ClinicApiView):
     @extend_schema(
-        operation_id="studies_report", responses={(200, "application/pdf"): OpenApiTypes.BINARY}
+        operation_id="studies_report",
+        parameters=[VersionSerializer],
+        responses={(200, "application/pdf"): OpenApiTypes.BINARY},
     )
     def get(self, request: Request, id: UUID) -> HttpResponse:
         """Fetch the signed PDF, or a draft if the study is not signed."""
-        return services.report_response(actor=self.actor, study=get_study(id))
+        study, asked = get_study(id), VersionSerializer(data=request.query_params)
+        asked.is_valid(raise_exception=True)
+        return services.report_response(actor=self.actor, study=study, **asked.validated_data)

@@ -1,83 +1,101 @@
-"""Gather what the report shows, as plain data for ``report.typ``."""
+"""Gather what the report shows, as plain data for ``report.typ`` and for the report's page."""
 
 import datetime as dt
 import re
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
 
-from django.utils import timezone
-from django.utils.text import Truncator
-
-from holtera.patients.models import Patient
-from holtera.studies import episodes, figures, results, tables
-from holtera.studies.findings import findings
-from holtera.studies.models import Study
+from holtera.readout import conclusion, diary, episodes, figures, tables
+from holtera.readout.case import Case
+from holtera.readout.findings import findings
 from holtera_analysis import Recording
 
-from .models import Report
 from .strip_choice import choose_strips
 from .template_chart import draw_templates
 from .trend_chart import draw_trend
 
-EPISODES_LISTED, MARKS_LISTED = 3, 30
+EPISODES_LISTED, ENTRIES_LISTED, LONGEST_HEAD = 3, 60, 60
 BEYOND_THE_FONT = re.compile("[^ -~¡-žȘ-țΆΈ-ΊΌΎ-ΡΣ-ώЀ-џҐґ–—‘’“”…]")
 HOURS_LISTED = 7 * 24 + 2
 """A longer recording has only its table by day."""
 
 
-def report_content(study: Study, report: Report | None) -> dict[str, Any]:
-    """Without a report, the content is that of a draft."""
-    recording = results.recording_of(study)
-    # Nobody can change a file's words, so a letter that no font has must not stop the report.
-    marks = (replace(mark, text=BEYOND_THE_FONT.sub("?", mark.text)) for mark in recording.marks)
-    recording, start = replace(recording, marks=tuple(marks)), figures.clock_time(study, 0)
-    patient, lines = study.patient, findings(study)
-    groups = episodes.groups(study, EPISODES_LISTED)
-    lead_table = tables.lead_table(study)
+@dataclass(frozen=True, kw_only=True)
+class Cover:
+    """What the report says that does not come from the recording."""
+
+    clinic: str = ""
+    address: str = ""
+    logo_png: bytes = b""
+    paper: str = "a4"
+    reference: str = ""
+    indication: str = ""
+    conclusion: str = ""
+    """Empty for the drafted one."""
+    version: int = 1
+    replaces: str = ""
+    signer: str = ""
+    signed_at: dt.datetime | None = None
+
+
+def printable_case(case: Case) -> Case:
+    """Nobody can change a file's words, so a letter that no font has must not stop the report."""
+    marks = (replace(m, text=BEYOND_THE_FONT.sub("?", m.text)) for m in case.recording.marks)
+    return replace(case, recording=replace(case.recording, marks=tuple(marks)))
+
+
+def drafted_conclusion(case: Case) -> str:
+    return conclusion.draft(printable_case(case))
+
+
+def report_content(case: Case, cover: Cover) -> dict[str, Any]:
+    case, patient, summary = printable_case(case), case.patient, case.summary
+    name = ", ".join(filter(None, (patient.family_name, patient.given_name))) or "No patient named"
+    groups = episodes.groups(case, lambda kind: EPISODES_LISTED)
+    lead_table, entries = tables.lead_table(case), diary.entries(case, ENTRIES_LISTED)
+    short_name = name if len(name) <= LONGEST_HEAD else f"{name[:LONGEST_HEAD]}…"
     return {
-        "clinic": study.clinic.name,
-        "study_id": str(study.id),
-        "synthetic": study.synthetic,
-        "engine_version": study.summary["engine_version"],
-        "patient_name": str(patient),
-        "running_head": f"{Truncator(str(patient)).chars(60)} · {patient.mrn}",
+        **{key: value for key, value in vars(cover).items() if isinstance(value, str | int)},
+        "logo": list(cover.logo_png),
+        "conclusion": (cover.conclusion or conclusion.draft(case)).expandtabs(4),
+        "signed_at": cover.signed_at and date_time(cover.signed_at),
+        "synthetic": case.synthetic,
+        "engine_version": summary["engine_version"],
+        "patient_name": name,
+        "running_head": " · ".join(filter(None, (short_name, patient.id))),
         "patient": [
-            ("Record number", patient.mrn),
-            ("Born", _birth(patient, start)),
-            ("Sex", patient.get_sex_display()),
-            *([("Device", "Pacemaker or ICD")] if patient.pacemaker else []),
+            ("Record number", patient.id or "Unknown"),
+            ("Born", _birth(case)),
+            ("Sex", patient.sex.title()),
+            *([("Device", "Pacemaker or ICD")] if summary.get("pacemaker") else []),
         ],
         "recording": [
-            ("Start", _date_time(start) if start else "Unknown: times are from the start"),
-            ("Length", figures.duration(recording.duration_s)),
-            ("Leads", _leads(recording)),
+            ("Start", date_time(case.start) if case.start else "Unknown: times are from the start"),
+            (
+                "Recorded",
+                f"{figures.duration(summary['duration_s'])}, of which "
+                f"{figures.duration(summary['analyzable_s'])} analysable",
+            ),
+            ("Leads", _leads(case.recording)),
         ],
-        "figures": [asdict(figure) for figure in figures.main_figures(study)],
-        "warnings": figures.all_warnings(study),
-        "hrv": [asdict(figure) for figure in figures.hrv_figures(study)],
-        "hrv_note": figures.hrv_note(study),
-        "trend": draw_trend(study),
-        "findings": [asdict(line) for line in lines],
+        "figures": [asdict(figure) for figure in figures.main_figures(case)],
+        "warnings": case.warnings,
+        "hrv": [asdict(figure) for figure in figures.hrv_figures(case)],
+        "hrv_note": figures.hrv_note(case),
+        "trend": draw_trend(case),
+        "findings": [asdict(line) for line in findings(case)],
         "episodes": [asdict(group) for group in groups.values()],
-        "marks": [
-            asdict(each) for each in episodes.event_marks(study, recording.marks[:MARKS_LISTED])
-        ],
-        "mark_count": len(recording.marks),
-        "templates": draw_templates(study),
+        "diary": [asdict(entry) for entry in entries],
+        "diary_count": len(diary.notes(case)),
+        "templates": draw_templates(case),
         "lead_table": lead_table and asdict(lead_table),
         "period_tables": [
             asdict(table)
-            for table in tables.period_tables(study)
+            for table in tables.period_tables(case, fewest_hours=1 + (summary["duration_s"] < 600))
             if len(table.rows) <= HOURS_LISTED
         ],
-        "strips": choose_strips(study, recording, groups),
-        "signature": report
-        and {
-            "conclusion": report.conclusion.expandtabs(4),
-            "name": report.signer_name,
-            "time": _date_time(timezone.localtime(report.signed_at)),
-        },
+        "strips": choose_strips(case, groups, entries),
     }
 
 
@@ -88,15 +106,19 @@ def _leads(recording: Recording) -> str:
     )
 
 
-def _date_time(time: dt.datetime) -> str:
-    return f"{time.day} {time:%b %Y, %H:%M %Z}"
+def date_time(time: dt.datetime) -> str:
+    return f"{time.day} {time:%b %Y, %H:%M %Z}".strip()
 
 
-def _birth(patient: Patient, start: dt.datetime | None) -> str:
-    born = patient.birth_date
+def _birth(case: Case) -> str:
+    born = case.patient.birth_date
     if born is None:
         return "Unknown"
     text = f"{born.day} {born:%b %Y}"
-    if start is None or not born <= start.date() <= timezone.localdate():
+    if (
+        case.start is None
+        or not born <= (day := case.start.date()) <= dt.datetime.now(dt.UTC).date()
+    ):
         return text
-    return f"{text} (aged {patient.age_on(start.date())} when recorded)"
+    age = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+    return f"{text} (aged {age} when recorded)"

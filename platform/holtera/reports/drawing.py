@@ -48,12 +48,19 @@ class Drawing:
         )
 
     def to_json(self) -> dict[str, Any]:
+        shapes = "".join(self._shapes)
         svg = (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH_MM}mm" '
             f'height="{self.height_mm}mm" viewBox="0 0 {WIDTH_MM} {self.height_mm}">'
-            f"{''.join(self._shapes)}</svg>"
+            f"{shapes}</svg>"
         )
-        return {"width": WIDTH_MM, "height": self.height_mm, "svg": svg, "labels": self._labels}
+        return {
+            "width": WIDTH_MM,
+            "height": self.height_mm,
+            "svg": svg,
+            "shapes": shapes,
+            "labels": self._labels,
+        }
 
     def _stroke(self, path: str, colour: str, width_mm: float) -> None:
         self._shapes.append(

@@ -2,17 +2,23 @@ from django.db import models
 
 from holtera.accounts.models import User
 from holtera.clinics.models import ClinicOwned
+from holtera.patients.models import Patient
 from holtera.studies.models import Study
 
-MAX_CONCLUSION = 10_000
+MAX_CONCLUSION, MAX_INDICATION, MAX_REASON = 10_000, 500, 500
 
 
 class Report(ClinicOwned):
     """A signature, and the PDF that it froze. Neither ever changes."""
 
     study = models.ForeignKey(Study, on_delete=models.PROTECT, related_name="reports")
+    patient = models.ForeignKey(
+        Patient, on_delete=models.PROTECT, related_name="reports", help_text="Whom it names."
+    )
     number = models.PositiveSmallIntegerField(default=1)
     conclusion = models.TextField()
+    reason = models.TextField(blank=True, help_text="Why it replaces the one before.")
+    engine_version = models.CharField(max_length=40, default="")
     summary = models.JSONField(help_text="The figures as they were signed.")
     signer = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     signer_name = models.CharField(max_length=150)
@@ -23,3 +29,23 @@ class Report(ClinicOwned):
     class Meta:
         ordering = ("number",)
         constraints = [models.UniqueConstraint(fields=["study", "number"], name="report_once")]
+
+
+class Withdrawal(ClinicOwned):
+    report = models.OneToOneField(Report, on_delete=models.PROTECT, related_name="withdrawal")
+    reason = models.TextField()
+    author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    author_name = models.CharField(max_length=150)
+
+
+class Stationery(ClinicOwned):
+    """How the clinic's reports look."""
+
+    paper = models.CharField(
+        max_length=10, choices={"a4": "A4", "us-letter": "Letter"}, default="a4"
+    )
+    address = models.CharField(max_length=200, blank=True)
+    logo = models.BinaryField(default=b"", help_text="A small PNG.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["clinic"], name="stationery_once")]

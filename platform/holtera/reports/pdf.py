@@ -5,20 +5,20 @@ import json
 import re
 from functools import cache
 from importlib import resources
-from importlib.metadata import distribution
 from typing import Any
 
 import typst
 
 from holtera.refusals import RefusalError
 
+from . import fonts
+
 MISSING_GLYPH = re.compile(r'the text `?"(.+?)"`? could not be displayed')
 
 
 @cache
 def _fonts(*, system: bool) -> typst.Fonts:
-    folder = distribution("font-source-sans-pro").locate_file("font_source_sans_pro/files")
-    return typst.Fonts(include_system_fonts=system, font_paths=[str(folder)])
+    return typst.Fonts(include_system_fonts=system, font_paths=[fonts.folder()])
 
 
 def render_pdf(content: dict[str, Any], made_at: dt.datetime) -> bytes:

@@ -1,6 +1,6 @@
 // The Holter report. All of its text arrives as JSON strings, which Typst never reads as markup.
 #let report = json(bytes(sys.inputs.report))
-#let signature = report.signature
+#let signed = report.signed_at != none
 #let (accent, muted, rule) = (rgb("#0b6477"), rgb("#55606b"), 0.4pt + rgb("#c4cad1"))
 #let alarm = rgb("#a3271f")
 #let small(body) = text(8pt, fill: muted, body)
@@ -10,18 +10,19 @@
 #set text(font: "Source Sans Pro", size: 10pt, lang: "en", ligatures: false)
 #set par(spacing: 0.8em)
 #show heading: set text(11pt, fill: accent, weight: "semibold")
-#show heading: set block(above: 5mm, below: 2.5mm)
+#show heading: set block(above: 4.5mm, below: 2.2mm)
 
 // Lets a very long word break, so that none of it runs off the page.
 #show regex("\\S{60,}"): word => word.text.clusters().map(box).join()
 
 #set page(
-  paper: "a4",
-  margin: (x: 15mm, top: 20mm, bottom: 20mm),
+  paper: report.paper,
+  // The drawings are 180 mm wide on either paper.
+  margin: (x: if report.paper == "a4" { 15mm } else { 17.95mm }, top: 17mm, bottom: 19mm),
   header: context {
     let marks = ()
     if report.synthetic { marks.push("SYNTHETIC: made by a simulator, not from a patient") }
-    if signature == none { marks.push("DRAFT: not signed") }
+    if not signed { marks.push("DRAFT: not signed") }
     grid(
       columns: (1fr, auto),
       column-gutter: 4mm,
@@ -33,8 +34,11 @@
   footer: context small[
     Holtera #report.engine_version is decision support, not a certified medical device.
     #h(1fr) Page #counter(page).display("1 of 1", both: true) \
-    Study #report.study_id
+    #report.reference #if report.version > 1 [· version #report.version]
   ],
+  background: if not signed {
+    rotate(-50deg, text(130pt, weight: "bold", fill: rgb("#f1f2f4"))[DRAFT])
+  },
 )
 
 #let picture(drawing) = box(width: drawing.width * 1mm, height: drawing.height * 1mm, {
@@ -93,57 +97,88 @@
   (line.subject, (text(..style, line.text), ..examples).join(linebreak()))
 }
 
+#let entries(rows) = text(9pt, table(
+  columns: (auto, 2fr, 3fr),
+  stroke: (x: none, y: rule),
+  inset: (left: 0mm, right: 3mm, y: 1.3mm),
+  ..rows.map(each => (each.when, each.text, each.rhythm)).flatten(),
+))
+#let first-entries = 4
+
 #grid(
-  columns: (auto, 1fr),
-  column-gutter: 6mm,
-  align: (bottom, bottom + right),
-  text(18pt, weight: "semibold", fill: accent)[Holter ECG report], text(11pt, report.clinic),
+  columns: (auto, 1fr, auto),
+  align: (bottom, bottom + right, bottom),
+  text(18pt, weight: "semibold", fill: accent)[Holter ECG report],
+  pad(left: 6mm)[
+    #text(11pt, weight: "semibold", report.clinic)
+    #if report.address != "" [\ #small(report.address)]
+  ],
+  if report.logo != () { pad(left: 4mm, image(bytes(report.logo), format: "png", height: 12mm, alt: "Logo")) },
 )
 #line(length: 100%, stroke: 0.8pt + accent)
-#v(1mm)
 #text(14pt, weight: "semibold", report.patient_name)
 
 #grid(columns: (1fr, 1fr), column-gutter: 6mm, facts(report.patient), facts(report.recording))
+#text(fill: muted)[Indication] #h(2mm) #if report.indication == "" [Not given] else { report.indication }
+
+#if report.replaces != "" {
+  block(width: 100%, stroke: 0.6pt + alarm, inset: 2mm, text(9pt)[
+    #strong[Version #report.version.] It replaces #report.replaces
+  ])
+}
+
+= Conclusion
+#block(sticky: report.conclusion.len() < 1200, report.conclusion)
+#block(width: 100%, stroke: (top: rule), inset: (top: 2mm), above: 3mm, text(9pt, if signed [
+  Signed electronically by #strong(report.signer) on #report.signed_at
+] else { text(fill: alarm)[A draft. No physician has signed it.] }))
 
 = Figures
-#tiles(report.figures, 14pt, (1fr,) * report.figures.len())
+#tiles(report.figures, 13pt, report.figures.map(each => if each.label == "Beats" { 1.4fr } else { 1fr }))
 #if report.warnings != () {
-  block(width: 100%, fill: rgb("#fdf6e3"), inset: 2.5mm, text(9pt, list(..report.warnings)))
+  block(width: 100%, fill: rgb("#fdf6e3"), inset: 2mm, text(8.5pt, list(..report.warnings)))
 }
 
 #if report.findings != () [
-  = Findings of the automatic analysis
-  #text(9.5pt, table(
+  = Findings
+  #text(9pt, table(
     columns: (auto, 1fr),
     stroke: (x: none, y: rule),
-    inset: (left: 0mm, right: 4mm, y: 1.5mm),
+    inset: (left: 0mm, right: 4mm, y: 1.3mm),
     ..report.findings.map(finding).flatten(),
   ))
 ]
 
-= Conclusion
-#if signature == none {
-  text(fill: muted)[None yet. A physician writes it on signing.]
+= Symptoms and event marks
+#if report.diary == () {
+  text(9pt, fill: muted)[No diary entry or event mark was given.]
 } else {
-  block(sticky: signature.conclusion.len() < 600, signature.conclusion)
-  block(width: 100%, stroke: (top: rule), inset: (top: 2mm), above: 3.5mm)[
-    Signed electronically by #strong(signature.name) on #signature.time
-  ]
+  entries(report.diary.slice(0, calc.min(report.diary.len(), first-entries)))
+  if report.diary_count > first-entries {
+    small[The first #first-entries of #report.diary_count. More are under Diary.]
+  }
 }
 
 #if report.trend != none [
-  = Heart rate
+  #pagebreak(weak: true)
+  = Trends
   #block(breakable: false)[
     #picture(report.trend)
     #small[
-      Beats a minute, over eight intervals: the mean, and the range. Grey is unreadable. Bars
-      above mark AF (purple) and VF (red).
+      Beats a minute, over eight intervals: the mean, and the range. Grey is unreadable. Below it:
+      when V and S beats came, each scaled to its own peak, and the time in AF and VF.
     ]
   ]
 ]
 
-= Heart-rate variability
+#for each in report.period_tables [
+  = #each.title
+  #numbers(each)
+  #small[Min, mean and max are beats a minute.]
+]
+
 #block(breakable: false)[
+  = Heart-rate variability
   #if report.hrv != () { tiles(report.hrv, 10pt, (1fr,) * 6) }
   #small(report.hrv_note)
 ]
@@ -169,18 +204,10 @@
   ))
 ]
 
-#if report.marks != () [
-  = Event marks in the file
-  #text(9pt, facts(report.marks.map(each => (each.label, each.value))))
-  #if report.mark_count > report.marks.len() {
-    small[The first #report.marks.len() of #report.mark_count.]
-  }
-]
-
-#for each in report.period_tables [
-  = #each.title
-  #numbers(each)
-  #small[Min, mean and max are beats a minute.]
+#if report.diary_count > first-entries [
+  = Diary
+  #entries(report.diary)
+  #if report.diary_count > report.diary.len() { small[#report.diary.len() of #report.diary_count.] }
 ]
 
 #if report.lead_table != none {
@@ -198,13 +225,12 @@
   ]
 }
 
-#pagebreak(weak: true)
 = Strips
-#small[
+#block(sticky: true, small[
   Shown as recorded. Beats are N normal, S supraventricular, V ventricular, F fusion, P paced,
   Q unclassified and ? not counted, with the RR interval in ms between them.
   Print at 100% to keep the scale.
-]
+])
 #for strip in report.strips {
   block(breakable: false, above: 4.5mm, stack(
     spacing: 1.5mm,

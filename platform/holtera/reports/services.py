@@ -1,4 +1,4 @@
-"""Sign a study, and hand out its report."""
+"""Sign a study, and hand out its reports."""
 
 import datetime as dt
 import hashlib
@@ -7,6 +7,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.text import normalize_newlines
 
@@ -20,10 +21,12 @@ from holtera.refusals import (
     TooManyTriesError,
     check_version,
 )
+from holtera.studies.cases import case_of
 from holtera.studies.identity import conflicts
 from holtera.studies.models import Status, Study
 
-from .content import report_content
+from .content import drafted_conclusion, report_content
+from .drafts import cover_of
 from .models import Report
 from .pdf import render_pdf
 
@@ -31,22 +34,36 @@ PASSWORD_TRIES, PASSWORD_MINUTES = 5, 5
 
 
 def sign_study(
-    *, actor: Actor, study: Study, conclusion: str, password: str, expected_etag: str | None = None
+    *,
+    actor: Actor,
+    study: Study,
+    conclusion: str,
+    password: str,
+    indication: str | None = None,
+    expected_etag: str | None = None,
 ) -> Report:
     actor.require(Permission.SIGN)
     _check_signable(study, expected_etag)
-    _check_password(actor, study, password)
+    check_password(actor, study, password)
+    case, now = case_of(study), timezone.localtime()
+    texts = {"conclusion": normalize_newlines(conclusion)}
+    texts["indication"] = study.indication if indication is None else indication
+    cover = cover_of(study, signer=actor.name, signed_at=now, **texts)
     report = Report(
         clinic=actor.clinic,
         study=study,
-        conclusion=normalize_newlines(conclusion),
+        patient=study.patient,
+        number=cover.version,
+        reason=study.reopened["reason"] if study.reopened else "",
+        engine_version=study.summary["engine_version"],
+        conclusion=cover.conclusion,
         summary=study.summary,
         signer=actor.member.user,
         signer_name=actor.name,
-        signed_at=timezone.now(),
+        signed_at=now,
     )
     # The slow part comes before the lock. The version check under it shows that nothing moved.
-    pdf = render_pdf(report_content(study, report), report.signed_at)
+    pdf = render_pdf(report_content(case, cover), now)
     report.pdf_sha256 = hashlib.sha256(pdf).hexdigest()
     with transaction.atomic():
         current = Study.objects.select_for_update().select_related("patient").get(id=study.id)
@@ -58,27 +75,44 @@ def sign_study(
             message = f"The server could not store the PDF ({error.strerror}). Nothing is signed."
             raise StorageError(message) from error
         report.save(force_insert=True)
-        current.move_to(Status.SIGNED)
+        current.corrections.update(settled=True)
+        current.move_to(
+            Status.SIGNED,
+            reopened=None,
+            hand_over=None,
+            conclusion_basis=drafted_conclusion(case),
+            text_version=current.text_version + 1,
+            **texts,
+        )
         record(actor, Action.REPORT_SIGNED, current, detail=f"SHA-256 {report.pdf_sha256}")
     return report
 
 
-def report_response(*, actor: Actor, study: Study) -> HttpResponse:
-    """Give the signed bytes, or else a draft that is marked as one."""
+def report_response(*, actor: Actor, study: Study, version: int | None = None) -> HttpResponse:
+    """Give that version's bytes. With none: the signed report, or a draft that is marked as one."""
     actor.require(Permission.READ)
-    report = study.reports.last()
-    if report is None:
-        pdf = render_pdf(report_content(study, None), timezone.now())
+    reports = study.reports.defer("summary")
+    last = reports.last()
+    report = get_object_or_404(reports, number=version) if version else last
+    if report is None or (version is None and study.status != Status.SIGNED):
+        pdf = render_pdf(report_content(case_of(study), cover_of(study)), timezone.now())
+        state = "draft"
     else:
-        with default_storage.open(report.pdf_path) as file:
-            pdf = file.read()
-        if hashlib.sha256(pdf).hexdigest() != report.pdf_sha256:
-            raise StorageError("The stored PDF is not the one that was signed. Restore a backup.")
-    state = "signed" if report else "draft"
+        pdf, state = signed_bytes(report), "signed" if report == last else "replaced"
+        state = "withdrawn" if hasattr(report, "withdrawal") else state
+        state += f"-v{report.number}" * (report.number > 1 or state != "signed")
     record(actor, Action.REPORT_READ, study, detail=state)
     # The name holds nothing of the patient's, since it ends up in download lists.
     disposition = f'attachment; filename="holter-{study.id.hex[:8]}-{state}.pdf"'
     return HttpResponse(pdf, "application/pdf", headers={"Content-Disposition": disposition})
+
+
+def signed_bytes(report: Report) -> bytes:
+    with default_storage.open(report.pdf_path) as file:
+        pdf: bytes = file.read()
+    if hashlib.sha256(pdf).hexdigest() != report.pdf_sha256:
+        raise StorageError("The stored PDF is not the one that was signed. Restore a backup.")
+    return pdf
 
 
 def _check_signable(study: Study, expected_etag: str | None) -> None:
@@ -91,11 +125,11 @@ def _check_signable(study: Study, expected_etag: str | None) -> None:
     check_version(study.etag, expected_etag, "study or its patient")
 
 
-def _check_password(actor: Actor, study: Study, password: str) -> None:
+def check_password(actor: Actor, study: Study, password: str) -> None:
     """Limit the tries, so that a stolen token or session cannot be used to guess the password."""
     wrong = recent(actor, Action.WRONG_PASSWORD, dt.timedelta(minutes=PASSWORD_MINUTES))
     if wrong.count() >= PASSWORD_TRIES:
         raise TooManyTriesError(f"Too many wrong passwords. Wait {PASSWORD_MINUTES} minutes.")
     if not actor.member.user.check_password(password):
         record(actor, Action.WRONG_PASSWORD, study)
-        raise ForbiddenError("The password is wrong. Nothing is signed.", field="password")
+        raise ForbiddenError("The password is wrong. Nothing has changed.", field="password")

@@ -1,24 +1,27 @@
-"""Choose the report's strips: the worst of each finding, and the signal behind each figure."""
+"""Choose the report's strips: the pinned ones, the worst of each finding, and the symptoms."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from holtera.studies import figures, results
-from holtera.studies.episodes import Group, Shown, show
-from holtera.studies.models import Study
-from holtera_analysis import Recording
+from holtera.readout import figures
+from holtera.readout.beats import beats_between
+from holtera.readout.case import Case
+from holtera.readout.diary import Entry
+from holtera.readout.episodes import Group, Shown, show
 
 from .strips import STRIP_S, draw_strip
 
-MARKS_DRAWN = 5
+ENTRIES_DRAWN = 8
 
 
 def choose_strips(
-    study: Study, recording: Recording, groups: dict[str, Group]
+    case: Case, groups: dict[str, Group], entries: list[Entry]
 ) -> list[dict[str, Any]]:
     titles: dict[float, list[str]] = {}
-    moments = [*_of_episodes(study, groups), *_of_figures(study, has_pause="pause" in groups)]
-    moments += [(f"Event mark: {m.text[:60]}", m.time_s) for m in recording.marks[:MARKS_DRAWN]]
+    recording, recorded = case.recording, [entry for entry in entries if entry.recorded]
+    moments = [(pin.text or "Pinned by the reviewer", pin.time_s) for pin in case.pins]
+    moments += [*_of_episodes(case, groups), *_of_figures(case, has_pause="pause" in groups)]
+    moments += [(f"Diary: {each.text[:60]}", each.time_s) for each in recorded[:ENTRIES_DRAWN]]
     for title, at_s in moments or [("Start of the recording", 0.0)]:
         start_s = max(min(at_s - STRIP_S / 2, recording.duration_s - STRIP_S), 0)
         start_s = next((other for other in titles if abs(other - start_s) < 0.5), start_s)
@@ -28,26 +31,26 @@ def choose_strips(
     for start_s, names in titles.items():
         drawing, notes = draw_strip(
             recording.recorded_leads,
-            results.annotations(study, start_s, start_s + STRIP_S)["beats"],
-            results.reading_of(study).unreadable_s,
+            list(beats_between(case.reading, start_s, start_s + STRIP_S)),
+            case.reading.unreadable_s,
             start_s,
         )
         strips.append(
             {
                 "title": " · ".join(names),
-                "note": " · ".join([f"from {figures.moment(study, start_s)}", *notes]),
+                "note": " · ".join([f"from {case.moment(start_s)}", *notes]),
                 "drawing": drawing,
             }
         )
     return strips
 
 
-def _of_episodes(study: Study, groups: dict[str, Group]) -> Iterator[tuple[str, float]]:
+def _of_episodes(case: Case, groups: dict[str, Group]) -> Iterator[tuple[str, float]]:
     for kind, group in groups.items():
         shown: list[Shown] = group.worst[:1]
         if kind in {"v_run", "sv_run"}:
-            ectopy = study.summary["ventricular" if kind == "v_run" else "supraventricular"]
-            shown += [show(study, ectopy[which]) for which in ("longest_run", "fastest_run")]
+            ectopy = case.summary["ventricular" if kind == "v_run" else "supraventricular"]
+            shown += [show(case, ectopy[which]) for which in ("longest_run", "fastest_run")]
         for each in dict.fromkeys(shown):
             title = f"{group.name}: {', '.join([each.size, *each.tags])}"
             if kind == "pause":
@@ -57,8 +60,8 @@ def _of_episodes(study: Study, groups: dict[str, Group]) -> Iterator[tuple[str, 
                 yield title, sum(each.span_s) / 2 if fits else each.at_s
 
 
-def _of_figures(study: Study, *, has_pause: bool) -> Iterator[tuple[str, float]]:
-    for figure in figures.main_figures(study):
+def _of_figures(case: Case, *, has_pause: bool) -> Iterator[tuple[str, float]]:
+    for figure in figures.main_figures(case):
         title = f"{figure.label}: {figure.value} {figure.unit}"
         if figure.span_s and not has_pause:
             yield from _whole(title, figure.span_s)

@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from holtera.studies import shapes
-from holtera.studies.models import Study
+import numpy as np
+
+from holtera.readout import shapes
+from holtera.readout.case import Case
 
 from .drawing import INK, WIDTH_MM, Drawing
 
-PER_ROW, CAPTION_MM = 8, 9
+PER_ROW, CAPTION_MM, HEIGHT_MM, MM_PER_SAMPLE = 8, 9, 22, 0.2
 MOST_OF_A_CLASS = 4
 
 
-def draw_templates(study: Study) -> dict[str, Any] | None:
-    every = shapes.template_shapes(study)
+def draw_templates(case: Case) -> dict[str, Any] | None:
+    every = shapes.template_shapes(case)
     shown = [
         shape
         for place, shape in enumerate(every)
@@ -20,15 +22,16 @@ def draw_templates(study: Study) -> dict[str, Any] | None:
     ]
     if not shown:
         return None
-    row_mm = shapes.HEIGHT_MM + CAPTION_MM
+    row_mm = HEIGHT_MM + CAPTION_MM
     drawing = Drawing(-(-len(shown) // PER_ROW) * row_mm)
     for place, shape in enumerate(shown):
         left_mm, top_mm = place % PER_ROW * WIDTH_MM / PER_ROW, place // PER_ROW * row_mm
         drawing.label(left_mm, top_mm + 2, f"{shape.label} {shape.note}", "left")
         drawing.label(left_mm, top_mm + 5, shape.count, "left")
-        for x_mm, y_mm in shape.traces_mm:
-            drawing.line(left_mm + x_mm, top_mm + CAPTION_MM - 2 + y_mm, INK, 0.22)
-    note = "Mean beats, filtered and scaled to fit: not for measuring."
+        for lead_mm in shape.heights[0] * HEIGHT_MM / shapes.HEIGHT:
+            x_mm = left_mm + MM_PER_SAMPLE * np.arange(len(lead_mm))
+            drawing.line(x_mm, top_mm + CAPTION_MM - 2 + lead_mm, INK, 0.22)
+    note = "Median beats, filtered and scaled to fit: not for measuring."
     if len(shown) < len(every):
         note += f" The commonest of each class: {len(shown)} of {len(every)} templates."
     return {"drawing": drawing.to_json(), "note": note}

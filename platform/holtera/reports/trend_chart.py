@@ -1,16 +1,19 @@
 """The heart-rate trend on paper."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from holtera.studies import figures, results
-from holtera.studies.models import Study
+from holtera.readout import figures
+from holtera.readout.case import Case
+from holtera_analysis import heart_rate
+from holtera_analysis.labels import CLASSES, S, V
 
 from .drawing import ACCENT, AF, UNREADABLE, VF, WIDTH_MM, Drawing
 
-LEFT_MM, TOP_MM, BOTTOM_MM, HEIGHT_MM = 8, 2, 34, 40
+LEFT_MM, TOP_MM, BOTTOM_MM, LANE_MM, HEIGHT_MM = 12, 2, 34, 7, 62
 TICKS_S = (
     1,
     2,
@@ -33,8 +36,8 @@ TICKS_S = (
 DAY_S = 86_400
 
 
-def draw_trend(study: Study) -> dict[str, Any] | None:
-    trend, duration_s = results.trend_of(study), study.summary["duration_s"]
+def draw_trend(case: Case) -> dict[str, Any] | None:
+    trend, duration_s = heart_rate.trend(case.reading), case.summary["duration_s"]
     if duration_s < figures.SHORTEST_TREND_S or np.isnan(trend.mean_bpm).all():
         return None
     step_bpm = 20 if np.nanmax(trend.max_bpm) - np.nanmin(trend.min_bpm) < 110 else 50
@@ -47,18 +50,15 @@ def draw_trend(study: Study) -> dict[str, Any] | None:
     def y_mm(bpm: Any) -> Any:
         return BOTTOM_MM - (bpm - low) / (high - low) * (BOTTOM_MM - TOP_MM)
 
-    drawing, reading = Drawing(HEIGHT_MM), results.reading_of(study)
+    drawing, reading = Drawing(HEIGHT_MM), case.reading
     for start_s, end_s in reading.unreadable_s:
         drawing.box(x_mm(start_s), TOP_MM, x_mm(end_s), BOTTOM_MM, UNREADABLE)
-    for spans_s, colour in ((reading.af_s[reading.af_counts], AF), (reading.vf_s, VF)):
-        for left_mm, right_mm in x_mm(spans_s):
-            drawing.box(left_mm, 0, max(right_mm, left_mm + 0.3), TOP_MM - 0.5, colour)
     edges_mm = x_mm(np.arange(len(trend.mean_bpm) + 1) * trend.bin_s)
     for at in np.flatnonzero(np.isfinite(trend.mean_bpm)):
         top_mm, bottom_mm = y_mm(trend.max_bpm[at]), y_mm(trend.min_bpm[at])
         drawing.box(edges_mm[at], top_mm, edges_mm[at + 1] + 0.05, bottom_mm, "#b9dbe2")
 
-    rates, ticks = np.arange(low, high + 1, step_bpm), _time_ticks(study, duration_s)
+    rates, ticks = np.arange(low, high + 1, step_bpm), _time_ticks(case, duration_s)
     frame = (LEFT_MM, TOP_MM, WIDTH_MM, BOTTOM_MM)
     drawing.rules(x_mm(np.array([0, *ticks, duration_s])), y_mm(rates), frame, "#c4cad1", 0.1)
     for rate in rates:
@@ -67,17 +67,45 @@ def draw_trend(study: Study) -> dict[str, Any] | None:
         if x_mm(time_s) < WIDTH_MM - 5:
             drawing.label(x_mm(time_s), BOTTOM_MM + 3, text)
     drawing.line((edges_mm[:-1] + edges_mm[1:]) / 2, y_mm(trend.mean_bpm), ACCENT, 0.3)
+    _lanes(drawing, case, x_mm, trend.bin_s)
     return drawing.to_json()
 
 
-def _time_ticks(study: Study, duration_s: float) -> dict[float, str]:
+def _lanes(drawing: Drawing, case: Case, x_mm: Callable[[Any], Any], bin_s: float) -> None:
+    """Under the trend, on its time axis: ectopic beats, then AF and VF."""
+    reading, foot_mm = case.reading, BOTTOM_MM + 5.0
+    for label, colour in ((V, VF), (S, ACCENT)):
+        foot_mm += LANE_MM + 1
+        bins = (reading.beat_times_s[reading.labels == label] // bin_s).astype(np.int64)
+        counts = np.bincount(bins)
+        for at in np.flatnonzero(counts):
+            left_mm, tall_mm = x_mm(at * bin_s), max(LANE_MM * counts[at] / counts.max(), 0.5)
+            right_mm = max(x_mm((at + 1) * bin_s), left_mm + 0.2)
+            drawing.box(left_mm, foot_mm - tall_mm, right_mm, foot_mm, colour)
+        _lane(drawing, foot_mm, CLASSES[label])
+    for name, spans_s, colour in (
+        ("AF", reading.af_s[reading.af_counts], AF),
+        ("VF", reading.vf_s, VF),
+    ):
+        foot_mm += 3.4
+        for left_mm, right_mm in x_mm(spans_s):
+            drawing.box(left_mm, foot_mm - 2.4, max(right_mm, left_mm + 0.3), foot_mm, colour)
+        _lane(drawing, foot_mm, name)
+
+
+def _lane(drawing: Drawing, foot_mm: float, name: str) -> None:
+    drawing.line(np.array([LEFT_MM, WIDTH_MM]), np.full(2, foot_mm), "#c4cad1", 0.1)
+    drawing.label(LEFT_MM - 1.5, foot_mm - 1.3, name, "right")
+
+
+def _time_ticks(case: Case, duration_s: float) -> dict[float, str]:
     """Choose at most nine round times."""
     step_s = next((step for step in TICKS_S if duration_s / step <= 9), 4 * DAY_S)
-    start = figures.clock_time(study, 0)
+    start = case.clock_time(0)
     first_s = -(start.hour * 3600 + start.minute * 60 + start.second) % step_s if start else 0
     form = "%H:%M:%S" if step_s < 60 else "%H:%M" if duration_s <= 1.5 * DAY_S else "%d %b %H:%M"
     ticks: dict[float, str] = {}
     for time_s in range(first_s, math.ceil(duration_s), step_s):
-        time = figures.clock_time(study, time_s)
-        ticks[time_s] = time.strftime(form) if time else figures.moment(study, time_s)
+        time = case.clock_time(time_s)
+        ticks[time_s] = time.strftime(form) if time else case.moment(time_s)
     return ticks

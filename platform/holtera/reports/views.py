@@ -1,32 +1,141 @@
+"""The report's page: read it, write its conclusion, and sign, hand over, amend or withdraw it."""
+
+from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
 
+from holtera.audit.models import Action
+from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor, Permission
-from holtera.clinics.pages import clinic_page, refusals_shown_on, renew_version
-from holtera.studies.pages import get_study, study_page
+from holtera.clinics.models import Role
+from holtera.clinics.pages import clinic_page, refusals_shown_on
+from holtera.readout.conclusion import outdated_lines
+from holtera.refusals import RefusalError
+from holtera.review import assignment
+from holtera.studies.cases import case_of, get_study
+from holtera.studies.identity import conflicts
+from holtera.studies.models import Status, Study
 
-from . import services
-from .forms import SignForm
+from . import amendments, drafts, services
+from .content import drafted_conclusion, report_content
+from .forms import AmendForm, HandOverForm, SignForm, TextForm, WithdrawForm
+
+TEXTS = ("indication", "conclusion", "conclusion_basis")
+
+
+@clinic_page(Permission.READ)
+def page(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    return _page(request, actor, get_study(study_id))
+
+
+def _page(request: HttpRequest, actor: Actor, study: Study, **forms: Any) -> HttpResponse:
+    """A form that was refused comes back with what was typed in it."""
+    if not study.has_result:
+        return redirect("study", actor.clinic.id, study.id)
+    record_read(actor, Action.STUDY_READ, study)
+    case = case_of(study)
+    drafted = drafted_conclusion(case)
+    texts = {name: getattr(study, name) for name in (*TEXTS, "text_version")}
+    if refused := forms.get("form"):
+        texts |= {
+            name: refused.cleaned_data.get(name, refused[name].value()) or "" for name in TEXTS
+        }
+    if texts["conclusion"] in {"", texts["conclusion_basis"]}:
+        texts |= {"conclusion": drafted, "conclusion_basis": drafted}
+    reports = list(study.reports.select_related("withdrawal").defer("summary").order_by("-number"))
+    context = {
+        "study": study,
+        "content": report_content(case, drafts.cover_of(study)),
+        "texts": texts,
+        "drafted": drafted,
+        "outdated": outdated_lines(texts["conclusion_basis"], drafted),
+        "editable": Permission.EDIT in actor.permissions and study.status == Status.READY,
+        "conflicts": conflicts(study),
+        "reports": reports,
+        "standing": next((each for each in reports[:1] if not hasattr(each, "withdrawal")), None),
+        "physicians": assignment.reviewers().filter(role=Role.PHYSICIAN),
+        "amend_form": AmendForm(auto_id="amend_%s"),
+        "withdraw_form": WithdrawForm(auto_id="withdraw_%s"),
+    }
+    return render(request, "reports/page.html", context | forms)
+
+
+@clinic_page(Permission.EDIT, "POST")
+def save_text(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    study, form = get_study(study_id), TextForm(request.POST)
+    if not form.is_valid():
+        raise RefusalError(" ".join(str(error) for each in form.errors.values() for error in each))
+    if "overwrite" in request.POST:
+        form.cleaned_data["text_version"] = study.text_version
+    study = drafts.save_text(actor=actor, study_id=study_id, **form.cleaned_data)
+    return JsonResponse({"text_version": study.text_version})
 
 
 @clinic_page(Permission.SIGN, "GET", "POST")
 def sign(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
-    study = get_study(study_id)
+    study, form = get_study(study_id), SignForm(request.POST)
     if request.method == "GET":
-        return redirect("study", actor.clinic.id, study_id)
-    form = SignForm(request.POST)
+        return redirect("report", actor.clinic.id, study_id)
     if form.is_valid():
         with refusals_shown_on(form):
-            services.sign_study(actor=actor, study=study, **form.cleaned_data)
+            names = ("conclusion", "indication", "password", "expected_etag")
+            services.sign_study(
+                actor=actor, study=study, **{n: form.cleaned_data[n] for n in names}
+            )
             messages.success(request, "The report is signed.")
+            return redirect("report", actor.clinic.id, study_id)
+    return _page(request, actor, study, form=form)
+
+
+@clinic_page(Permission.EDIT, "GET", "POST")
+def hand_over(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    study, form = get_study(study_id), HandOverForm(request.POST)
+    if request.method == "GET":
+        return redirect("report", actor.clinic.id, study_id)
+    if form.is_valid():
+        with refusals_shown_on(form), transaction.atomic():
+            given = dict(form.cleaned_data)
+            member_id, note = given.pop("physician"), given.pop("note")
+            drafts.save_text(actor=actor, study_id=study_id, **given)
+            assignment.hand_over(actor=actor, study_id=study_id, member_id=member_id, note=note)
+            messages.success(request, "The study is handed over.")
+            return redirect("worklist", actor.clinic.id)
+    return _page(request, actor, study, form=form)
+
+
+@clinic_page(Permission.SIGN, "GET", "POST")
+def amend(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    study, form = get_study(study_id), AmendForm(request.POST, auto_id="amend_%s")
+    if "drop" in request.POST:
+        amendments.drop_amendment(actor=actor, study_id=study_id)
+    if "drop" in request.POST or request.method == "GET":
+        return redirect("report", actor.clinic.id, study_id)
+    if form.is_valid():
+        with refusals_shown_on(form):
+            amendments.open_amendment(actor=actor, study_id=study_id, **form.cleaned_data)
             return redirect("study", actor.clinic.id, study_id)
-    renew_version(form, study.etag)
-    return study_page(request, actor, study, form)
+    return _page(request, actor, study, amend_form=form)
+
+
+@clinic_page(Permission.SIGN, "GET", "POST")
+def withdraw(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    study, form = get_study(study_id), WithdrawForm(request.POST, auto_id="withdraw_%s")
+    if request.method == "GET":
+        return redirect("report", actor.clinic.id, study_id)
+    if form.is_valid():
+        with refusals_shown_on(form):
+            amendments.withdraw_report(actor=actor, study=study, **form.cleaned_data)
+            messages.success(request, "The report is withdrawn. Tell whoever has a copy of it.")
+            return redirect("report", actor.clinic.id, study_id)
+    return _page(request, actor, study, withdraw_form=form)
 
 
 @clinic_page(Permission.READ)
 def download(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
-    return services.report_response(actor=actor, study=get_study(study_id))
+    asked = request.GET.get("version", "")[:4]
+    version = int(asked) if asked.isdecimal() else None
+    return services.report_response(actor=actor, study=get_study(study_id), version=version)

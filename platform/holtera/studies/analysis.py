@@ -14,16 +14,22 @@ from holtera.patients.from_files import details_json
 from holtera.runtime.storage import delete_tree
 from holtera.text import printable
 from holtera_analysis import Recording, scan
+from holtera_analysis.edits import NEAREST_S
 from holtera_analysis.scanning import usable_leads
 from holtera_devices import open_files, split_files
 from holtera_devices.splitting import RecordingFiles
 
-from . import signal_store
+from . import shape_store, signal_store
 from .jobs import Lease
 from .models import Study
 from .originals import add_study, keep_copies, passed_over, verified_path
 from .results import SCAN_FILE
 from .summaries import summary_fields
+
+RETIMED = (
+    "The recording's length changed when it was analysed again, so the earlier corrections were "
+    "set aside. Check the times of pinned strips and diary entries."
+)
 
 
 def analyse(lease: Lease, study: Study) -> None:
@@ -57,16 +63,29 @@ def _attempt(lease: Lease, study: Study, folder: str) -> None:
 
     # The stored signal is what reviewers see, so that is what is analysed.
     stored = signal_store.load(folder)
-    found = scan(stored, progress=lambda done: lease.report("Analysing", int(50 + 49 * done)))
+    found = scan(stored, progress=lambda done: lease.report("Analysing", int(50 + 44 * done)))
     default_storage.save(f"{folder}/{SCAN_FILE}", ContentFile(found.to_bytes()))
-    study.started_at = _start(stored, study)
-    lease.succeed(
-        warnings=list(dict.fromkeys([*study.warnings, *passed_over(split)])),
-        result_folder=folder,
-        started_at=study.started_at,
-        file_patient=details_json(recording.patient),
-        **summary_fields(study, found),
-    )
+    lease.report("Sorting the beats", 95)
+    shape_store.save(folder, stored, found)
+    if not study.start_set_by:
+        study.started_at = _start(stored, study)
+    warnings = [*study.warnings, *passed_over(split)]
+    before_s = study.summary["duration_s"] if study.summary else found.duration_s
+    if retimed := abs(before_s - found.duration_s) > NEAREST_S:
+        warnings += [RETIMED] * bool(study.applied or study.pins.exists() or study.diary.exists())
+        study.applied = []
+    fields = summary_fields(study, found)
+    with transaction.atomic():
+        lease.succeed(
+            warnings=list(dict.fromkeys(warnings)),
+            result_folder=folder,
+            started_at=study.started_at,
+            file_patient=details_json(recording.patient),
+            applied=study.applied,
+            **fields,
+        )
+        if retimed:
+            study.corrections.update(settled=True)
 
 
 def _split_off(lease: Lease, study: Study, recordings: Sequence[RecordingFiles]) -> None:

@@ -11,6 +11,7 @@ from holtera.api.base import IF_MATCH, ClinicViewSet, if_match, with_etag
 from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Permission
+from holtera.reports.models import Report
 
 from . import identity, results, summaries, uploads
 from .models import Status, Study
@@ -36,8 +37,10 @@ class StudyViewSet(ClinicViewSet):
     filterset_class = StudyFilter
 
     def get_queryset(self) -> QuerySet[Study]:
-        return Study.objects.select_related("patient", "job").prefetch_related(
-            "files", Prefetch("other_studies", Study.objects.only("id", "split_from"))
+        return Study.objects.select_related("patient", "job", "clinic").prefetch_related(
+            Prefetch("reports", Report.objects.select_related("withdrawal").defer("summary")),
+            "files",
+            Prefetch("other_studies", Study.objects.only("id", "split_from")),
         )
 
     def list(self, request: Request) -> Response:
@@ -112,5 +115,5 @@ class StudyViewSet(ClinicViewSet):
         data = StudySerializer(study).data
         if Permission.READ not in self.actor.permissions:
             # Its warnings could name the patient.
-            data.update(summary=None, warnings=study.warnings, identity_conflicts=[])
+            data.update(summary=None, warnings=study.warnings, identity_conflicts=[], reports=[])
         return with_etag(Response(data, status), study.etag)

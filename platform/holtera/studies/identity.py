@@ -37,6 +37,8 @@ def identify_study(
         study.move_to(Status.READY, settled_conflicts=differences(study.file_patient, patient))
         record(actor, Action.IDENTITY_CONFIRMED, study)
     else:
+        if study.reopened and not study.reopened["withdrawn"]:
+            raise ConflictError("Withdraw the signed report before moving the study.")
         # Both patients' trails show it.
         record(actor, Action.STUDY_MOVED, study, detail="away")
         study.move_to(Status.READY, patient=patient, settled_conflicts=[], summary_stale=True)

@@ -1,15 +1,28 @@
+import datetime as dt
+from typing import Any
+
 from django.db import models
 
-from holtera.clinics.models import ClinicOwned
+from holtera.clinics.models import ClinicOwned, Membership
 from holtera.patients.models import Patient
+from holtera.readout.case import has_rhythms
+from holtera.readout.headlines import Urgency
 
 
 class Status(models.TextChoices):
-    QUEUED = "queued"
+    QUEUED = "queued", "Uploaded"
     ANALYZING = "analyzing", "Analysing"
     READY = "ready", "Ready to review"
     FAILED = "failed"
     SIGNED = "signed"
+
+
+class Stage(models.TextChoices):
+    """How far the review of a ``ready`` study has come."""
+
+    NEW = "new", "To review"
+    STARTED = "started", "In review"
+    HANDED_OVER = "handed_over", "For the physician"
 
 
 class Worked(ClinicOwned):
@@ -57,6 +70,31 @@ class Study(Worked):
     summary_stale = models.BooleanField(
         default=False, db_default=False, help_text="Thresholds or patient changed after it."
     )
+    applied = models.JSONField(default=list, help_text="The numbers of the corrections in it.")
+    start_set_by = models.CharField(max_length=150, blank=True, help_text="If not by the file.")
+
+    stage = models.CharField(max_length=12, choices=Stage, default=Stage.NEW)
+    assignee = models.ForeignKey(Membership, null=True, on_delete=models.SET_NULL, related_name="+")
+    hand_over = models.JSONField(null=True, help_text="By whom, when, and their note.")
+    flagged = models.BooleanField(default=False, help_text="As urgent, by staff.")
+    urgency = models.PositiveSmallIntegerField(default=0, help_text="From the findings.")
+    rank = models.GeneratedField(
+        expression=models.Case(
+            models.When(status=Status.SIGNED, then=-1),
+            models.When(flagged=True, urgency__lt=int(Urgency.URGENT), then=int(Urgency.URGENT)),
+            default="urgency",
+            output_field=models.SmallIntegerField(),
+        ),
+        output_field=models.SmallIntegerField(),
+        db_persist=True,
+        help_text="The worklist's order, highest first.",
+    )
+
+    indication = models.TextField(blank=True)
+    conclusion = models.TextField(blank=True, help_text="Not signed yet.")
+    conclusion_basis = models.TextField(blank=True, help_text="The draft that it was made from.")
+    text_version = models.PositiveIntegerField(default=0, help_text="Of the three texts above.")
+    reopened = models.JSONField(null=True, help_text="Why a study with a report is not signed.")
 
     class Meta:
         verbose_name_plural = "studies"
@@ -64,6 +102,7 @@ class Study(Worked):
             models.Index(fields=["clinic", "-created_at"]),
             models.Index(fields=["clinic", "status", "-created_at"]),
             models.Index(fields=["clinic", "fingerprint"]),
+            models.Index(fields=["clinic", "-rank", "-created_at"]),
         ]
 
     @property
@@ -80,15 +119,30 @@ class Study(Worked):
         return self.status in {Status.READY, Status.SIGNED}
 
     @property
-    def may_be_analysed_again(self) -> bool:
-        """A wrong answer makes every figure wrong, so answers can be taken back."""
-        outdated = self.status == Status.READY and bool(self.predates_rhythms or self.answers)
-        return outdated or self.status == Status.FAILED
+    def local_start(self) -> dt.datetime | None:
+        return self.started_at and self.started_at.astimezone(self.clinic.zone)
+
+    @property
+    def state(self) -> tuple[str, str]:
+        """A key and its words, for people."""
+        if self.asked:
+            return "found", "Needs an answer"
+        if self.status != Status.READY:
+            return self.status, self.get_status_display()
+        if self.reopened and self.stage != Stage.HANDED_OVER:
+            return "found", "Report withdrawn" if self.reopened["withdrawn"] else "Being amended"
+        return self.stage, self.get_stage_display()
+
+    def set(self, **fields: Any) -> None:
+        """Change what no report shows, which leaves the version as it is."""
+        for name, value in fields.items():
+            setattr(self, name, value)
+        self.save(update_fields=list(fields))
 
     @property
     def predates_rhythms(self) -> bool:
         """It was analysed by a version that did not classify beats."""
-        return bool(self.headline and self.headline["format_version"] < 2)
+        return bool(self.headline and not has_rhythms(self.headline))
 
 
 class OriginalFile(ClinicOwned):

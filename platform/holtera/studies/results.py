@@ -1,21 +1,24 @@
 """Read what the analysis of a study stored."""
 
 import math
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 from django.core.files.storage import default_storage
 
+from holtera.readout.beats import beats_between
 from holtera.refusals import ConflictError, RefusalError
-from holtera_analysis import Channel, Recording, Scan, Thresholds
+from holtera.review.models import Correction
+from holtera_analysis import Channel, Edit, Recording, Scan, Thresholds
 from holtera_analysis.arrays import Floats, without
-from holtera_analysis.heart_rate import Trend, trend
-from holtera_analysis.labels import CLASSES, N, S
+from holtera_analysis.beats.gallery import Gallery
 from holtera_analysis.reading import Reading, read_scan
+from holtera_analysis.rhythms.episodes import find_episodes
+from holtera_analysis.viewing import filtered
 
-from . import signal_store
+from . import shape_store, signal_store
 from .models import Status, Study
 
 SCAN_FILE = "scan.npz"
@@ -34,14 +37,29 @@ def scan_of(study: Study) -> Scan:
 def reading_of(study: Study) -> Reading:
     """Read the scan as the study's summary did, so that a signed study stays as it was signed."""
     folder, basis = _folder(study), study.headline
-    return _read(folder, Thresholds(**basis.get("thresholds", {})), basis.get("pacemaker", False))
+    thresholds, pacemaker = Thresholds(**basis.get("thresholds", {})), basis.get("pacemaker", False)
+    return _read(folder, thresholds, pacemaker, study.id, tuple(study.applied))
 
 
-def trend_of(study: Study) -> Trend:
-    return trend(reading_of(study))
+def episode_spans(study: Study) -> list[tuple[str, float, float]]:
+    return _episode_spans(reading_of(study))
 
 
-def signal_window(channels: tuple[Channel, ...], start_s: float, end_s: float) -> list[Any]:
+def gallery_of(study: Study) -> Gallery:
+    return _load_gallery(_folder(study))
+
+
+@lru_cache(maxsize=2)
+def edits_of(study_id: UUID, numbers: tuple[int, ...]) -> tuple[Edit, ...]:
+    """A correction's edits never change, so they are safe to remember."""
+    wanted = set(numbers)
+    corrections = Correction.objects.filter(study_id=study_id) if wanted else []
+    return tuple(edit for each in corrections if each.number in wanted for edit in each.edits)
+
+
+def signal_window(
+    channels: tuple[Channel, ...], start_s: float, end_s: float, filter_name: str = ""
+) -> list[Any]:
     """Describe the samples from ``start_s`` up to, but without, ``end_s`` for JSON."""
     spans = [(channel.index_at(start_s), channel.index_at(end_s)) for channel in channels]
     if sum(stop - start for start, stop in spans) > MAX_WINDOW_SAMPLES:
@@ -55,7 +73,12 @@ def signal_window(channels: tuple[Channel, ...], start_s: float, end_s: float) -
             "unit": channel.unit,
             "derived": channel.derived,
             "start_s": start / channel.fs,
-            "samples": json_numbers(channel.read(start, stop), _decimals(channel)),
+            "samples": json_numbers(
+                filtered(channel, start, stop, filter_name)
+                if filter_name
+                else channel.read(start, stop),
+                _decimals(channel),
+            ),
         }
         for channel, (start, stop) in zip(channels, spans, strict=True)
     ]
@@ -74,33 +97,7 @@ def annotations(study: Study, start_s: float, end_s: float) -> dict[str, Any]:
         for fault, spans_s in lead.faults_s.items()
         for from_s, to_s in without(spans_s, outside_s).round(3).tolist()
     ]
-    return {"beats": [_beat(reading, at) for at in range(first, stop)], "faults": faults}
-
-
-def all_beats(study: Study) -> Iterator[dict[str, Any]]:
-    reading = reading_of(study)
-    return (_beat(reading, at) for at in range(len(reading.beat_times_s)))
-
-
-def _beat(reading: Reading, at: int) -> dict[str, Any]:
-    classified = bool(reading.scan.classes and reading.counted[at])
-    classes = reading.classes
-    confidence = classes.paced[at] if reading.paced[at] else min(classes.confidence[at], 1)
-    if classes.labels[at] == S and reading.labels[at] == N:
-        # It is N because it lies in AF, and so is as sure as that.
-        confidence = max(1 / (1 + math.exp(-classes.af_log_odds[at])), 0.5)
-    return {
-        "time_s": float(reading.beat_times_s[at]),
-        "counted": bool(reading.counted[at]),
-        "rr_ms": round(1000 * float(reading.rr_s[at - 1]))
-        if at and reading.valid[at - 1]
-        else None,
-        "label": CLASSES[reading.labels[at]] if classified else None,
-        "confidence": round(float(confidence), 2) if classified else None,
-        "paced": bool(reading.paced[at]),
-        "bundle_branch": bool(reading.bundle_branch[at]),
-        "template": int(classes.templates[at]) if classified else None,
-    }
+    return {"beats": list(beats_between(reading, start_s, end_s)), "faults": faults}
 
 
 def json_numbers(values: Floats, decimals: int) -> list[float | None]:
@@ -130,5 +127,19 @@ def _load_scan(folder: str) -> Scan:
 
 
 @lru_cache(maxsize=4)
-def _read(folder: str, thresholds: Thresholds, pacemaker: bool) -> Reading:
-    return read_scan(_load_scan(folder), thresholds=thresholds, pacemaker=pacemaker)
+def _episode_spans(reading: Reading) -> list[tuple[str, float, float]]:
+    """Paging needs these again and again, and must not load the summary each time."""
+    return [(each.kind, each.start_s, each.end_s) for each in find_episodes(reading)]
+
+
+@lru_cache(maxsize=4)
+def _load_gallery(folder: str) -> Gallery:
+    return shape_store.load(folder, _load_recording(folder), _load_scan(folder))
+
+
+@lru_cache(maxsize=4)
+def _read(
+    folder: str, thresholds: Thresholds, pacemaker: bool, study_id: UUID, applied: tuple[int, ...]
+) -> Reading:
+    edits = edits_of(study_id, applied)
+    return read_scan(_load_scan(folder), edits=edits, thresholds=thresholds, pacemaker=pacemaker)

@@ -4,15 +4,16 @@ from typing import Any
 from rest_framework import serializers
 
 from holtera.patients.models import Patient
+from holtera.reports.serializers import ReportSerializer
 from holtera.text import validate_line
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.scans import LEAD_FAULTS
 from holtera_devices.limits import MAX_CHANNELS, MAX_FS
 from holtera_devices.questions import UNIT
 
-from .figures import upload_warnings
 from .identity import conflicts
 from .models import OriginalFile, Study
+from .warnings import upload_warnings
 
 DEFAULT_WINDOW_S = 10
 
@@ -37,6 +38,7 @@ class StudySerializer(serializers.ModelSerializer[Study]):
         many=True, read_only=True, help_text="Of the other recordings that its files held."
     )
     files = OriginalFileSerializer(many=True)
+    reports = ReportSerializer(many=True, help_text="Every version that was signed.")
 
     class Meta:
         model = Study
@@ -54,6 +56,7 @@ class StudySerializer(serializers.ModelSerializer[Study]):
             "started_at",
             "synthetic",
             "files",
+            "reports",
             "created_at",
         )
 
@@ -139,6 +142,7 @@ class BeatSerializer(serializers.Serializer[Any]):
     label = serializers.ChoiceField(CLASSES, allow_null=True)  # type: ignore[assignment]
     confidence = serializers.FloatField(allow_null=True, help_text="In the label, from 0 to 1.")
     paced = serializers.BooleanField()
+    corrected = serializers.BooleanField(help_text="A reviewer gave it its label.")
     bundle_branch = serializers.BooleanField(help_text="An N beat with that shape.")
     template = serializers.IntegerField(allow_null=True, help_text="An id in the summary.")
 

@@ -1,6 +1,5 @@
 """Run the light pass for a study, and again when its thresholds or its patient change."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +12,13 @@ from holtera.clinics.actors import Actor
 from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.scoping import clinic_scope
 from holtera.patients.models import Patient
+from holtera.readout.headlines import headline, urgency
 from holtera_analysis import Scan, Thresholds, summarise
 
 from .models import Status, Study
-from .results import scan_of
+from .results import edits_of, scan_of
 
 ADULT_YEARS = 16
-LONG_LISTS = ("episodes", "hours", "days", "templates")
 
 
 def clinic_thresholds() -> Thresholds:
@@ -28,19 +27,22 @@ def clinic_thresholds() -> Thresholds:
 
 
 def summary_fields(study: Study, scan: Scan) -> dict[str, Any]:
-    """Return the study's new ``summary`` and ``headline``."""
-    patient, zone = Patient.objects.get(id=study.patient_id), study.clinic.zone
-    start = study.started_at and study.started_at.astimezone(zone)
+    """Return the study's new ``summary``, and the fields that follow from it."""
+    patient, start = Patient.objects.get(id=study.patient_id), study.local_start
     age = patient.age_on((start or study.created_at).date())
     # A start before the birth is a recorder's wrong clock, which says nothing of the age.
     age = patient.age_on(study.created_at.date()) if age is not None and age < 0 else age
     child = age is not None and age < ADULT_YEARS
     thresholds = _for_patient(clinic_thresholds(), patient, child=child)
-    summary = summarise(scan, thresholds=thresholds, pacemaker=patient.pacemaker, start=start)
-    document = summary.to_json()
-    headline = {name: value for name, value in document.items() if name not in LONG_LISTS}
-    headline["episode_counts"] = Counter("vt" if e.vt else e.kind for e in summary.episodes)
-    return {"summary": document, "headline": headline}
+    edits = edits_of(study.id, tuple(study.applied))
+    summary = summarise(
+        scan, edits=edits, thresholds=thresholds, pacemaker=patient.pacemaker, start=start
+    )
+    return derived_fields(summary.to_json())
+
+
+def derived_fields(summary: dict[str, Any]) -> dict[str, Any]:
+    return {"summary": summary, "headline": headline(summary), "urgency": int(urgency(summary))}
 
 
 def _for_patient(clinic: Thresholds, patient: Patient, *, child: bool) -> Thresholds:

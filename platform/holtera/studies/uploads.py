@@ -19,7 +19,7 @@ from holtera_devices.limits import MAX_BYTES
 from holtera_devices.questions import Answers
 
 from .jobs import queue_again
-from .models import Study
+from .models import Status, Study
 from .originals import add_study, keep
 from .tasks import wake_worker
 
@@ -59,13 +59,20 @@ def upload_study(
 
 
 @transaction.atomic
-def retry_study(*, actor: Actor, study_id: UUID, **answers: Unpack[Answers]) -> Study:
+def retry_study(
+    *, actor: Actor, study_id: UUID, keep_answers: bool = False, **answers: Unpack[Answers]
+) -> Study:
     """Analyse the kept files again. Answers add to the earlier ones, and none drops those."""
     study = get_object_or_404(Study.objects.select_for_update(), id=study_id)
     actor.require(Permission.UPLOAD if study.uploader_id == actor.id else Permission.EDIT)
-    if not study.may_be_analysed_again:
-        raise ConflictError("This study has no need to be analysed again.")
-    queue_again(study, asked=None, answers={**study.answers, **answers} if answers else {})
+    if keep_answers:
+        actor.require(Permission.EDIT)
+    # A wrong answer makes every figure wrong, so answers can be taken back.
+    wanted = keep_answers or study.answers or study.predates_rhythms
+    if study.status != Status.FAILED and not (study.status == Status.READY and wanted):
+        raise ConflictError("This study cannot be analysed again now, or has no need to be.")
+    kept = study.answers if answers or keep_answers else {}
+    queue_again(study, asked=None, answers={**kept, **answers})
     record(actor, Action.STUDY_RETRIED, study, detail=", ".join(answers))
     transaction.on_commit(wake_worker)
     return study

@@ -2,62 +2,21 @@ from uuid import UUID
 
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import Count
-from django.http import FileResponse, HttpRequest, HttpResponse, JsonResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django_htmx.http import HttpResponseClientRefresh
 
 from holtera.audit.models import Action
-from holtera.audit.services import record, record_read
+from holtera.audit.services import record
 from holtera.clinics.actors import Actor, Permission
-from holtera.clinics.models import ConfirmedThresholds
-from holtera.clinics.pages import clinic_page, paginate
-from holtera.intake.models import waiting_uploads
+from holtera.clinics.pages import clinic_page
 from holtera.patients.from_files import chosen_patient
-from holtera.patients.models import matching
 from holtera.refusals import RefusalError
-from holtera.reports.forms import SignForm
 
-from . import identity, results, uploads
-from .models import OriginalFile, Status, Study
-from .pages import get_study, study_page
-from .serializers import AnswersSerializer, WindowSerializer
-
-TABS = {
-    "": ("All", list(Status)),
-    "ready": ("To review", [Status.READY]),
-    "pending": ("In progress", [Status.QUEUED, Status.ANALYZING]),
-    "failed": ("Failed", [Status.FAILED]),
-    "signed": ("Signed", [Status.SIGNED]),
-}
-
-
-@clinic_page(Permission.READ)
-def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
-    record_read(actor, Action.STUDIES_LISTED)
-    studies = Study.objects.filter(matching(request.GET.get("q", ""), through="patient__"))
-    counts = dict(studies.values_list("status").annotate(Count("id")))
-    shown = request.GET["show"] if request.GET.get("show") in TABS else ""
-    rows = studies.filter(status__in=TABS[shown][1]).select_related("patient", "job")
-    context = {
-        "page": paginate(request, rows.defer("summary").order_by("-created_at")),
-        "shown": shown,
-        "tabs": [
-            (key or None, label, sum(counts.get(status, 0) for status in statuses), key == shown)
-            for key, (label, statuses) in TABS.items()
-        ],
-        "thresholds_unconfirmed": Permission.SET_THRESHOLDS in actor.permissions
-        and not ConfirmedThresholds.objects.exists(),
-        "waiting": waiting_uploads() if Permission.UPLOAD in actor.permissions else [],
-        "busy": Status.QUEUED in counts or Status.ANALYZING in counts,
-    }
-    return render(request, "studies/worklist.html", context)
-
-
-@clinic_page(Permission.READ)
-def detail(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
-    study = get_study(study_id)
-    return study_page(request, actor, study, SignForm(initial={"expected_etag": study.etag}))
+from . import identity, uploads
+from .cases import get_study
+from .models import OriginalFile
+from .serializers import AnswersSerializer
 
 
 @clinic_page(Permission.READ)
@@ -68,17 +27,6 @@ def progress(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse
     return render(request, "studies/_progress.html", {"study": study, "polled": True})
 
 
-@clinic_page(Permission.READ)
-def strip(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
-    study = get_object_or_404(Study.objects.defer("summary"), id=study_id)
-    window = WindowSerializer(data=request.GET)
-    if not window.is_valid():
-        raise RefusalError("The strip's start or end is not a time.")
-    record_read(actor, Action.SIGNAL_READ, study)
-    leads = results.signal_window(results.recording_of(study).leads, **window.validated_data)
-    return JsonResponse({"leads": leads, **results.annotations(study, **window.validated_data)})
-
-
 @clinic_page(Permission.EDIT, "POST")
 def retry(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study, given = get_study(study_id), AnswersSerializer(data=request.POST)
@@ -87,7 +35,9 @@ def retry(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     asked = {question["key"] for question in study.asked["questions"]} if study.asked else set()
     if asked - set(given.validated_data):
         raise RefusalError("Answer each question. Choose at least one column.")
-    uploads.retry_study(actor=actor, study_id=study_id, **given.validated_data)
+    uploads.retry_study(
+        actor=actor, study_id=study_id, keep_answers="keep" in request.POST, **given.validated_data
+    )
     return redirect("study", actor.clinic.id, study_id)
 
 

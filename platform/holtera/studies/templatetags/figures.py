@@ -1,10 +1,11 @@
 from django import template
 
-from holtera.studies import figures, findings
+from holtera.readout import figures, headlines
+from holtera.studies import warnings
 
 register = template.Library()
 register.filter("duration", figures.duration)
 register.filter("number", figures.number)
 register.filter("analysable_share", figures.analysable_share)
-register.filter("all_warnings", figures.all_warnings)
-register.filter("at_a_glance", findings.at_a_glance)
+register.filter("all_warnings", warnings.all_warnings)
+register.filter("at_a_glance", headlines.at_a_glance)

@@ -15,18 +15,6 @@ document.addEventListener("submit", (event) => {
 });
 addEventListener("pageshow", () => (submitting = false));
 
-// An unsent conclusion stays in its tab, through a reload or a new sign-in, until it is signed.
-const draftKey = document.querySelector("[data-draft]")?.getAttribute("data-draft");
-const draft = document.querySelector("[data-draft] textarea");
-if (draftKey && draft instanceof HTMLTextAreaElement) {
-  draft.value ||= sessionStorage.getItem(draftKey) ?? "";
-  draft.addEventListener("input", () => sessionStorage.setItem(draftKey, draft.value));
-  addEventListener("beforeunload", (event) => {
-    if (!submitting && draft.value.trim()) event.preventDefault();
-  });
-}
-sessionStorage.removeItem(document.querySelector("[data-draft-done]")?.getAttribute("data-draft-done") ?? "");
-
 document.addEventListener("click", async ({ target }) => {
   if (!(target instanceof HTMLElement)) return;
   if (!target.closest(".menu")) document.querySelector(".menu")?.removeAttribute("open");

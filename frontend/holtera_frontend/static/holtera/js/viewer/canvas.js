@@ -1,4 +1,4 @@
-// Drawing helpers that the trend and the strip share.
+// Drawing helpers that the charts share.
 
 export const INK = "#111";
 export const MUTED = "#56616c";
@@ -6,7 +6,7 @@ export const ACCENT = "#0b6477";
 export const VENTRICULAR = "#a3271f";
 export const SUPRAVENTRICULAR = "#1d5fb8";
 
-/** @type {Record<string, string | undefined>} The episodes that the trend marks. */
+/** @type {Record<string, string | undefined>} */
 export const EPISODE_COLOURS = {
   af: "#6d4bb0",
   sv_run: SUPRAVENTRICULAR,
@@ -14,6 +14,9 @@ export const EPISODE_COLOURS = {
   v_run: VENTRICULAR,
   vf: VENTRICULAR,
 };
+
+/** @type {Record<string, string | undefined>} */
+export const BEAT_COLOURS = { V: VENTRICULAR, F: VENTRICULAR, S: SUPRAVENTRICULAR };
 
 /**
  * Clear a canvas at the screen's resolution, and return a context that draws in CSS pixels.
@@ -25,7 +28,7 @@ export function freshContext(canvas) {
   canvas.height = Math.round(height * devicePixelRatio);
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   context.scale(devicePixelRatio, devicePixelRatio);
-  Object.assign(context, { font: "11px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
+  Object.assign(context, { font: "11px Text, sans-serif", textBaseline: "middle", lineJoin: "round" });
   return { context, width, height };
 }
 
@@ -87,4 +90,39 @@ export function hatch(context, left, right, top, bottom) {
  */
 export function sharp(position) {
   return (Math.floor(position * devicePixelRatio) + 0.5) / devicePixelRatio;
+}
+
+/**
+ * Turn a grid of bytes into a picture with a pixel for each.
+ * @param {string} base64
+ * @param {number} columns
+ * @param {(value: number) => number[]} colour Red, green, blue and opacity.
+ */
+export function picture(base64, columns, colour) {
+  const cells = atob(base64);
+  const image = new ImageData(columns, cells.length / columns);
+  for (let at = 0; at < cells.length; at++) {
+    if (cells.charCodeAt(at)) image.data.set(colour(cells.charCodeAt(at)), 4 * at);
+  }
+  const canvas = new OffscreenCanvas(image.width, image.height);
+  canvas.getContext("2d")?.putImageData(image, 0, 0);
+  return canvas;
+}
+
+/**
+ * Call `onMove` from a press until its release, wherever the pointer goes.
+ * @param {HTMLElement} target
+ * @param {(now: PointerEvent, press: PointerEvent, phase: "press" | "move" | "release") => void} onMove
+ */
+export function onDrag(target, onMove) {
+  /** @type {PointerEvent | null} */
+  let press = null;
+  target.addEventListener("pointerdown", (event) => {
+    if (event.button) return;
+    target.setPointerCapture(event.pointerId);
+    onMove(event, (press = event), "press");
+  });
+  target.addEventListener("pointermove", (event) => press && onMove(event, press, "move"));
+  target.addEventListener("pointerup", (event) => press && onMove(event, press, "release"));
+  target.addEventListener("lostpointercapture", () => (press = null));
 }

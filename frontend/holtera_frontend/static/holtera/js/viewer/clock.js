@@ -4,8 +4,11 @@ const STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 1080
 const DAY_S = 86400;
 
 export class Clock {
-  /** @param {import("./types.js").Overview} overview */
-  constructor({ started_at, time_zone }) {
+  /**
+   * @param {string | null} started_at
+   * @param {string} time_zone
+   */
+  constructor(started_at, time_zone) {
     this.startMs = started_at === null ? null : Date.parse(started_at);
     this.timeFormat = new Intl.DateTimeFormat("en-GB", { timeZone: time_zone, timeStyle: "medium" });
     this.dayFormat = new Intl.DateTimeFormat("en-GB", { timeZone: time_zone, day: "numeric", month: "short" });

@@ -1,80 +1,118 @@
 // Draw the ECG on its grid. A millimetre is a CSS millimetre, the same across and up.
 
-import {
-  ACCENT, EPISODE_COLOURS, INK, MUTED, SUPRAVENTRICULAR, VENTRICULAR, freshContext, hatch, label, sharp, stroke,
-} from "./canvas.js";
+import { ACCENT, BEAT_COLOURS, EPISODE_COLOURS, INK, MUTED, freshContext, hatch, label, sharp, stroke } from "./canvas.js";
+import { MM } from "./view.js";
 
-/** @import { Overview, Tile, Trace } from "./types.js" */
+/** @import { Beat, BeatTile, Episode, Facts, Overview, SignalTile, Trace } from "./types.js" */
 
-const MM = 96 / 25.4;
-export const PX_PER_S = 25 * MM;
-const PX_PER_MV = 10 * MM;
-const LEFT = 10 * MM; // Room for the lead's name and its calibration pulse.
+export const LEFT = 10 * MM; // Room for the lead's name and its calibration pulse.
 const TOP = 9 * MM;
 const LETTERS_Y = 10;
 const FOOT = 5 * MM;
 const LANE = 18;
 const SURE = 0.7;
 const NOISY = "#7a8590";
-/** @type {Record<string, string | undefined>} */
-const BEAT_COLOURS = { V: VENTRICULAR, F: VENTRICULAR, S: SUPRAVENTRICULAR };
+const CURSOR = "#c2410c";
 
 export class Strip {
+  rowHeight = 30 * MM;
+  bottom = 0;
+
   /**
    * @param {HTMLCanvasElement} canvas
-   * @param {Overview} overview
+   * @param {Facts} facts
+   * @param {import("./view.js").View} view
    * @param {import("./clock.js").Clock} clock
    */
-  constructor(canvas, overview, clock) {
+  constructor(canvas, facts, view, clock) {
     this.canvas = canvas;
-    this.overview = overview;
+    this.facts = facts;
+    this.view = view;
     this.clock = clock;
-    this.rowHeight = ([0, 60, 40, 30][overview.leads.length] ?? 25) * MM;
-    this.bottom = TOP + overview.leads.length * this.rowHeight;
-    canvas.style.height = `${Math.ceil(this.bottom + FOOT)}px`;
-  }
-
-  get spanS() {
-    return Math.max(this.canvas.clientWidth - LEFT, PX_PER_S) / PX_PER_S;
   }
 
   /**
-   * @param {number} startS
-   * @param {Tile[]} tiles
-   * @param {boolean} complete
+   * Give each lead as many large squares as this height allows.
+   * @param {number} heightPx
    */
-  draw(startS, tiles, complete) {
+  fit(heightPx) {
+    const squares = Math.floor((heightPx - TOP - FOOT) / this.facts.leads.length / (5 * MM));
+    this.rowHeight = 5 * MM * Math.min(Math.max(squares, 3), 12);
+    this.bottom = TOP + this.facts.leads.length * this.rowHeight;
+    this.canvas.style.height = `${Math.ceil(this.bottom + FOOT)}px`;
+  }
+
+  /** @param {MouseEvent} event */
+  timeAt({ clientX }) {
+    return this.view.shownS + (clientX - this.canvas.getBoundingClientRect().left - LEFT) / this.view.pxPerS;
+  }
+
+  /**
+   * Return the lead drawn at this height.
+   * @param {number} y
+   */
+  leadAt(y) {
+    return this.facts.leads[Math.floor((y - TOP) / this.rowHeight)];
+  }
+
+  /**
+   * @param {SignalTile[]} signal
+   * @param {BeatTile[]} found
+   * @param {Overview} overview
+   * @param {string} notice
+   */
+  draw(signal, found, overview, notice) {
     const { context, width, height } = freshContext(this.canvas);
-    const endS = startS + this.spanS;
-    const x = (/** @type {number} */ timeS) => LEFT + (timeS - startS) * PX_PER_S;
+    const startS = this.view.shownS;
+    const endS = startS + this.view.spanS;
+    const x = (/** @type {number} */ timeS) => LEFT + (timeS - startS) * this.view.pxPerS;
 
     context.save();
     context.beginPath();
     context.rect(LEFT, 0, width, height);
     context.clip();
+    this.#shade(context, this.view.episodeS, "#f2c94c26", x);
+    this.#shade(context, this.view.selectionS, "#0b647724", x);
     this.#grid(context, startS, endS, x, width);
-    const unreadable = this.overview.unreadable_s.filter(([fromS, toS]) => toS >= startS && fromS <= endS);
-    for (const [fromS, toS] of unreadable) {
-      const [left, right] = [x(Math.max(fromS, startS)), x(Math.min(toS, endS))];
-      hatch(context, left, right, TOP, this.bottom);
-      if (right - left > 70) label(context, "unreadable", (left + right) / 2, this.bottom - 10, "center", INK);
-    }
-    this.overview.leads.forEach((lead, row) => {
-      const points = tiles.flatMap((tile) => pointsIn(tile.leads[row], startS, endS));
-      const faults = tiles.flatMap((tile) => tile.faults).filter((fault) => fault.lead === row);
+    const unreadable = overview.unreadable_s.filter(([fromS, toS]) => toS >= startS && fromS <= endS);
+    for (const [fromS, toS] of unreadable) hatch(context, x(Math.max(fromS, startS)), x(Math.min(toS, endS)), TOP, this.bottom);
+    const episodes = new Map(found.flatMap((tile) => tile.episodes).map((each) => [String(each), each]));
+    this.#episodes(context, [...episodes.values()], startS, endS, x);
+    context.font = "11px Text, sans-serif";
+    this.facts.leads.forEach((lead, row) => {
+      const points = signal.flatMap((tile) => pointsIn(tile.leads[row], startS, endS));
+      const faults = found.flatMap((tile) => tile.faults).filter((fault) => fault.lead === row);
       // Unreadable time is hatched already, and must stay easy to judge by eye.
       const faulty = (/** @type {number} */ timeS) =>
         faults.some((fault) => fault.start_s <= timeS && timeS < fault.end_s) &&
         !unreadable.some(([fromS, toS]) => fromS <= timeS && timeS <= toS);
       this.#trace(context, points, row, lead.unit === "mV", x, faulty);
+      const fault = faults.find((each) => each.end_s > startS && each.start_s < endS && faulty(Math.max(each.start_s, startS)));
+      if (fault) label(context, fault.fault, Math.max(x(fault.start_s), LEFT) + 3, TOP + (row + 1) * this.rowHeight - 8, "left");
     });
-    this.#episodes(context, startS, endS, x);
-    this.#beats(context, tiles, x);
+    this.#notes(context, overview, startS, endS, x);
+    this.#beats(context, found.flatMap((tile) => tile.beats), x);
+    this.#cursor(context, x(this.view.cursorS));
+    this.#calipers(context, x, width);
     context.restore();
 
-    this.overview.leads.forEach((lead, row) => this.#legend(context, lead, row));
+    this.facts.leads.forEach((lead, row) => this.#legend(context, lead, row));
     // Bare paper would look like asystole.
-    if (!complete) label(context, "Loading the signal…", width / 2, TOP + 14, "center", INK);
+    context.font = "600 13px Text, sans-serif";
+    if (notice) label(context, notice, width / 2, TOP + 30, "center", INK);
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {number[] | null} spanS
+   * @param {string} colour
+   * @param {(timeS: number) => number} x
+   */
+  #shade(context, spanS, colour, x) {
+    if (!spanS) return;
+    const [left, right] = spanS.map((timeS) => Math.min(Math.max(x(timeS), -20), this.canvas.clientWidth + 20));
+    context.fillStyle = colour;
+    context.fillRect(left - 6, 0, right - left + 12, this.bottom);
   }
 
   /**
@@ -86,10 +124,10 @@ export class Strip {
    * @param {number} width
    */
   #grid(context, startS, endS, x, width) {
-    const lastS = Math.min(endS, this.overview.duration_s);
+    const lastS = Math.min(endS, this.facts.duration_s);
     const right = Math.min(x(lastS), width);
     for (const { stepMm, colour } of [{ stepMm: 1, colour: "#fbe9e9" }, { stepMm: 5, colour: "#edb3b3" }]) {
-      const stepS = (stepMm * MM) / PX_PER_S;
+      const stepS = stepMm / this.view.mmPerS;
       stroke(context, colour, 1 / devicePixelRatio, () => {
         for (let line = Math.ceil(startS / stepS); line * stepS <= lastS; line++) {
           context.moveTo(sharp(x(line * stepS)), TOP);
@@ -101,7 +139,8 @@ export class Strip {
         }
       });
     }
-    for (let second = 2 * Math.floor(startS / 2); second <= lastS; second += 2) {
+    const everyS = Math.max(50 / this.view.mmPerS, 1);
+    for (let second = everyS * Math.floor(startS / everyS); second <= lastS; second += everyS) {
       context.fillStyle = "#8d98a3";
       context.fillRect(Math.floor(x(second)), this.bottom, 1, 12);
       this.#wholeLabel(context, this.clock.time(second), x(second) + 32, this.bottom + FOOT / 2 + 1);
@@ -120,7 +159,7 @@ export class Strip {
     const sorted = Float64Array.from(points.flatMap(({ value }) => value ?? [])).sort();
     if (!sorted.length) return;
     const [low, median, high] = [sorted[0], sorted[sorted.length >> 1], sorted[sorted.length - 1]];
-    const scale = calibrated ? PX_PER_MV : (0.6 * this.rowHeight) / (high - low || 1);
+    const scale = calibrated ? this.view.mmPerMv * MM : (0.06 * this.view.mmPerMv * this.rowHeight) / (high - low || 1);
     // The baseline stays mid-row, unless it has to move to keep the peaks in the row.
     const reach = (this.rowHeight / 2 - MM) / scale;
     const fitted = Math.min(Math.max(median, high - reach), low + reach);
@@ -140,36 +179,39 @@ export class Strip {
 
   /**
    * @param {CanvasRenderingContext2D} context
-   * @param {Tile[]} tiles
+   * @param {Beat[]} beats
    * @param {(timeS: number) => number} x
    */
-  #beats(context, tiles, x) {
-    for (const { time_s, counted, rr_ms, label: type, confidence, paced } of tiles.flatMap((tile) => tile.beats)) {
-      context.font = "11px system-ui, sans-serif";
-      if (rr_ms !== null) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP - 8);
+  #beats(context, beats, x) {
+    for (const { time_s, counted, rr_ms, label: type, confidence, paced, corrected } of beats) {
+      context.font = "11px Text, sans-serif";
+      const roomy = rr_ms !== null && (rr_ms / 1000) * this.view.pxPerS > 22;
+      if (roomy) this.#wholeLabel(context, String(rr_ms), x(time_s - rr_ms / 2000), TOP - 8);
       const letter = paced ? "P" : (type ?? "▾") + ((confidence ?? 1) < SURE ? "?" : "");
       const colour = BEAT_COLOURS[type ?? ""];
-      context.font = `${colour ? 700 : 500} 13px system-ui, sans-serif`;
+      context.font = `${colour ? 700 : 500} 13px Text, sans-serif`;
       if (counted) label(context, letter, x(time_s), LETTERS_Y, "center", colour ?? ACCENT);
       else label(context, "·", x(time_s), LETTERS_Y);
+      if (counted && corrected) context.fillRect(x(time_s) - 5, LETTERS_Y + 6, 10, 1.5);
     }
   }
 
   /**
    * Name the episodes in view, each on a bar along its own time.
    * @param {CanvasRenderingContext2D} context
+   * @param {Episode[]} episodes
    * @param {number} startS
    * @param {number} endS
    * @param {(timeS: number) => number} x
    */
-  #episodes(context, startS, endS, x) {
+  #episodes(context, episodes, startS, endS, x) {
     /** @type {number[]} Where the last bar in each lane ends. */
     const lanes = [];
-    context.font = "600 11px system-ui, sans-serif";
-    for (const [kind, fromS, toS] of this.overview.episodes) {
+    context.font = "600 11px Text, sans-serif";
+    for (const [kind, fromS, toS] of episodes) {
       if (toS < startS || fromS > endS) continue;
       const [left, right] = [x(Math.max(fromS, startS)), x(Math.min(toS, endS))];
-      const name = this.overview.episode_names[kind];
+      const name = this.facts.episode_names[kind];
       const lane = [...lanes, -1].findIndex((end) => end < left);
       lanes[lane] = Math.max(right, left + context.measureText(name).width + 8);
       const colour = EPISODE_COLOURS[kind] ?? MUTED;
@@ -179,9 +221,55 @@ export class Strip {
       context.fillRect(left, TOP + lane * LANE, right - left, 3);
       label(context, name, left + 3, TOP + lane * LANE + 10, "left", colour);
     }
-    for (const [timeS, text] of this.overview.marks) {
-      if (timeS >= startS && timeS <= endS) label(context, `▲ ${text}`, x(timeS) - 5, this.bottom - 8, "left", ACCENT);
-    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Overview} overview
+   * @param {number} startS
+   * @param {number} endS
+   * @param {(timeS: number) => number} x
+   */
+  #notes(context, { diary, pins_s }, startS, endS, x) {
+    const inView = (/** @type {number} */ timeS) => timeS >= startS && timeS <= endS;
+    for (const [timeS, text] of diary) if (inView(timeS)) label(context, `▲ ${text}`, x(timeS) - 5, this.bottom - 8, "left", ACCENT);
+    for (const timeS of pins_s) if (inView(timeS)) label(context, "◆ pinned", x(timeS) - 5, this.bottom - 22, "left", ACCENT);
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} at
+   */
+  #cursor(context, at) {
+    stroke(context, CURSOR, 1, () => context.roundRect(sharp(at - 10), 1.5, 20, 18, 4));
+    stroke(context, `${CURSOR}66`, 1, () => {
+      context.moveTo(sharp(at), 20);
+      context.lineTo(sharp(at), this.bottom);
+    });
+  }
+
+  /**
+   * The ticks to each side repeat the interval, to show whether a rhythm keeps step with it.
+   * @param {CanvasRenderingContext2D} context
+   * @param {(timeS: number) => number} x
+   * @param {number} width
+   */
+  #calipers(context, x, width) {
+    if (!this.view.calipers) return;
+    const { fromS, toS, fromY, toY } = this.view.calipers;
+    const [from, to, step] = [x(fromS), x(toS), Math.abs(x(toS) - x(fromS))];
+    stroke(context, "#1d4ed8", 1.2, () => {
+      for (const [at, y] of [[from, fromY], [to, toY]]) {
+        context.moveTo(at, TOP);
+        context.lineTo(at, this.bottom);
+        context.moveTo(from, y);
+        context.lineTo(to, y);
+      }
+      for (let at = from % step; step > 12 && at < width; at += step) {
+        context.moveTo(at, fromY - 7);
+        context.lineTo(at, fromY + 7);
+      }
+    });
   }
 
   /**
@@ -198,19 +286,24 @@ export class Strip {
 
   /**
    * @param {CanvasRenderingContext2D} context
-   * @param {Overview["leads"][number]} lead
+   * @param {Facts["leads"][number]} lead
    * @param {number} row
    */
   #legend(context, lead, row) {
     const top = TOP + row * this.rowHeight;
     const calibrated = lead.unit === "mV";
-    context.font = "600 12px system-ui, sans-serif";
+    context.font = "600 12px Text, sans-serif";
     label(context, calibrated ? lead.name : `${lead.name} (uncalibrated)`, 0, top + 10, "left", INK);
     if (!calibrated) return;
-    const foot = top + 5 * MM * Math.round(this.rowHeight / (10 * MM) + 1);
+    // The pulse is 1 mV, unless that is too tall for its row. Then it says what it is.
+    const pulseMv = [1, 0.5, 0.25].find((mv) => (mv * this.view.mmPerMv + 4) * MM <= this.rowHeight) ?? 0.25;
+    const tall = pulseMv * this.view.mmPerMv * MM;
+    const foot = top + Math.min(5 * MM * Math.ceil((this.rowHeight + tall) / (10 * MM)), this.rowHeight);
+    context.font = "9px Text, sans-serif";
+    if (pulseMv < 1) label(context, String(pulseMv), 3.5 * MM, foot - 6);
     stroke(context, INK, 1.2, () => {
       for (const [mm, mv] of [[0, 0], [1, 0], [1, 1], [6, 1], [6, 0], [7.5, 0]]) {
-        context.lineTo(mm * MM, foot - mv * PX_PER_MV);
+        context.lineTo(mm * MM, foot - mv * tall);
       }
     });
   }

@@ -1,25 +1,29 @@
-// Fetch the signal in tiles around the view, and remember the last few.
+// Fetch a recording's data in tiles around the view, and remember the last few.
 
-const TILE_S = 20;
-const KEPT = 40;
+const KEPT = 60;
 const AT_ONCE = 3;
 const RETRY_MS = 2000;
 
+/** @template Tile */
 export class Tiles {
-  /** @type {Map<number, import("./types.js").Tile>} */
+  /** @type {Map<number, {query: string, tile: Tile}>} */
   #loaded = new Map();
   /** @type {Set<number>} */
   #loading = new Set();
+  /** Tiles of another query serve until they are replaced, so that nothing flickers. */
+  query = "";
   failed = false;
 
   /**
    * @param {string} url
+   * @param {number} tileS
    * @param {number} durationS
    * @param {() => void} onChange
    */
-  constructor(url, durationS, onChange) {
+  constructor(url, tileS, durationS, onChange) {
     this.url = url;
-    this.last = Math.ceil(durationS / TILE_S) - 1;
+    this.tileS = tileS;
+    this.last = Math.ceil(durationS / tileS) - 1;
     this.onChange = onChange;
   }
 
@@ -29,26 +33,40 @@ export class Tiles {
    * @param {number} endS
    */
   covering(startS, endS) {
-    const first = Math.floor(startS / TILE_S);
-    const count = Math.min(Math.floor(endS / TILE_S), this.last) - first + 1;
+    const first = Math.min(Math.max(Math.floor(startS / this.tileS), 0), this.last);
+    const count = Math.max(Math.min(Math.floor(endS / this.tileS), this.last) - first + 1, 1);
     const needed = Array.from({ length: count }, (_, offset) => first + offset);
+    const current = (/** @type {number} */ number) => this.#loaded.get(number)?.query === this.query;
+    const complete = needed.every(current);
     // Few at once, so that a fast drag does not queue up tiles that it has already left.
-    for (const number of [...needed, first + count, first - 1]) {
-      const exists = number >= 0 && number <= this.last;
-      const asked = this.#loaded.has(number) || this.#loading.has(number);
-      if (exists && !asked && this.#loading.size < AT_ONCE) this.#load(number);
+    for (const number of complete ? [first + count, first - 1] : needed) {
+      const wanted = number >= 0 && number <= this.last && !current(number) && !this.#loading.has(number);
+      if (wanted && this.#loading.size < AT_ONCE) this.#load(number);
     }
-    const tiles = needed.flatMap((number) => this.#loaded.get(number) ?? []);
-    return { tiles, complete: tiles.length === needed.length };
+    return { tiles: needed.flatMap((number) => this.#loaded.get(number)?.tile ?? []), complete };
+  }
+
+  /** @param {number} number */
+  at(number) {
+    return this.#loaded.get(number)?.tile;
+  }
+
+  forget() {
+    this.#loaded.clear();
   }
 
   /** @param {number} number */
   async #load(number) {
+    const query = this.query;
     this.#loading.add(number);
     try {
-      const response = await fetch(`${this.url}?start_s=${number * TILE_S}&end_s=${(number + 1) * TILE_S}`);
+      const response = await fetch(`${this.url}?start_s=${number * this.tileS}&end_s=${(number + 1) * this.tileS}&${query}`);
       if (!response.ok) throw new Error(response.statusText);
-      this.#loaded.set(number, await response.json());
+      const tile = await response.json();
+      if (query === this.query) {
+        this.#loaded.delete(number);
+        this.#loaded.set(number, { query, tile });
+      }
       this.failed = false;
       if (this.#loaded.size > KEPT) this.#loaded.delete([...this.#loaded.keys()][0]);
     } catch {

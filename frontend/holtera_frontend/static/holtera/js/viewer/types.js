@@ -1,22 +1,47 @@
-// The data that the server gives the viewer.
+// The data that the server gives the workstation.
+
+/**
+ * @typedef {object} Facts What no correction changes.
+ * @property {number} duration_s
+ * @property {string} time_zone
+ * @property {{name: string, unit: string}[]} leads
+ * @property {Record<string, string>} episode_names
+ */
+
+/**
+ * @typedef {object} State
+ * @property {string} etag
+ * @property {string} basis
+ * @property {boolean} editable
+ * @property {Overview} overview
+ * @property {Record<string, string>} html By the id of the element that holds it.
+ * @property {string | null} undo
+ * @property {string | null} redo
+ * @property {string} [message]
+ * @property {number} [at_s] Where the correction that led to it shows.
+ * @property {number} [number]
+ */
 
 /**
  * @typedef {object} Overview
- * @property {number} duration_s
  * @property {string | null} started_at
- * @property {string} time_zone
- * @property {{name: string, unit: string}[]} leads
- * @property {[number, number][]} unreadable_s
- * @property {[string, number, number][]} episodes Kind, start and end.
- * @property {[number, string][]} marks Time and text.
- * @property {Record<string, string>} episode_names
+ * @property {Span[]} unreadable_s
+ * @property {Episode[]} episodes
+ * @property {[number, string][]} diary Time and text.
+ * @property {number[]} pins_s
  * @property {{bin_s: number, min: Values, mean: Values, max: Values}} trend
+ * @property {Record<string, number[]>} ectopy Beats in each bin of the trend.
+ * @property {{columns: number, range_s: Span, cells: string}} scatter
  */
 
 /** @typedef {(number | null)[]} Values */
+/** @typedef {[number, number]} Span */
+/** @typedef {[string, number, number]} Episode Kind, start and end. */
 /** @typedef {{fs: number, start_s: number, samples: Values}} Trace */
 /** @typedef {{lead: number, fault: string, start_s: number, end_s: number}} Fault */
-/** @typedef {{leads: Trace[], beats: Beat[], faults: Fault[]}} Tile */
+/** @typedef {{leads: Trace[]}} SignalTile */
+/** @typedef {{beats: Beat[], faults: Fault[], episodes: Episode[]}} BeatTile */
+/** @typedef {{per_s: number, outline: Values, ectopic: [number, string][], unreadable_s: Span[]}} LineTile */
 
 /**
  * @typedef {object} Beat
@@ -26,6 +51,7 @@
  * @property {string | null} label
  * @property {number | null} confidence
  * @property {boolean} paced
+ * @property {boolean} corrected
  */
 
 export {};

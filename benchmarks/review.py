@@ -1,0 +1,90 @@
+"""Time the review of the day record in Chromium, against the embedded server.
+
+The peer for a window is the wfdb package, which reads it from the uncompressed file with no server.
+"""
+
+import random
+import shutil
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import wfdb
+from day_record import measure
+from playwright.sync_api import Page, sync_playwright
+from running import Demo, running_demo
+
+WINDOWS, TRIES = 100, 10
+# From a key until the figures, the panel and the strip all show its result.
+REFLECTED = """async (key) => {
+    const frame = () => new Promise(requestAnimationFrame);
+    const status = document.getElementById("status");
+    const began = performance.now();
+    document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+    do await frame(); while (status.textContent === "Saving…");
+    await frame();
+    while (document.querySelector("[aria-busy=true]")) await frame();
+    if (status.matches(".bad")) throw new Error(status.textContent);
+    return (performance.now() - began) / 1000;
+}"""
+USABLE = (
+    """() => ["strip", "panel"].every((id) => document.getElementById(id).ariaBusy === "false")"""
+)
+
+
+def timed(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def row(title: str, times_s: list[float]) -> None:
+    worst_s = sorted(times_s)[round(0.95 * (len(times_s) - 1))]
+    print(f"| {title} | {1000 * statistics.median(times_s):,.0f} ms | {1000 * worst_s:,.0f} ms |")
+
+
+def windows(demo: Demo, study: str, record: Path) -> None:
+    starts_s = random.Random(0).sample(range(86_000), WINDOWS)
+    routes = (f"studies/{study}/signal/?start_s={s}&end_s={s + 10}" for s in starts_s)
+    row("A 10 s window, over HTTP", [timed(partial(demo.api, "GET", route)) for route in routes])
+    reads = (partial(wfdb.rdrecord, str(record), 360 * s, 360 * (s + 10)) for s in starts_s)
+    row("The same window read by wfdb, with no server", list(map(timed, reads)))
+
+
+def review(page: Page, demo: Demo, study: str) -> None:
+    def load() -> None:
+        page.goto(f"{demo.url}/clinics/{demo.clinic['id']}/studies/{study}/", wait_until="commit")
+        page.wait_for_selector("#strip")
+        page.wait_for_function(USABLE)
+
+    def edits(opening: str, keys: str) -> list[float]:
+        page.keyboard.press(opening)
+        page.wait_for_function("() => !document.querySelector('[aria-busy=true]')")
+        return [page.evaluate(REFLECTED, key) for key in keys]
+
+    page.goto(demo.url)
+    page.get_by_label("Email").fill(demo.clinic["physician"]["email"])
+    page.get_by_label("Password").fill(demo.clinic["physician"]["password"])
+    page.get_by_role("button", name="Sign in").click()
+    row("The page, until strip and findings show", [timed(load) for _ in range(TRIES)])
+    row("Relabel a beat, until all of the page follows", edits("ArrowRight", "vn" * TRIES))
+    row("Reject an episode", edits("2", "r" * 2 * TRIES))
+    row("Relabel the largest template, or undo that", edits("3", "sz" * (TRIES // 2)))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name, running_demo(Path(name, "data")) as demo:
+        measure(str(Path(__file__).with_name("day_record.py")), "write", name)
+        study = demo.analysed(sorted(Path(name).glob("day*")))
+        print("| | Median | 95th percentile |\n|---|--:|--:|")
+        windows(demo, study, Path(name, "day"))
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            review(browser.new_page(viewport={"width": 1440, "height": 900}), demo, study)
+
+
+if __name__ == "__main__":
+    main()

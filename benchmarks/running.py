@@ -1,0 +1,63 @@
+"""A demo installation for a benchmark to work against."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.request import Request, urlopen
+
+PIECE_BYTES = 16 * 1024**2
+
+
+@dataclass(frozen=True)
+class Demo:
+    url: str
+    clinic: dict[str, Any]
+    group: int
+
+    def api(self, method: str, route: str, body: Any = None) -> Any:
+        headers = {"Authorization": f"Bearer {self.clinic['physician']['token']}"}
+        if isinstance(body, dict):
+            body, headers["Content-Type"] = json.dumps(body).encode(), "application/json"
+        with urlopen(Request(f"{self.url}/api/v1/{route}", body, headers, method=method)) as answer:
+            return json.load(answer)
+
+    def analysed(self, paths: list[Path]) -> str:
+        """Upload a recording in pieces, and return its study's id once that is ready."""
+        patient = self.api("POST", "patients/", {"mrn": "TEST-1", "family_name": "Test patient"})
+        files = [{"name": path.name, "size": path.stat().st_size} for path in paths]
+        made = self.api("POST", "uploads/", {"patient": patient["id"], "files": files})
+        upload = f"uploads/{made['id']}/"
+        for number, path in enumerate(paths):
+            with path.open("rb") as file:
+                while piece := file.read(PIECE_BYTES):
+                    offset = file.tell() - len(piece)
+                    self.api("PUT", f"{upload}files/{number}/?offset={offset}", piece)
+        while (state := self.api("GET", upload))["status"] == "sorting":
+            time.sleep(0.5)
+        while (study := self.api("GET", f"studies/{state['studies'][0]}/"))["status"] != "ready":
+            if study["error"]:
+                sys.exit(study["error"])
+            time.sleep(0.5)
+        return str(study["id"])
+
+
+@contextmanager
+def running_demo(folder: Path) -> Iterator[Demo]:
+    program, facts = Path(sys.executable).with_name("holtera"), folder / "demo.json"
+    command = [str(program), "demo", "--empty", "--port", "0", "--data-dir", str(folder)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as process:
+        try:
+            while not facts.exists() and process.poll() is None:
+                time.sleep(0.2)
+            found = json.loads(facts.read_text())
+            yield Demo(found["url"], found["clinics"][0], process.pid)
+        finally:
+            os.killpg(process.pid, signal.SIGTERM)

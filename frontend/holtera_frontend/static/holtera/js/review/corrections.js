@@ -1,0 +1,127 @@
+// Turn a reviewer's decision into a change to the beats or the episode that they have in hand.
+
+import { all, element } from "../dom.js";
+import { say } from "./status.js";
+
+/** A selection that ends on a beat includes it. */
+const REACH_S = 0.02;
+
+export class Corrections {
+  /** The correction for which similar beats are on offer, or 0. */
+  offered = 0;
+
+  /**
+   * @param {import("./server.js").Server} server
+   * @param {import("../viewer/view.js").View} view
+   * @param {import("./panels.js").Panels} panels
+   */
+  constructor(server, view, panels) {
+    this.server = server;
+    this.view = view;
+    this.panels = panels;
+    this.members = panels.members;
+  }
+
+  /**
+   * Relabel or delete beats: those chosen in the panel, or else those at the strip's cursor.
+   * @param {{action: string, label?: string}} change
+   * @param {boolean} inPanel
+   */
+  async beats(change, inPanel) {
+    const { selectionS, cursorS } = this.view;
+    const inStrip = selectionS
+      ? { among: { start_s: selectionS[0] - REACH_S, end_s: selectionS[1] + REACH_S } }
+      : { times_s: [cursorS] };
+    const target = inPanel ? (this.members.target ?? this.#templates()) : inStrip;
+    if (!target) return say("Select some beats first.", true);
+    this.members.untick();
+    const state = await this.send({ ...change, ...target });
+    if (state?.number && change.action === "relabel" && this.panels.name !== "similar") this.#offer(state.number);
+  }
+
+  /** @param {string} label */
+  async applyOffer(label) {
+    const { among } = this.members;
+    this.panels.closeSimilar();
+    await this.send({ action: "relabel", label, among });
+  }
+
+  /** @param {string} label */
+  mark(label) {
+    const times_s = this.view.selectionS;
+    if (!times_s) return say("Select a stretch first: hold Shift, and drag or use the arrow keys.", true);
+    this.view.point(this.view.cursorS);
+    this.send({ action: "mark", label, times_s });
+  }
+
+  /**
+   * @param {string} action
+   * @param {string} [label]
+   */
+  verdict(action, label) {
+    const episode = this.#episode();
+    if (!episode) return;
+    this.panels.moveOn();
+    this.send({ action, label, episode: episode.key });
+  }
+
+  /** @param {number} end 0 for its start, 1 for its end. */
+  moveEnd(end) {
+    const episode = this.#episode();
+    if (!episode) return;
+    episode.spanS[end] = this.view.cursorS;
+    this.send({ action: "move", episode: episode.key, times_s: episode.spanS });
+  }
+
+  merge() {
+    const target = this.#templates();
+    if (!target || target.templates.length < 2) return say("Tick the templates to merge, with Space.", true);
+    this.send({ action: "merge", ...target });
+  }
+
+  split() {
+    const ticked = [...this.members.ticked];
+    const template = this.panels.current?.dataset.template;
+    if (!template) return say("Choose a template first.", true);
+    this.members.untick();
+    this.send({ action: "split", ...(ticked.length ? { times_s: ticked } : { templates: [template] }) });
+  }
+
+  /** @param {string} action `undo` or `redo`. */
+  async takeBack(action) {
+    const atS = (await this.send({ action }))?.at_s;
+    if (atS === undefined || this.panels.name === "templates") return;
+    if (atS < this.view.startS || atS > this.view.startS + this.view.spanS) this.view.centreOn(atS);
+    if (this.panels.name === "episodes") this.panels.refresh(atS);
+  }
+
+  /** @param {object} body */
+  send(body) {
+    this.offered = 0;
+    element("offer", HTMLElement).hidden = true;
+    return this.server.change(body);
+  }
+
+  /** The ticked templates, and the one in hand. */
+  #templates() {
+    const cards = all(document, "#shapes [aria-pressed=true], #shapes [aria-current]");
+    return cards.length ? { templates: cards.map((card) => card.dataset.template) } : null;
+  }
+
+  #episode() {
+    const { kind, startS, endS } = this.panels.current?.dataset ?? {};
+    if (!kind) return say("Choose an episode first: 2 opens their list.", true);
+    return { key: { kind, start_s: Number(startS) }, spanS: [Number(startS), Number(endS)] };
+  }
+
+  /** @param {number} number */
+  async #offer(number) {
+    this.offered = number;
+    const response = await this.server.get(`panel/?panel=members&like=${number}`).catch(() => null);
+    const count = Number((await response?.text())?.match(/data-count="(\d+)"/)?.[1]);
+    if (!count || this.offered !== number) return;
+    const offer = element("offer", HTMLElement);
+    offer.innerHTML = `${count.toLocaleString("en")} similar ${count > 1 ? "beats have" : "beat has"} another label. Look <kbd>L</kbd>`;
+    offer.hidden = false;
+  }
+}

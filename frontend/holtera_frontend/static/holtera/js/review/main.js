@@ -1,0 +1,185 @@
+// The review workstation: its commands, and the keys, clicks and forms that give them.
+
+import { all, element, takesText } from "../dom.js";
+import { Viewer } from "../viewer/viewer.js";
+import { Corrections } from "./corrections.js";
+import { commandFor } from "./keys.js";
+import { Members } from "./members.js";
+import { Panels } from "./panels.js";
+import { Server } from "./server.js";
+
+/** @import { State } from "../viewer/types.js" */
+
+const NUDGE_S = 0.04;
+const MORE_EPISODES = 100;
+
+const { url = "", token = "" } = element("study", HTMLElement).dataset;
+/** @type {State} */
+const first = JSON.parse(element("state", HTMLScriptElement).text);
+const viewer = new Viewer(url, JSON.parse(element("facts", HTMLScriptElement).text), first);
+const { view } = viewer;
+const server = new Server(url, token, first, (state) => {
+  show(state);
+  panels.refresh();
+});
+const members = new Members(server, view);
+const panels = new Panels(server, view, members);
+const correct = new Corrections(server, view, panels);
+
+/** @param {State} state */
+function show(state) {
+  for (const [id, html] of Object.entries(state.html)) element(id, HTMLElement).innerHTML = html;
+  for (const name of /** @type {const} */ (["undo", "redo"])) {
+    Object.assign(document.getElementById(name) ?? {}, { disabled: !state[name], title: state[name] ?? "" });
+  }
+  viewer.show(state);
+}
+
+/**
+ * @param {string} id
+ * @param {number} step
+ * @param {boolean} round Go on from the last choice to the first.
+ */
+function turnSelect(id, step, round) {
+  const select = element(id, HTMLSelectElement);
+  const next = select.selectedIndex + step;
+  select.selectedIndex = round ? next % select.length : Math.min(Math.max(next, 0), select.length - 1);
+  select.dispatchEvent(new Event("change"));
+}
+
+/** @type {Record<string, (value: string, how: {shift: boolean, inPanel: boolean}) => unknown>} */
+const commands = {
+  panel: (name) => panels.open(name),
+  item: (step) => panels.move(Number(step)),
+  step(step, { shift, inPanel }) {
+    if (inPanel && panels.name === "templates") return panels.move(Number(step));
+    if (inPanel) viewer.strip.canvas.focus();
+    viewer.step(Number(step), shift);
+  },
+  page: (pages, { shift }) => view.turn(Number(pages), shift),
+  nudge: (step, { shift }) => view.point(view.cursorS + NUDGE_S * Number(step), shift),
+  gain: (step) => turnSelect("gain", Number(step), false),
+  next: (id) => turnSelect(id, 1, true),
+  calipers: () => viewer.toggleCalipers(),
+  disclose: () => viewer.toggleDisclosure(),
+  label: (label, { inPanel }) => correct.beats({ action: "relabel", label }, inPanel),
+  delete: (_, { inPanel }) => correct.beats({ action: "delete" }, inPanel),
+  insert: () => correct.send({ action: "insert", label: "N", times_s: [view.cursorS] }),
+  mark: (label) => correct.mark(label),
+  accept: () => correct.verdict("accept"),
+  reject: () => correct.verdict("reject"),
+  retype: (kind) => correct.verdict("retype", kind),
+  begin: () => correct.moveEnd(0),
+  end: () => correct.moveEnd(1),
+  merge: () => correct.merge(),
+  split: () => correct.split(),
+  all: () => members.tickAll(),
+  similar: () => correct.offered && panels.openSimilar(correct.offered),
+  apply: (label) => correct.applyOffer(label),
+  undo: () => correct.takeBack("undo"),
+  redo: () => correct.takeBack("redo"),
+  pin() {
+    const inView = view.cursorS >= view.startS && view.cursorS <= view.startS + view.spanS;
+    correct.send({ action: "pin", time_s: inView ? view.cursorS : Math.min(view.startS + view.spanS / 2, view.durationS) });
+  },
+  remove: (id) => correct.send({ action: "remove", note_id: id }),
+  async diary() {
+    await panels.open("diary");
+    document.getElementById("symptom")?.focus();
+  },
+  async report() {
+    await server.settled;
+    location.assign(element("report", HTMLAnchorElement).href);
+  },
+  help: () => element("keys", HTMLDialogElement).showModal(),
+  escape() {
+    if (members.ticked.size || members.everything) return members.untick();
+    if (panels.name === "similar") return panels.closeSimilar();
+    if (view.selectionS) return view.point(view.cursorS);
+    if (viewer.pane.matches(".measuring")) return viewer.toggleCalipers();
+    if (panels.current) panels.choose(panels.current);
+  },
+};
+
+/**
+ * Keys correct templates and their members only while the focus is among them.
+ * @param {string} command
+ * @param {boolean} shift
+ * @param {string} [target] What a button says that it is for.
+ */
+function run(command, shift, target) {
+  const [name, value] = command.split(" ");
+  const amongShapes = panels.place.contains(document.activeElement) && (members.place || panels.place.ariaBusy === "true");
+  commands[name](value, { shift, inPanel: target ? target === "shapes" : Boolean(amongShapes) });
+}
+
+document.addEventListener("keydown", (event) => {
+  const { target, key } = event;
+  if (element("keys", HTMLDialogElement).open || !(target instanceof HTMLElement)) return;
+  if (takesText(target)) return key === "Escape" && viewer.strip.canvas.focus();
+  const command = commandFor(event);
+  if (target.matches("[data-template]") && key === "Enter") members.focus(members.cells[0]);
+  else if (target.matches("[data-template]") && key === " ") target.ariaPressed = String(target.ariaPressed !== "true");
+  else if (members.move(event)) return event.preventDefault();
+  else if (command) run(command, event.shiftKey);
+  else return;
+  event.preventDefault();
+});
+// Firefox clicks a button when Space comes up, whatever happened when it went down.
+document.addEventListener("keyup", (event) => {
+  if (event.key === " " && event.target instanceof HTMLElement && event.target.dataset.template) event.preventDefault();
+});
+
+// A tool acts on what has the focus, so a press on it must not take the focus away.
+document.addEventListener("mousedown", (event) => {
+  if (event.target instanceof Element && event.target.closest("button[data-do]")) event.preventDefault();
+});
+document.addEventListener("click", (event) => {
+  const hit = event.target instanceof Element && event.target.closest("button, a[data-do]");
+  if (!(hit instanceof HTMLElement)) return;
+  const { do: command, target, item, template, showS, beatS, page, more, listed } = hit.dataset;
+  if (command) {
+    event.preventDefault();
+    run(command, event.shiftKey, target);
+  } else if (template && (event.ctrlKey || event.metaKey || event.shiftKey)) hit.ariaPressed = String(hit.ariaPressed !== "true");
+  else if (item) panels.choose(hit);
+  else if (showS) view.centreOn(Number(showS));
+  else if (beatS) members.tick(hit, event.shiftKey);
+  else if (page) members.turn(Number(page));
+  else if (more) {
+    panels.listed[more] = Number(listed) + MORE_EPISODES;
+    panels.refresh();
+  }
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target instanceof HTMLInputElement && "saves" in target.dataset) target.form?.requestSubmit();
+  if (!(target instanceof HTMLSelectElement)) return;
+  const { value, dataset } = target;
+  if (dataset.do && value) run(`${dataset.do} ${value}`, false);
+  if (dataset.do) target.value = "";
+});
+// After a choice with the mouse, the keys are commands again.
+document.addEventListener("pointerdown", ({ target }) => {
+  if (!(target instanceof HTMLSelectElement) || target.form) return;
+  target.addEventListener("change", () => viewer.strip.canvas.focus({ preventScroll: true }), { once: true });
+});
+
+panels.place.addEventListener("submit", async (event) => {
+  const form = /** @type {HTMLFormElement} */ (event.target);
+  const { action, confirm: question } = form.dataset;
+  if (!action) return;
+  event.preventDefault();
+  if (question && !confirm(question)) return;
+  const saved = await correct.send({ action, time_s: view.cursorS, ...Object.fromEntries(new FormData(form)) });
+  if (saved && action === "diary") /** @type {HTMLFormElement[]} */ (all(panels.place, "[data-action=diary]"))[0]?.reset();
+});
+document.body.addEventListener("assigned", () => server.refresh(true));
+
+show(first);
+document.fonts.addEventListener("loadingdone", () => viewer.show(server.state));
+// A recorder often runs for a while before its leads are on.
+const [unreadable] = first.overview.unreadable_s;
+if (unreadable?.[0] === 0) view.centreOn(unreadable[1]);
+const asked = location.hash.slice(1);
+panels.open(document.getElementById(`tab-${asked}`) ? asked : "findings", !document.getElementById("conflict"));

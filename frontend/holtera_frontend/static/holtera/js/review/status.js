@@ -1,0 +1,10 @@
+// The line at the foot of the workstation.
+
+import { element } from "../dom.js";
+
+/** @param {string} text */
+export function say(text, bad = false) {
+  const status = element("status", HTMLElement);
+  status.textContent = text;
+  status.classList.toggle("bad", bad);
+}

@@ -1,0 +1,1 @@
+"""A study in words and rounded numbers, with no database. Pages and PDFs share it."""

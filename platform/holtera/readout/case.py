@@ -1,0 +1,56 @@
+"""All that is shown of one recording."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from holtera_analysis import Recording
+from holtera_analysis.beats.gallery import Gallery
+from holtera_analysis.periods import clock_at
+from holtera_analysis.reading import Reading
+from holtera_analysis.recording import PatientDetails
+
+Document = dict[str, Any]
+"""A summary, its headline or one of its parts, as JSON."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Note:
+    """A diary entry, or a pinned strip with its caption."""
+
+    time_s: float
+    text: str
+    id: str = ""
+    """Empty for an event mark of the file."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Case:
+    summary: Document
+    recording: Recording
+    reading: Reading
+    gallery: Callable[[], Gallery]
+    start: dt.datetime | None
+    """In the zone in which times are shown."""
+    patient: PatientDetails
+    warnings: tuple[str, ...]
+    diary: tuple[Note, ...] = ()
+    """What staff typed."""
+    pins: tuple[Note, ...] = ()
+    synthetic: bool = False
+
+    def clock_time(self, at_s: float) -> dt.datetime | None:
+        return clock_at(self.start, at_s) if self.start else None
+
+    def moment(self, at_s: float) -> str:
+        """Give the clock time if the start is known, and else the time since the start."""
+        if time := self.clock_time(at_s):
+            return f"{time.day} {time:%b %H:%M:%S}"
+        minutes, seconds = divmod(int(at_s), 60)
+        return f"+{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def has_rhythms(summary: Document) -> bool:
+    """The first format comes from an engine that did not classify beats."""
+    return bool(summary["format_version"] >= 2)

@@ -1,0 +1,103 @@
+"""A conclusion drafted from the reviewed findings. It states what was found, and never "normal"."""
+
+from collections.abc import Iterator
+
+from . import diary
+from .case import Case, Document, has_rhythms
+from .episodes import NAMES, Group, groups, show
+from .figures import analysable_share, counted, duration, number, per_cent
+
+SYMPTOMS_NAMED, MARKS_JUDGED = 3, 200
+RULED_OUT = ("vf", "v_run", "af", "pause")
+
+
+def draft(case: Case) -> str:
+    summary = case.summary
+    rate = summary["heart_rate"]
+    opening = f"Recorded {duration(summary['duration_s'])}, {analysable_share(summary)} analysable."
+    if rate["mean"]:
+        opening += (
+            f" Heart rate {number(rate['min'])} to {number(rate['max'])} bpm,"
+            f" mean {number(rate['mean'])}."
+        )
+    if not has_rhythms(summary):
+        return f"{opening}\nBeat types and rhythms were not assessed."
+    found = groups(case, lambda kind: 1)
+    return "\n".join([opening, *_findings(case, found), *_absences(case, found), *_symptoms(case)])
+
+
+def outdated_lines(basis: str, current: str) -> list[str]:
+    """Return what the findings now say, and did not when ``basis`` was drafted."""
+    if not basis or basis == current:
+        return []
+    before, after = basis.splitlines(), current.splitlines()
+    new = [line for line in after if line not in before]
+    return new or [f"No longer found: {line}" for line in before if line not in after]
+
+
+def _findings(case: Case, found: dict[str, Group]) -> Iterator[str]:
+    summary = case.summary
+
+    def episodic(kind: str) -> Iterator[str]:
+        if group := found.get(kind):
+            worst = group.worst[0]
+            size = ", ".join([worst.size, *worst.tags])
+            size = size if group.count == 1 else f"{group.count:,} episodes, the longest {size}"
+            yield f"{group.name}: {size} ({worst.when})."
+
+    yield from episodic("vf")
+    if (af := summary["af"]) and af["episodes"]:
+        yield (
+            f"{NAMES['af']}: {per_cent(af['burden'])} of the analysable time, in "
+            f"{counted(af['episodes'], 'episode')}; mean {number(af['heart_rate']['mean'])} bpm."
+        )
+    elif af and af["short_episodes"]:
+        least = duration(summary["thresholds"]["af_s"])
+        yield f"{NAMES['af']}: only {counted(af['short_episodes'], 'episode')} under {least}."
+    for name in ("ventricular", "supraventricular"):
+        if (ectopy := summary[name]) and ectopy["beats"]:
+            yield _ectopy(case, name, ectopy)
+    for kind in ("pause", "bradycardia", "tachycardia"):
+        yield from episodic(kind)
+    if (paced := summary["paced"]) and paced["beats"]:
+        yield f"Paced beats: {per_cent(paced['burden'])}."
+
+
+def _ectopy(case: Case, name: str, ectopy: Document) -> str:
+    text = f"{counted(ectopy['beats'], f'{name} ectopic beat')} ({per_cent(ectopy['burden'])})"
+    patterns = [
+        counted(ectopy[f"{noun}s"], noun) for noun in ("couplet", "run") if ectopy[f"{noun}s"]
+    ]
+    text += f", with {' and '.join(patterns)}" * bool(patterns)
+    if name == "ventricular" and (vt := sum(each["vt"] for each in case.summary["episodes"])):
+        text += f" ({vt:,} VT)"
+    if run := ectopy["longest_run"]:
+        shown = show(case, run)
+        text += f"; {'the longest run' if ectopy['runs'] > 1 else 'the run'} has {shown.size}"
+        text += ", and is uncertain" * ("uncertain" in shown.tags)
+    return f"{text}."
+
+
+def _absences(case: Case, found: dict[str, Group]) -> Iterator[str]:
+    assessed = case.summary["episode_kinds_assessed"]
+    names = {kind: NAMES[kind].lower() for kind in RULED_OUT}
+    names["pause"] += f" of {case.summary['thresholds']['pause_s']:g} s or more"
+    if absent := [name for kind, name in names.items() if kind in assessed and kind not in found]:
+        yield f"Not found: {'; '.join(absent)}."
+    if unknown := [name for kind, name in names.items() if kind not in assessed]:
+        yield f"Not assessed: {'; '.join(unknown)}."
+
+
+def _symptoms(case: Case) -> Iterator[str]:
+    entries = [entry for entry in diary.entries(case, MARKS_JUDGED) if entry.recorded]
+    if len(entries) <= SYMPTOMS_NAMED:
+        for entry in entries:
+            yield f"“{entry.text}” at {entry.when}: {entry.rhythm}."
+        return
+    kinds = dict.fromkeys(kind for entry in entries for kind in entry.kinds)
+    counts = [
+        f"{NAMES[kind].lower()} at {sum(kind in entry.kinds for entry in entries)}"
+        for kind in kinds
+    ]
+    which = "the first " * (len(diary.notes(case)) > MARKS_JUDGED) + f"{len(entries)} diary entries"
+    yield f"Within a minute of {which}: {'; '.join(counts) or 'no episode'}."

@@ -1,0 +1,98 @@
+"""A summary's episodes in words, worst first."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from holtera_analysis.rhythms.episode import KINDS
+
+from .case import Case, Document
+from .figures import LEAD_IN_S, counted, duration, number
+
+NAMES = {
+    "vf": "Ventricular flutter or fibrillation",
+    "v_run": "Ventricular run",
+    "pause": "Pause",
+    "af": "Atrial fibrillation or flutter",
+    "sv_run": "Supraventricular run",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
+    "v_couplet": "Ventricular couplet",
+    "bigeminy": "Ventricular bigeminy",
+    "trigeminy": "Ventricular trigeminy",
+    "sv_couplet": "Supraventricular couplet",
+    "unreadable": "Unreadable time",
+}
+SHORT_RUN_S = 60
+"""A longer run is given in time as well as in beats."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shown:
+    kind: str
+    when: str
+    size: str
+    evidence: str
+    tags: tuple[str, ...]
+    accepted: bool
+    span_s: tuple[float, float]
+    at_s: float
+    """The middle of a strip that shows it, or its onset."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    kind: str
+    name: str
+    count: int
+    accepted: int
+    total_s: float
+    worst: list[Shown]
+
+
+def show(case: Case, episode: Document) -> Shown:
+    kind, start_s, end_s = episode["kind"], episode["start_s"], episode["end_s"]
+    size = (
+        f"{number(round(end_s - start_s, 3), 2)} s"
+        if kind == "pause"
+        else duration(end_s - start_s)
+    )
+    if kind.endswith(("_run", "_couplet")):
+        size = counted(episode["beats"], "beat") + f" ({size})" * (end_s - start_s >= SHORT_RUN_S)
+    if episode.get("rate_bpm"):
+        size += f" at {number(episode['rate_bpm'])} bpm"
+    tags = {"vt": "VT", "short": "short", "uncertain": "uncertain"}
+    return Shown(
+        kind=kind,
+        when=case.moment(start_s),
+        size=size,
+        evidence=episode["evidence"],
+        tags=tuple(word for key, word in tags.items() if episode.get(key)),
+        accepted=episode.get("accepted", False),
+        span_s=(start_s, end_s),
+        at_s=min(start_s + LEAD_IN_S, (start_s + end_s) / 2),
+    )
+
+
+def groups(case: Case, listed: Callable[[str], int]) -> dict[str, Group]:
+    """Return the kinds that occur, the gravest first, each with its worst episodes."""
+    by_kind: dict[str, list[Document]] = {kind: [] for kind in KINDS}
+    for episode in case.summary["episodes"]:
+        by_kind[episode["kind"]].append(episode)
+    return {
+        kind: Group(
+            kind=kind,
+            name=NAMES[kind],
+            count=len(episodes),
+            accepted=sum(each.get("accepted", False) for each in episodes),
+            total_s=sum(each["end_s"] - each["start_s"] for each in episodes),
+            worst=[show(case, each) for each in sorted(episodes, key=_mildness)[: listed(kind)]],
+        )
+        for kind, episodes in by_kind.items()
+        if episodes
+    }
+
+
+def _mildness(episode: Document) -> tuple[float, ...]:
+    if episode["kind"].endswith(("_run", "_couplet")):
+        return -episode["vt"], -episode["beats"], -episode["rate_bpm"]
+    return (episode["start_s"] - episode["end_s"],)

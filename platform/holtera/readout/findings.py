@@ -1,0 +1,101 @@
+"""What was found and what was not, a line a subject."""
+
+from dataclasses import dataclass
+
+from .case import Case, Document, has_rhythms
+from .episodes import Group, Shown, groups, show
+from .figures import counted, duration, number, per_cent
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    text: str
+    level: str = "clear"
+    """``clear``, ``unknown``, ``found`` or ``grave``."""
+    examples: tuple[tuple[str, Shown], ...] = ()
+
+
+def findings(case: Case) -> list[Finding]:
+    if not has_rhythms(case.summary):
+        return []
+    summary, found = case.summary, groups(case, lambda kind: 1)
+    limits = summary["thresholds"]
+
+    def episodic(kind: str, subject: str, level: str = "found") -> Finding:
+        if kind not in summary["episode_kinds_assessed"]:
+            return Finding(subject, "Not assessed", "unknown")
+        if not (group := found.get(kind)):
+            return Finding(subject, "None found")
+        text = counted(group.count, "pause" if kind == "pause" else "episode")
+        text += f", {duration(group.total_s)} in all" * (kind != "pause" and group.count > 1)
+        return Finding(subject, text, level, (("Longest", group.worst[0]),))
+
+    slow, fast = limits["bradycardia_bpm"], limits["tachycardia_bpm"]
+    vt = sum(each["vt"] for each in summary["episodes"])
+    lines = [
+        episodic("vf", "Ventricular flutter or fibrillation", "grave"),
+        _ectopy(case, "Ventricular ectopy", summary["ventricular"], found, vt),
+        _ectopy(case, "Supraventricular ectopy", summary["supraventricular"], {}, 0),
+        _af(case, summary["af"]),
+        episodic("pause", f"Pauses from {limits['pause_s']:g} s"),
+        episodic("bradycardia", f"Bradycardia under {slow:g} bpm" if slow else "Bradycardia"),
+        episodic("tachycardia", f"Tachycardia over {fast:g} bpm" if fast else "Tachycardia"),
+    ]
+    for key, subject in (("paced", "Paced"), ("bundle_branch", "Bundle-branch-block shape")):
+        marked = summary[key]
+        if marked and (marked["beats"] or (key == "paced" and summary["pacemaker"])):
+            lines.append(Finding(subject, _share(marked), "found"))
+    return lines
+
+
+def _share(marked: Document) -> str:
+    return f"{counted(marked['beats'], 'beat')} ({per_cent(marked['burden'])})"
+
+
+def _ectopy(
+    case: Case, subject: str, ectopy: Document | None, found: dict[str, Group], vt: int
+) -> Finding:
+    if ectopy is None:
+        return Finding(subject, "Not assessed", "unknown")
+    if not ectopy["beats"]:
+        return Finding(subject, "None found")
+    parts = [
+        f"{ectopy['singles']:,} single",
+        counted(ectopy["couplets"], "couplet"),
+        counted(ectopy["runs"], "run") + f" ({vt:,} VT)" * bool(vt),
+        *(
+            f"{kind} for {duration(found[kind].total_s)}"
+            for kind in ("bigeminy", "trigeminy")
+            if kind in found
+        ),
+    ]
+    runs = {"Longest run": ectopy["longest_run"], "Fastest run": ectopy["fastest_run"]}
+    if ectopy["longest_run"] == ectopy["fastest_run"]:
+        runs = {"Longest and fastest run" if ectopy["runs"] > 1 else "Run": ectopy["longest_run"]}
+    examples = tuple((title, show(case, run)) for title, run in runs.items() if run)
+    text = f"{_share(ectopy)}: {', '.join(parts)}"
+    if found and (fusions := case.summary["beats"]["F"]):
+        text += f". Also {counted(fusions, 'fusion beat')}, counted only within couplets and runs"
+    return Finding(subject, text, "grave" if vt else "found", examples)
+
+
+def _af(case: Case, af: Document | None) -> Finding:
+    subject = "Atrial fibrillation or flutter"
+    if af is None:
+        return Finding(subject, "Not assessed", "unknown")
+    least = duration(case.summary["thresholds"]["af_s"])
+    short = f"{counted(af['short_episodes'], 'episode')} under {least}, not counted"
+    if not af["episodes"]:
+        return (
+            Finding(subject, short, "found")
+            if af["short_episodes"]
+            else Finding(subject, "None found")
+        )
+    rates = " / ".join(number(af["heart_rate"][name]) for name in ("min", "mean", "max"))
+    text = (
+        f"Burden {per_cent(af['burden'])}: {duration(af['duration_s'])} in "
+        f"{counted(af['episodes'], 'episode')}; min / mean / max {rates} bpm"
+    )
+    text += f"; {short}" * bool(af["short_episodes"])
+    return Finding(subject, text, "found", (("Longest", show(case, af["longest"])),))

@@ -1,0 +1,65 @@
+"""What a list shows of a study, and how soon the study needs a reader."""
+
+import enum
+from collections import Counter
+
+from .case import Document, has_rhythms
+from .figures import counted, duration, per_cent
+
+GRAVE_PAUSE_S, CRITICAL_PAUSE_S, SUSTAINED_VT_S = 4, 6, 30
+GRAVE_RATES_BPM, GRAVE_RATE_S = (35, 160), 60
+LONG_LISTS = ("episodes", "hours", "days", "templates")
+
+
+class Urgency(enum.IntEnum):
+    ROUTINE = 0
+    NOTABLE = 1
+    URGENT = 2
+    CRITICAL = 3
+
+
+def headline(summary: Document) -> Document:
+    """Return the summary without its long lists, which a worklist must not have to load."""
+    counts = Counter("vt" if each.get("vt") else each["kind"] for each in summary["episodes"])
+    return {k: v for k, v in summary.items() if k not in LONG_LISTS} | {"episode_counts": counts}
+
+
+def urgency(summary: Document) -> Urgency:
+    return max(map(_urgency, summary["episodes"]), default=Urgency.ROUTINE)
+
+
+def _urgency(episode: Document) -> Urgency:
+    kind, length_s = episode["kind"], episode["end_s"] - episode["start_s"]
+    if kind == "vf":
+        return Urgency.CRITICAL
+    if episode.get("vt"):
+        return Urgency.CRITICAL if length_s >= SUSTAINED_VT_S else Urgency.URGENT
+    if kind == "pause":
+        return Urgency(1 + (length_s >= GRAVE_PAUSE_S) + (length_s >= CRITICAL_PAUSE_S))
+    (slow, fast), rate = GRAVE_RATES_BPM, episode.get("rate_bpm")
+    if rate and length_s >= GRAVE_RATE_S and not slow <= rate <= fast:
+        return Urgency.URGENT
+    return Urgency.NOTABLE if kind == "af" and not episode["short"] else Urgency.ROUTINE
+
+
+def at_a_glance(headline: Document) -> list[tuple[str, str]]:
+    """Return a few words and a level for each main finding, for a row in a list."""
+    if not has_rhythms(headline):
+        return []
+    counts = headline["episode_counts"]
+    words = [(name, "grave") for name in ("VF", "VT") if counts.get(name.lower())]
+    if (af := headline["af"]) and af["episodes"]:
+        words.append((f"AF {per_cent(af['burden'])}", "found"))
+    if counts.get("pause"):
+        spans = (headline[name] for name in ("longest_rr", "longest_silence"))
+        longest_s = max(span["duration_s"] for span in spans if span)
+        text = f"{counted(counts['pause'], 'pause')}, up to {duration(longest_s)}"
+        words.append((text, "grave" if longest_s >= GRAVE_PAUSE_S else "found"))
+    for kind, noun in (("v_run", "slow V run"), ("sv_run", "S run")):
+        if counts.get(kind):
+            words.append((counted(counts[kind], noun), "found"))
+    words += [(kind, "found") for kind in ("bradycardia", "tachycardia") if counts.get(kind)]
+    for key, name in (("ventricular", "V"), ("supraventricular", "S"), ("paced", "paced")):
+        if headline[key] and headline[key]["beats"]:
+            words.append((f"{name} {per_cent(headline[key]['burden'])}", "clear"))
+    return words

@@ -1,0 +1,1 @@
+"""The review workstation: corrections, the diary, pinned strips, and who has the study."""

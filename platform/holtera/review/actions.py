@@ -1,0 +1,83 @@
+"""What the workstation and the worklist post."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404
+from rest_framework.serializers import Serializer
+
+from holtera.api.problems import error_messages
+from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.pages import clinic_page
+from holtera.patients.models import Patient
+from holtera.refusals import RefusalError
+from holtera.studies.cases import case_of, get_study
+from holtera.studies.identity import identify_study
+from holtera.studies.models import Study
+
+from . import assignment, notes, serializers
+from .corrections import correct
+from .views import state_of
+
+
+def _move(*, mrn: str, **about: Any) -> str:
+    patient = Patient.objects.filter(mrn__iexact=mrn).first()
+    if patient is None:
+        raise RefusalError(f"No patient has the record number “{mrn}”.")
+    if Study.objects.filter(id=about["study_id"], patient=patient).exists():
+        raise RefusalError("The study is this patient's already.")
+    identify_study(patient=patient, **about)
+    return "Moved the study"
+
+
+ACTIONS: dict[str, tuple[type[Serializer[Any]], Callable[..., str]]] = {
+    "pin": (serializers.PinSerializer, notes.pin_strip),
+    "diary": (serializers.DiarySerializer, notes.add_entry),
+    "remove": (serializers.NoteKeySerializer, notes.remove_note),
+    "start": (serializers.StartSerializer, notes.set_start),
+    "patient": (serializers.MoveSerializer, _move),
+}
+
+
+@clinic_page(Permission.EDIT, "POST")
+def change(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    """Carry out one change to the version that the page shows, and answer with the new state."""
+    get_object_or_404(Study.objects.only("id"), id=study_id)
+    try:
+        body = json.loads(request.body)
+        action = str(body["action"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise RefusalError("The request names no action.") from error
+    serializer, service = ACTIONS.get(action, (serializers.PortalEditSerializer, None))
+    given = serializer(data=body)
+    if not given.is_valid():
+        raise RefusalError(" ".join(error_messages(given.errors)))
+    etag = request.headers.get("If-Match", "").strip('"')
+    arguments = {
+        "actor": actor,
+        "study_id": study_id,
+        "expected_etag": etag,
+        **given.validated_data,
+    }
+    if service:
+        done: dict[str, Any] = {"message": f"{service(**arguments)}."}
+        study = get_study(study_id)
+    else:
+        correction = correct(**arguments)
+        study, opening = correction.study, {"undo": "Undone: ", "redo": "Redone: "}.get(action, "")
+        done = {"message": f"{opening}{correction.description}.", "at_s": correction.at_s}
+        done["number"] = correction.number
+    return JsonResponse(state_of(request, actor, study, case_of(study)) | done)
+
+
+@clinic_page(Permission.EDIT, "POST")
+def assign(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    if "flag" in request.POST:
+        assignment.flag_study(actor=actor, study_id=study_id, urgent="urgent" in request.POST)
+    else:
+        member_id = request.POST.get("assignee", "")
+        assignment.assign_study(actor=actor, study_id=study_id, member_id=member_id)
+    return HttpResponse(status=204, headers={"HX-Trigger": "assigned"})

@@ -1,0 +1,127 @@
+"""From what a reviewer asks for to the engine's edits, and the words that the history keeps."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from holtera.readout.case import Case
+from holtera.readout.episodes import NAMES, show
+from holtera.readout.figures import counted, duration
+from holtera.refusals import ConflictError, RefusalError
+from holtera.studies.models import Study
+from holtera_analysis import Edit, verdicts
+from holtera_analysis.arrays import Floats
+from holtera_analysis.edits import NEAREST_S, nearest_beats
+from holtera_analysis.rhythms.episode import Episode
+
+from .selections import select
+from .serializers import EPISODE_ACTIONS
+
+MARKS = {
+    "af": "AF",
+    "not_af": "not AF",
+    "vf": "VF",
+    "not_vf": "not VF",
+    "not_bradycardia": "not bradycardia",
+    "not_tachycardia": "not tachycardia",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    edits: list[Edit]
+    description: str
+    at_s: float
+
+
+def plan(study: Study, case: Case, asked: dict[str, Any]) -> Plan:
+    """``asked`` is what ``EditSerializer`` lets through."""
+    action, label = asked["action"], asked.get("label", "")
+    if action in EPISODE_ACTIONS:
+        return _verdict(case, asked)
+    if action in {"mark", "insert"}:
+        return _at_times(case, action, np.array(asked["times_s"]), label)
+    times_s, remark = _beats(study, case, asked)
+    if action == "merge":
+        chosen = [
+            each for each in case.summary["templates"] if each["id"] in asked.get("templates", ())
+        ]
+        if len({each["label"] for each in chosen}) > 1:
+            raise RefusalError("These templates differ in class. Give them the same one first.")
+    if action == "split" and "templates" in asked:
+        times_s = times_s[case.gallery().split(times_s)]
+        if not len(times_s):
+            raise RefusalError(
+                "These beats are too alike to be parted. Select some, and split again."
+            )
+    beats = counted(len(times_s), "beat")
+    words = {
+        "relabel": f"Labelled {beats} {'paced' if label == 'P' else label}",
+        "delete": f"Deleted {beats}",
+        "merge": f"Merged {beats} into one template",
+        "split": f"Split off {beats} as a new template",
+    }
+    kind: Any = "group" if action in {"merge", "split"} else action
+    edit = Edit(action=kind, times_s=tuple(times_s.tolist()), label=label)
+    return Plan([edit], words[action] + remark, float(times_s[0]))
+
+
+def _beats(study: Study, case: Case, asked: dict[str, Any]) -> tuple[Floats, str]:
+    """Return the beats' own times, and words on those for which the edit will change nothing."""
+    reading, remark = case.reading, ""
+    if asked.get("times_s"):
+        at = nearest_beats(reading.beat_times_s, np.array(asked["times_s"]))
+        if missed := int(np.sum(at < 0)):
+            remark = f"; no beat at {counted(missed, 'time')}"
+        at = np.unique(at[at >= 0])
+        if uncounted := int(np.sum(~reading.counted[at])):
+            remark += f"; {uncounted:,} in unreadable time or VF, which no figure counts"
+        times_s = reading.beat_times_s[at]
+    else:
+        sets = [{"template": each} for each in asked.get("templates", [])] or [asked["among"]]
+        times_s = np.unique(np.concatenate([select(study, case, each).times_s for each in sets]))
+    if not len(times_s):
+        raise RefusalError(f"There is no beat within {1000 * NEAREST_S:.0f} ms.", field="times_s")
+    return times_s, remark
+
+
+def _at_times(case: Case, action: Any, times_s: Floats, label: str) -> Plan:
+    duration_s, first_s = case.summary["duration_s"], float(times_s.min())
+    if (first_s if action == "mark" else times_s.max()) >= duration_s:
+        raise RefusalError(f"The recording ends at {duration_s:g} s.", field="times_s")
+    if action == "mark":
+        length = duration(min(times_s[1], duration_s) - first_s)
+        words = f"Marked {length} as {MARKS.get(label, label)}"
+    else:
+        times_s = np.unique(times_s[nearest_beats(case.reading.beat_times_s, times_s) < 0])
+        times_s = times_s[np.diff(times_s, prepend=-1) > NEAREST_S]
+        if not len(times_s):
+            raise RefusalError("There is a beat here already.", field="times_s")
+        words = f"Inserted {counted(len(times_s), f'{label} beat')}"
+    return Plan([Edit(action=action, times_s=tuple(times_s.tolist()), label=label)], words, first_s)
+
+
+def _verdict(case: Case, asked: dict[str, Any]) -> Plan:
+    key, action, reading = asked["episode"], asked["action"], case.reading
+    found = [
+        each
+        for each in case.summary["episodes"]
+        if each["kind"] == key["kind"] and abs(each["start_s"] - key["start_s"]) < NEAREST_S
+    ]
+    if not found:
+        raise ConflictError("This study has no such episode any more.", field="episode")
+    episode, shown = Episode(**found[0]), show(case, found[0])
+    name = f"{NAMES[episode.kind].lower()} ({shown.size})"
+    try:
+        if action == "accept":
+            return Plan(verdicts.accept(episode), f"Accepted {name}", shown.at_s)
+        if action == "reject":
+            return Plan(verdicts.reject(reading, episode), f"Rejected {name}", shown.at_s)
+        if action == "move":
+            edits = verdicts.move(reading, episode, *asked["times_s"])
+            return Plan(edits, f"Moved an end of {name}", shown.at_s)
+        edits = verdicts.retype(reading, episode, asked["label"])
+    except ValueError as error:
+        raise RefusalError(str(error)) from error
+    return Plan(edits, f"Retyped {name} as {NAMES[asked['label']].lower()}", shown.at_s)

@@ -1,0 +1,57 @@
+"""Fetch a study, to show it or to change it."""
+
+from functools import partial
+from uuid import UUID
+
+from django.shortcuts import get_object_or_404
+
+from holtera.clinics.actors import Actor, Permission
+from holtera.patients.from_files import details_of
+from holtera.readout.case import Case, Note
+from holtera.refusals import ConflictError, check_version
+
+from . import results, summaries
+from .models import Status, Study
+from .warnings import all_warnings
+
+
+def get_study(study_id: UUID) -> Study:
+    studies = Study.objects.select_related("patient", "job", "clinic", "assignee__user")
+    return summaries.current(get_object_or_404(studies, id=study_id))
+
+
+def locked_for_review(actor: Actor, study_id: UUID, expected_etag: str | None) -> Study:
+    """Lock a study that can be changed, and is as the reviewer last saw it."""
+    actor.require(Permission.EDIT)
+    study = get_object_or_404(Study.objects.select_for_update(), id=study_id)
+    if study.status == Status.SIGNED:
+        raise ConflictError("This study is signed. A physician can open an amendment.")
+    if study.status != Status.READY:
+        raise ConflictError("This study has no result to change yet.")
+    check_version(study.etag, expected_etag, "study or its patient")
+    return study
+
+
+def case_of(study: Study) -> Case:
+    start = study.started_at
+    return Case(
+        summary=study.summary,
+        recording=results.recording_of(study),
+        reading=results.reading_of(study),
+        gallery=partial(results.gallery_of, study),
+        start=study.local_start,
+        patient=details_of(study.patient),
+        warnings=tuple(all_warnings(study)),
+        diary=tuple(
+            Note(
+                id=str(each.id),
+                time_s=(each.clock - start).total_seconds()
+                if each.clock and start
+                else each.time_s,
+                text=each.text,
+            )
+            for each in study.diary.order_by("created_at")
+        ),
+        pins=tuple(Note(id=str(p.id), time_s=p.time_s, text=p.text) for p in study.pins.all()),
+        synthetic=study.synthetic,
+    )

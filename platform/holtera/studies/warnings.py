@@ -1,0 +1,27 @@
+"""What the reader must know about a study's files and its patient."""
+
+from .identity import conflicts
+from .models import Study
+
+ANSWERED = {"fs": "rate in Hz", "unit": "unit", "columns": "ECG in", "decimal": "decimal mark"}
+
+
+def upload_warnings(study: Study) -> list[str]:
+    """Return those that are not in the summary."""
+    warnings = list(study.warnings)
+    if found := conflicts(study):
+        warnings.insert(0, " ".join(["This may be another patient's recording.", *found]))
+    if study.answers and study.has_result:
+        given = (
+            f"{ANSWERED[key]} {', '.join(value) if isinstance(value, list) else value}"
+            for key, value in study.answers.items()
+        )
+        warnings.append(f"Given at upload, where the file says nothing: {'; '.join(given)}.")
+    born, start = study.patient.birth_date, study.local_start
+    if born and start and start.date() < born:
+        warnings.append("The recording is dated before the patient's birth. Check both.")
+    return warnings
+
+
+def all_warnings(study: Study) -> list[str]:
+    return [*upload_warnings(study), *(study.headline["warnings"] if study.has_result else [])]

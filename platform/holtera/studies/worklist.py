@@ -1,0 +1,76 @@
+"""The worklist: unsigned studies first, and of those the urgent ones."""
+
+from collections import Counter
+
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from holtera.audit.models import Action
+from holtera.audit.services import record_read
+from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.models import ConfirmedThresholds
+from holtera.clinics.pages import clinic_page, paginate
+from holtera.intake.models import waiting_uploads
+from holtera.patients.models import matching
+from holtera.readout.headlines import Urgency
+from holtera.review.assignment import reviewers
+
+from .models import Stage, Status, Study
+
+TABS = {
+    "": ("All", Q()),
+    "ready": ("To review", Q(status=Status.READY) & ~Q(stage=Stage.HANDED_OVER)),
+    "handed_over": ("For the physician", Q(status=Status.READY, stage=Stage.HANDED_OVER)),
+    "pending": ("Being analysed", Q(status__in=[Status.QUEUED, Status.ANALYZING])),
+    "failed": ("Failed", Q(status=Status.FAILED)),
+    "signed": ("Signed", Q(status=Status.SIGNED)),
+}
+FINDINGS = {
+    "urgent": ("Urgent", Q(rank__gte=Urgency.URGENT)),
+    "ventricular": ("VT or VF", Q(headline__episode_counts__has_any_keys=["vt", "vf"])),
+    "af": ("AF", Q(headline__af__episodes__gt=0)),
+    "pause": ("Pauses", Q(headline__episode_counts__has_key="pause")),
+}
+
+
+@clinic_page(Permission.READ)
+def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
+    record_read(actor, Action.STUDIES_LISTED)
+    query, members = request.GET, list(reviewers())
+    whose = {"me": Q(assignee=actor.member), "nobody": Q(assignee=None)}
+    whose |= {str(member.id): Q(assignee=member) for member in members}
+    studies = Study.objects.filter(
+        matching(query.get("q", ""), through="patient__"),
+        whose.get(query.get("assignee", ""), Q()),
+        FINDINGS.get(query.get("finding", ""), ("", Q()))[1],
+    )
+    counts: Counter[str] = Counter()
+    for status, stage, count in studies.values_list("status", "stage").annotate(count=Count("*")):
+        counts.update({"": count, _tab(status, stage): count})
+    shown = query["show"] if query.get("show") in TABS else ""
+    rows = studies.filter(TABS[shown][1]).select_related(
+        "patient", "job", "clinic", "assignee__user"
+    )
+    by_age = "created_at" if query.get("order") == "oldest" else "-created_at"
+    context = {
+        "page": paginate(request, rows.defer("summary").order_by("-rank", by_age)),
+        "shown": shown,
+        "filtered": any(query.get(name) for name in ("q", "show", "assignee", "finding")),
+        "tabs": [
+            (key or None, label, counts[key], key == shown) for key, (label, _) in TABS.items()
+        ],
+        "findings": [(key, label) for key, (label, _) in FINDINGS.items()],
+        "reviewers": members,
+        "thresholds_unconfirmed": Permission.SET_THRESHOLDS in actor.permissions
+        and not ConfirmedThresholds.objects.exists(),
+        "waiting": waiting_uploads() if Permission.UPLOAD in actor.permissions else [],
+        "busy": bool(counts["pending"]),
+    }
+    return render(request, "studies/worklist.html", context)
+
+
+def _tab(status: str, stage: str) -> str:
+    if status in {Status.QUEUED, Status.ANALYZING}:
+        return "pending"
+    return stage if status == Status.READY and stage == Stage.HANDED_OVER else status
