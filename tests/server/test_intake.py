@@ -174,9 +174,11 @@ def test_the_page_offers_the_matching_patient_or_a_new_one(technician, patient, 
 def test_the_page_asks_nothing_when_the_file_agrees(technician, patient, edf):
     address = through_the_page(technician, {"r.edf": edf(ALFA)}, patient)
     page = technician.browser.get(address, follow=True).text
-    for part in ("Testrecorder", "&lt;b&gt;Dizzy", "Ready to review"):
+    panels = technician.url("study-panel", rows(Study)[0].id)
+    page += "".join(technician.browser.get(panels, {"panel": n}).text for n in ("diary", "details"))
+    for part in ("Testrecorder", "&lt;b&gt;Dizzy", "To review"):
         assert part in page
-    assert "Event mark: <b>Dizzy ?" in text_of(download(technician, rows(Study)[0]))
+    assert "Diary: <b>Dizzy ?" in text_of(download(technician, rows(Study)[0]))
     again = through_the_page(technician, {"copy.edf": edf(ALFA)}, patient)
     assert "same files were uploaded" in technician.browser.get(again, follow=True).text
 

@@ -8,7 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 MM = 96 / 25.4
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=int(os.environ.get("HOLTERA_WAIT_MS", 60_000)))
 
 # The dark pixels of the strip, to the right of its calibration pulse and between its labels.
 INK = """() => {
@@ -16,7 +16,7 @@ INK = """() => {
     const { width, height } = canvas;
     const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
     const points = [];
-    for (let y = 36; y < height - 20; y++) for (let x = 40; x < width; x++) {
+    for (let y = 40; y < height - 20; y++) for (let x = 40; x < width; x++) {
         const at = 4 * (y * width + x);
         if (data[at] < 90 && data[at + 3] > 130) points.push([x, y]);
     }

@@ -38,7 +38,7 @@ class Shape:
 
 def members_s(case: Case, template: int) -> Floats:
     reading = case.reading
-    return reading.beat_times_s[(reading.templates == template) & reading.counted]
+    return reading.beat_times_s[np.flatnonzero((reading.templates == template) & reading.counted)]
 
 
 def template_shapes(case: Case, superimposed: int = 0) -> list[Shape]:

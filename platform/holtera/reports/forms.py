@@ -11,7 +11,7 @@ from .models import MAX_CONCLUSION, MAX_INDICATION, MAX_REASON
 
 class Paragraphs(forms.CharField):
     def to_python(self, value: Any) -> str:
-        return str(normalize_newlines(super().to_python(value)))
+        return str(normalize_newlines(super().to_python(value) or ""))
 
 
 def line(limit: int, **options: Any) -> forms.CharField:

@@ -70,7 +70,9 @@ class StudyViewSet(ClinicViewSet):
         """Read the samples from `start_s` up to, but without, `end_s`, as recorded."""
         study, window = self._window()
         channels = results.recording_of(study).channels
-        return Response({"channels": results.signal_window(channels, **window)})
+        return Response(
+            {"channels": results.signal_window(channels, window["start_s"], window["end_s"])}
+        )
 
     @extend_schema(parameters=[WindowSerializer], responses=AnnotationsSerializer)
     @action(detail=True)

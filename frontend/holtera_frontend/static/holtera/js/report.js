@@ -53,6 +53,7 @@ function keepSaved(form) {
     if (overwrite) body.set("overwrite", "yes");
     try {
       const response = await fetch(form.dataset.saveUrl ?? "", { method: "POST", body, headers: { Accept: "application/json" } });
+      if (response.redirected) throw new Error("Signed out");
       const answer = await response.json();
       element("clash", HTMLElement).hidden = response.status !== 412;
       status.textContent = response.ok ? "Saved" : `Not saved. ${response.status === 412 ? "" : answer.detail}`;
