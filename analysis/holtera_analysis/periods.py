@@ -103,7 +103,9 @@ class _Table:
             read = analyzable_s[at] > 1e-3
             assessed = read and bool(reading.scan.classes)
             mean = 60 * valid[at] / total_s[at] if valid[at] else None
+            # Short stretches count towards the mean alone, and could carry it past an extreme.
             own = self.rates[slice(*rates[at])]
+            own = np.append(own, mean) if mean and len(own) else own
             clock = clock_at(self.start, spans_s[at, 0] + 1e-3) if self.start else None
             return Period(
                 start_s=round(float(spans_s[at, 0]), 3),

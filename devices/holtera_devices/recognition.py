@@ -56,6 +56,8 @@ def recognise(path: Path) -> Match | None:
     head = _head(path)
     if re.match(rb"\xffBIOSEMI|0 {7}([^\r\n]{248}|[^\r\n]*\Z)", head):
         return Match("edf.reader", sure=head[252:271] != b"1   EDF Annotations")
+    if head.startswith(b"HOLTERA-STREAM 1\n"):
+        return Match("gateway.stream_file")
     if head.startswith(b"ISHNE1.0"):
         return Match("ishne")
     if head.startswith(b"DICM", 128):

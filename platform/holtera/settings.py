@@ -1,6 +1,7 @@
 """Settings. Everything that differs between installations comes from ``HOLTERA_*`` variables."""
 
 from importlib import resources
+from ipaddress import ip_network
 from urllib.parse import urlsplit
 
 import environ
@@ -36,9 +37,11 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "holtera_frontend",
     "holtera.accounts",
+    "holtera.alerts",
     "holtera.audit",
     "holtera.clinics",
     "holtera.intake",
+    "holtera.monitoring",
     "holtera.patients",
     "holtera.reports",
     "holtera.review",
@@ -106,6 +109,7 @@ else:
             },
         }
     }
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 # Sign-in limits are counted in the cache, so all web processes must share it.
 CACHES = {
     "default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "cache"}
@@ -146,12 +150,17 @@ if SENDS_EMAIL:
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default="holtera@localhost")
 
+WEBHOOK_NETWORKS = [ip_network(each) for each in env.list("WEBHOOK_NETWORKS", default=[])]
+RATE_PER_S = env.float("RATE_PER_S", default=500.0)
+RATE_BURST = env.int("RATE_BURST", default=20_000)
+
 JOB_LEASE_S = env.float("JOB_LEASE_S", default=30.0)
 CELERY_BROKER_URL = env.str("BROKER_URL", default="")
 if not CELERY_BROKER_URL:
     CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT = "holtera.runtime.transport:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {"folder": str(DATA_DIR / "queue")}
+CELERY_DB_REUSE_MAX = 10_000
 CELERY_TASK_DEFAULT_QUEUE = "batch"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
@@ -176,6 +185,10 @@ SPECTACULAR_SETTINGS = {
     "SERVE_AUTHENTICATION": [],
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {
+        "ChannelKindEnum": ["ecg", "ppg", "resp", "other"],
+        "EpisodeKindEnum": "holtera_analysis.rhythms.episode.KINDS",
+    },
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "/static/holtera/icon.svg",
 }

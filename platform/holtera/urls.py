@@ -6,11 +6,18 @@ from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSpli
 from rest_framework.routers import SimpleRouter
 
 from holtera import views
+from holtera.alerts import recipients, rule_pages
+from holtera.alerts import views as alerts
+from holtera.alerts.api import AlertViewSet
 from holtera.audit import views as audit
+from holtera.clinics import gateways
 from holtera.clinics import views as clinics
 from holtera.exchange import views as exports
 from holtera.intake import views as intake
 from holtera.intake.api import PieceView, UploadViewSet
+from holtera.monitoring import api as live_api
+from holtera.monitoring import devices
+from holtera.monitoring import views as monitoring
 from holtera.patients import views as patients
 from holtera.patients.api import PatientViewSet
 from holtera.reports import api as reports_api
@@ -27,9 +34,17 @@ router = SimpleRouter(use_regex_path=False)
 router.register("patients", PatientViewSet, basename="api-patient")
 router.register("studies", StudyViewSet, basename="api-study")
 router.register("uploads", UploadViewSet, basename="api-upload")
+router.register("streams", live_api.StreamViewSet, basename="api-stream")
+router.register("measurements", live_api.MeasurementViewSet, basename="api-measurement")
+router.register("events", live_api.EventViewSet, basename="api-event")
+router.register("alerts", AlertViewSet, basename="api-alert")
 
 api = [
+    path("streams/<uuid:id>/chunks/<int:number>/", live_api.ChunkView.as_view(), name="api-chunk"),
     *router.urls,
+    path("hl7/", live_api.Hl7View.as_view(), name="api-hl7"),
+    path("fhir/", live_api.FhirView.as_view(), name="api-fhir"),
+    path("studies/<uuid:id>/result/", exports.ResultView.as_view(), name="api-study-result"),
     path("studies/<uuid:id>/edits/", EditsView.as_view(), name="api-study-edits"),
     path("studies/<uuid:id>/edits/<uuid:edit_id>/", EditView.as_view(), name="api-study-edit"),
     path("studies/<uuid:id>/sign/", reports_api.SignView.as_view(), name="api-study-sign"),
@@ -59,6 +74,7 @@ study = [
     path("identity/", studies.identify, name="study-identity"),
     path("export/", exports.download, name="study-export"),
     path("files/<uuid:file_id>/", studies.original, name="study-original"),
+    path("result/", exports.download_result, name="study-result"),
     path("report/", reports.page, name="report"),
     path("text/", reports.save_text, name="report-text"),
     path("sign/", reports.sign, name="study-sign"),
@@ -79,6 +95,20 @@ clinic: list[URLPattern | URLResolver] = [
     path("patients/new/", patients.create, name="patient-create"),
     path("patients/<uuid:patient_id>/", patients.detail, name="patient"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
+    path("patients/<uuid:patient_id>/monitor/", monitoring.monitor, name="monitor"),
+    path("patients/<uuid:patient_id>/traces/", monitoring.traces, name="monitor-traces"),
+    path("patients/<uuid:patient_id>/rules/", rule_pages.page, name="patient-rules"),
+    path("ward/", monitoring.ward, name="ward"),
+    path("streams/<uuid:stream_id>/close/", monitoring.close, name="stream-close"),
+    path("devices/", devices.page, name="devices"),
+    path("assignments/<uuid:assignment_id>/end/", devices.take_back, name="assignment-end"),
+    path("gateways/", gateways.page, name="gateways"),
+    path("gateways/<uuid:gateway_id>/key/", gateways.key, name="gateway-key"),
+    path("alerts/", alerts.listing, name="alerts"),
+    path("alerts/bell/", alerts.bell, name="bell"),
+    path("alerts/rules/", rule_pages.page, name="alert-rules"),
+    path("alerts/delivery/", recipients.page, name="delivery"),
+    path("alerts/<uuid:alert_id>/", alerts.detail, name="alert"),
     path("thresholds/", thresholds.page, name="thresholds"),
     path("letterhead/", stationery.page, name="letterhead"),
     path("members/", clinics.members, name="members"),

@@ -12,6 +12,7 @@ from django_scopes import scopes_disabled
 from holtera.accounts.models import User
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
+from holtera.clinics.gateways import create_gateway
 from holtera.clinics.models import Clinic, Role
 from holtera.clinics.scoping import clinic_scope
 from holtera.patients.services import create_patient
@@ -118,7 +119,7 @@ def outsider(other_clinic):
 @pytest.fixture
 def gateway(clinic):
     with clinic_scope(clinic):
-        return api_client(services.create_gateway(actor=Actor.system(clinic), name="Test gateway"))
+        return api_client(create_gateway(actor=Actor.system(clinic), name="Test gateway"))
 
 
 @pytest.fixture

@@ -30,30 +30,56 @@ def reject_run(member, study):
     return edit(member, study, "reject", episode={"kind": "v_run", "start_s": run["start_s"]})
 
 
-def test_the_draft_follows_the_review_and_own_words_are_flagged_when_it_moves(
-    physician, technician, study
-):
-    def page():
-        return physician.browser.get(physician.url("report", study.id))
+def writing(member, study):
+    """Return the report's page, and what its form would send."""
+    page = member.browser.get(member.url("report", study.id))
+    return page, page.context["texts"] | {
+        "expected_etag": page.context["study"].etag,
+        "password": PASSWORD,
+    }
 
-    drafted = page().context["drafted"]
-    assert "and 1 run (1 VT)" in drafted or "with 1 run (1 VT)" in drafted
+
+def test_drafted_lines_follow_the_review_until_they_are_reworded(physician, study):
+    _, form = writing(physician, study)
+    drafted = form["conclusion"]
+    assert "1 run (1 VT)" in drafted
     assert " ".join(drafted.split()) in text_of(download(physician, study))
-    own = {"conclusion": f"{drafted} Mine.", "conclusion_basis": drafted, "text_version": 0}
-    assert physician.browser.post(physician.url("report-text", study.id), own).status_code == 200
-    other = own | {"conclusion": "Theirs."}
-    assert (
-        technician.browser.post(technician.url("report-text", study.id), other).status_code == 412
-    )
-    assert "have changed since" not in page().text
+    form["conclusion"] = drafted.replace("Pause: ", "A sinus arrest: ") + " Advise echo."
+    assert physician.browser.post(physician.url("report-text", study.id), form).status_code == 200
 
     reject_run(physician, study)
-    assert "have changed since" in page().text
-    assert "Mine.</textarea>" in page().text
-    assert (
-        "Not found: ventricular flutter or fibrillation; ventricular run"
-        in page().context["drafted"]
+    page, form = writing(physician, study)
+    assert ("VT" in form["conclusion"], page.context["outdated"]) == (False, [])
+    assert form["conclusion"].endswith(
+        "ventricular run; atrial fibrillation or flutter. Advise echo."
     )
+
+    edit(physician, study, "insert", times_s=[121, 122], label="N")
+    page, form = writing(physician, study)
+    assert [line[:20] for line in page.context["outdated"]] == ["No longer so: Pause:"]
+    assert "may be out of date" in text_of(download(physician, study))
+    address = physician.url("study-sign", study.id)
+    assert "since the conclusion was written" in physician.browser.post(address, form).text
+    assert (
+        physician.browser.post(
+            address, form | {"conclusion_basis": page.context["drafted"]}
+        ).status_code
+        == 302
+    )
+
+
+def test_a_colleagues_text_is_neither_saved_nor_signed_over_unseen(physician, technician, study):
+    _, form = writing(physician, study)
+    theirs = form | {"conclusion": "The patient collapsed."}
+    assert (
+        technician.browser.post(technician.url("report-text", study.id), theirs).status_code == 200
+    )
+    assert physician.browser.post(physician.url("report-text", study.id), form).status_code == 412
+    assert (
+        "The patient collapsed."
+        in physician.browser.post(physician.url("study-sign", study.id), form).text
+    )
+    assert fetch(physician, study)["status"] == "ready"
 
 
 def test_an_amendment_is_a_new_version_and_the_old_one_stays(physician, technician, study):

@@ -12,6 +12,7 @@ from django_scopes import ScopeError, scopes_disabled
 
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
+from holtera.clinics.gateways import create_gateway
 from holtera.clinics.models import ApiToken, ClinicOwned, Invitation, Role
 from holtera.clinics.scoping import clinic_scope
 from holtera.studies.models import OriginalFile
@@ -64,7 +65,7 @@ def test_every_route_keeps_outsiders_out(
     with clinic_scope(clinic):
         services.invite(actor=admin.actor, email="invited@alpha.example", role=Role.VIEWER)
     with clinic_scope(other_clinic):
-        gateway_key = services.create_gateway(actor=Actor.system(other_clinic), name="Test")
+        gateway_key = create_gateway(actor=Actor.system(other_clinic), name="Test")
     other_admin = person(other_clinic, Role.ADMINISTRATOR)
     sent = through_the_page(physician, files).split("/")[-2]
     mark = {"action": "mark", "times_s": [1, 2], "label": "unreadable"}

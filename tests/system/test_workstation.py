@@ -40,9 +40,6 @@ def sign_and_read(page, demo, words):
     expect(page.get_by_label("Conclusion")).to_be_focused()
     page.keyboard.type(words)
     page.keyboard.press("Tab")
-    if page.locator("#outdated").count():
-        page.keyboard.press("Enter")
-        page.keyboard.press("Tab")
     page.keyboard.type(demo.clinic["physician"]["password"])
     with page.expect_navigation():
         page.keyboard.press("Enter")
@@ -90,9 +87,12 @@ def test_record_208_is_reviewed_signed_and_amended_by_keyboard(page, demo, share
     expect(runs_listed).to_have_count(before - 1)
     screenshot(page, "episodes")
 
+    press(page, "k", "z", "PageDown", "r")
+    expect(page.locator("#status")).to_contain_text("This is the episode in hand")
+    expect(runs_listed).to_have_count(before - 1)
     press(page, "PageDown", "k")
     text = sign_and_read(page, demo, " Test words.")
-    assert "Pinned by the reviewer" in text
+    assert text.count("Pinned by the reviewer") == 1
     assert f"{before - 1} runs" in text
 
     page.get_by_label("Reason for the amendment").focus()
@@ -103,6 +103,7 @@ def test_record_208_is_reviewed_signed_and_amended_by_keyboard(page, demo, share
     press(page, "2", "Shift+U")
     expect(runs_listed).to_have_count(before - 2)
     text = sign_and_read(page, demo, " Amended.")
+    assert f"{before - 2} runs" in text.partition("Figures")[0]
     assert "Reason: Another run is noise." in text
     expect(page.locator("#versions .badge")).to_have_text(["In force", "Replaced"])
     screenshot(page, "amended")

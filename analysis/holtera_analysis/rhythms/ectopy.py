@@ -44,7 +44,7 @@ def couplets_and_runs(reading: Reading, words: LeadWords) -> Iterator[Episode]:
                 rate_bpm=rate_bpm,
                 vt=is_run and label == V and rate_bpm > limits.vt_bpm,
                 uncertain=bool(doubt),
-                evidence=f"{beats} {name} beats at {rate_bpm:.0f} a minute; {doubt}{leads}",
+                evidence=f"{beats} {name} beats at {int(rate_bpm + 0.5)} a minute; {doubt}{leads}",
             )
 
 

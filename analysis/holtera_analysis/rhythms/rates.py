@@ -80,6 +80,6 @@ def slow_and_fast(reading: Reading, words: LeadWords) -> Iterator[Episode]:
                 end_s=round(float(spans_s[row, 1]), 3),
                 beats=int(counts[row]) + 1,
                 rate_bpm=float(rates_bpm[row]),
-                evidence=f"Mean {rates_bpm[row]:.0f} a minute, {word} the limit of {limit:g}"
+                evidence=f"Mean {int(rates_bpm[row] + 0.5)} a minute, {word} the limit of {limit:g}"
                 f"{', in AF' * bool(in_af[row])}; {WIDE * bool(wide[row])}{leads[row]}",
             )

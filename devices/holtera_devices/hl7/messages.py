@@ -18,6 +18,7 @@ USUAL_MARKS = "|^~\\&"
 ESCAPES = "FSRET"
 MAX_FIELDS = 40
 """No field past these is used."""
+CONTENT_TYPE, MAX_MESSAGE_BYTES = "x-application/hl7-v2+er7", 16 * 1024**2
 FRAMING = "\x0b\x1c\x1a\0\ufeff"
 
 
@@ -69,12 +70,16 @@ def parse_messages(data: bytes) -> list[list[Segment]]:
     return messages
 
 
-def acknowledge(message: bytes, error: str | None = None) -> bytes:
+def acknowledge(message: bytes, error: str | None = None, *, code: str = "") -> bytes:
     """Answer any bytes: AA, AE if the receiver gives an error, or AR if they are no message."""
     try:
-        header, code = parse_messages(message)[0][0], "AE" if error else "AA"
+        header = parse_messages(message)[0][0]
     except RecordingError as refusal:
-        header, code, error = Segment(("MSH",), USUAL_MARKS), "AR", str(refusal)
+        return answer_to(Segment(("MSH",), USUAL_MARKS), "AR", str(refusal))
+    return answer_to(header, code or ("AE" if error else "AA"), error or "")
+
+
+def answer_to(header: Segment, code: str, remark: str) -> bytes:
     bar, component, _, escape, _ = tuple(header.marks)
     escapes = {ord(m): escape + e + escape for m, e in zip(header.marks, ESCAPES, strict=True)}
 
@@ -85,7 +90,7 @@ def acknowledge(message: bytes, error: str | None = None) -> bytes:
     now = f"{dt.datetime.now(dt.UTC):%Y%m%d%H%M%S}+0000"
     segments = [
         ["MSH", header.marks[1:], *map(echoed, (5, 6, 3, 4)), now, "", kind, secrets.token_hex(10)],
-        ["MSA", code, echoed(10), tidy(error or "").translate(escapes)],
+        ["MSA", code, echoed(10), tidy(remark).translate(escapes)],
     ]
     segments[0] += [echoed(11) or "P", echoed(12) or "2.6", *[""] * 5, "UNICODE UTF-8"]
     return "".join(bar.join(fields).rstrip(bar) + "\r" for fields in segments).encode()

@@ -34,18 +34,12 @@ class Group:
 
 def read(source: Source) -> Recording:
     messages, warnings = parse_messages(source.whole()), list[str]()
-    blocks = [
-        _block(source, wave, attributes, group.start_text, warnings)
-        for message in messages
-        for group in _groups(message)
-        for wave, attributes in _waves(group.observations)
-        if wave.text(STATUS) not in WITHDRAWN
-    ]
+    blocks = [block for message in messages for block in blocks_in(source, message, warnings)]
     header = messages[0][0]
     if not blocks:
         kind = "^".join(filter(None, [header.text(9), header.text(9, 2)]))
         raise RecordingError(f"It is an HL7 message ({kind or 'of no type'}) with no waveform.")
-    patients = {_patient(s) for message in messages for s in message if s.name == "PID"}
+    patients = {patient_in(s) for message in messages for s in message if s.name == "PID"}
     if len(patients) > 1:
         raise RecordingError(
             f"Its messages are about {len(patients)} patients. Send one at a time."
@@ -61,7 +55,16 @@ def read(source: Source) -> Recording:
     )
 
 
-def _patient(segment: Segment) -> PatientDetails:
+def blocks_in(source: Source, message: list[Segment], warnings: list[str]) -> list[Block]:
+    return [
+        _block(source, wave, attributes, group.start_text, warnings)
+        for group in groups_in(message)
+        for wave, attributes in _waves(group.observations)
+        if wave.text(STATUS) not in WITHDRAWN
+    ]
+
+
+def patient_in(segment: Segment) -> PatientDetails:
     return PatientDetails(
         id=stated(segment.text(3)),
         family_name=stated(segment.text(5)),
@@ -71,7 +74,7 @@ def _patient(segment: Segment) -> PatientDetails:
     )
 
 
-def _groups(message: list[Segment]) -> list[Group]:
+def groups_in(message: list[Segment]) -> list[Group]:
     groups = [Group()]
     for segment in message:
         if segment.name == "OBR":

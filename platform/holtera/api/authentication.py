@@ -10,7 +10,7 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
 from holtera.clinics.actors import Actor
-from holtera.clinics.models import ApiToken, Gateway
+from holtera.clinics.models import GATEWAY_PREFIX, ApiToken, Gateway
 from holtera.clinics.scoping import find_credential
 
 if TYPE_CHECKING:
@@ -24,18 +24,24 @@ class BearerAuthentication(BaseAuthentication):
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise AuthenticationFailed('Send the header "Authorization: Bearer TOKEN".')
-        if token := find_credential(ApiToken, secret.strip()):
-            now = timezone.now()
-            if token.last_used_at is None or now - token.last_used_at > LAST_USE_STEP:
-                token.last_used_at = now
-                token.save(update_fields=["last_used_at"])
+        secret = secret.strip()
+        if not secret.startswith(GATEWAY_PREFIX) and (token := find_credential(ApiToken, secret)):
+            _note_use(token)
             return None, Actor.for_member(token.membership, via="api")
-        if gateway := find_credential(Gateway, secret.strip()):
+        if (gateway := find_credential(Gateway, secret)) and not gateway.revoked_at:
+            _note_use(gateway)
             return None, Actor.for_gateway(gateway)
         raise AuthenticationFailed("The token is wrong, or has been revoked.")
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"
+
+
+def _note_use(credential: ApiToken | Gateway) -> None:
+    now = timezone.now()
+    if credential.last_used_at is None or now - credential.last_used_at > LAST_USE_STEP:
+        credential.last_used_at = now
+        credential.save(update_fields=["last_used_at"])
 
 
 class HasToken(BasePermission):

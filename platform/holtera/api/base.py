@@ -16,6 +16,7 @@ from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.scoping import clinic_scope
+from holtera.refusals import TooLargeError
 
 R = TypeVar("R", bound=HttpResponseBase)
 IF_MATCH = OpenApiParameter(
@@ -57,6 +58,13 @@ class ClinicViewSet(ViewSetMixin, ClinicApiView):
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset()))
         record_read(self.actor, action)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+
+def body_of(request: Request, most_bytes: int) -> bytes:
+    data = request._request.read(most_bytes + 1)
+    if len(data) > most_bytes:
+        raise TooLargeError(f"The body can be at most {most_bytes // 1024**2} MB.")
+    return data
 
 
 def if_match(request: Request, current: str) -> str | None:

@@ -49,6 +49,8 @@ def handle_exception(error: Exception, context: Any) -> JsonResponse | None:
         response = problem(error.status_code, str(error.detail))
         if response.status_code == HTTPStatus.UNAUTHORIZED:
             response["WWW-Authenticate"] = "Bearer"
+        if wait_s := getattr(error, "wait", None):
+            response["Retry-After"] = str(wait_s)
         return response
     return None
 

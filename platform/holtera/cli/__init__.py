@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from holtera.refusals import RefusalError
@@ -15,6 +16,7 @@ __all__ = ["main"]
 
 REFUSED = 2
 DEFAULT_WORKERS = 2
+QUEUES = ("batch", "live")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,6 +36,10 @@ def main(argv: Sequence[str] | None = None) -> int:
                 files.inspect(options) if options.command == "inspect" else files.analyze(options)
             )
             return 0 if done else REFUSED
+        if options.command in {"replay", "mllp"}:
+            from . import gateway
+
+            return (gateway.replay if options.command == "replay" else gateway.mllp)(options)
         if options.command == "evaluate":
             from .evaluate import evaluate
 
@@ -74,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
     worker.add_argument(
         "--concurrency", type=_count, default=DEFAULT_WORKERS, metavar="N", help="studies at once"
     )
+    worker.add_argument("--queue", choices=QUEUES, help="uploads or live data; default: both")
     for server in (demo, serve):
         server.add_argument("--port", type=_port, default=8000, metavar="N", help="0: any free one")
     for server in (demo, serve, worker):
@@ -113,7 +120,7 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="gaps between reference beats are unlabelled time, so every pause found is false",
     )
-    for reader in (inspect, analyze):
+    for reader in (inspect, analyze, _gateway_commands(commands)):
         reader.add_argument("--fs", type=_rate, help="sampling rate in Hz, if the file has none")
         reader.add_argument("--unit", help="such as uV, if the file has none")
         reader.add_argument(
@@ -121,6 +128,40 @@ def _parser() -> argparse.ArgumentParser:
         )
         reader.add_argument("--decimal", choices=".,", help="a table's mark, if it is ambiguous")
     return parser
+
+
+def _gateway_commands(commands: Any) -> Any:
+    """Add them, and return the parser of ``replay``."""
+    replay = commands.add_parser("replay", help="stream a recording as a gateway would")
+    replay.add_argument("file", type=Path, metavar="FILE")
+    whose = replay.add_mutually_exclusive_group(required=True)
+    whose.add_argument("--patient", metavar="ID")
+    whose.add_argument("--mrn", metavar="NUMBER", help="the patient's record number")
+    whose.add_argument("--device", metavar="SERIAL", help="a device that is assigned to them")
+    replay.add_argument("--speed", type=_rate, default=1.0, help="times real time; default: 1")
+    replay.add_argument("--chunk-s", type=_rate, default=2.0, metavar="S", help="default: 2")
+    replay.add_argument("--keep-open", action="store_true", help="make no study at the end")
+    mllp = commands.add_parser("mllp", help="listen for HL7 v2, and pass it on as one gateway")
+    mllp.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    mllp.add_argument("--port", type=_port, default=2575, metavar="N", help="default: %(default)s")
+    mllp.add_argument(
+        "--tls-cert", type=Path, metavar="PEM", help="speak TLS with this certificate"
+    )
+    mllp.add_argument(
+        "--tls-key", type=Path, metavar="PEM", help="if the certificate's file lacks it"
+    )
+    mllp.add_argument(
+        "--tls-ca", type=Path, metavar="PEM", help="senders need a certificate from it"
+    )
+    for sender in (replay, mllp):
+        url = os.environ.get("HOLTERA_URL") or "http://127.0.0.1:8000"
+        sender.add_argument("--url", default=url, help="of Holtera; default: %(default)s")
+        sender.add_argument(
+            "--key",
+            default=os.environ.get("HOLTERA_GATEWAY_KEY"),
+            help="the gateway's; default: $HOLTERA_GATEWAY_KEY, which other users cannot see",
+        )
+    return replay
 
 
 def _count(text: str) -> int:

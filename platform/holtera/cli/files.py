@@ -24,7 +24,7 @@ BLOCK = 1 << 20
 
 def inspect(options: Namespace) -> bool:
     try:
-        with open_recording(options.file, **_answers(options)) as recording:
+        with open_recording(options.file, **answers_in(options)) as recording:
             facts: dict[str, Any] = {
                 "format": recording.format,
                 "start_time": None
@@ -54,7 +54,7 @@ def inspect(options: Namespace) -> bool:
     return True
 
 
-def _answers(options: Namespace) -> Answers:
+def answers_in(options: Namespace) -> Answers:
     return Answers(
         fs=options.fs, unit=options.unit, columns=options.column, decimal=options.decimal
     )
@@ -92,7 +92,7 @@ def analyze(options: Namespace) -> bool:
         try:
             earlier = done.get(path.stem)
             if earlier is None:
-                with open_recording(path, **_answers(options)) as recording:
+                with open_recording(path, **answers_in(options)) as recording:
                     _analyze_file(path, recording, options)
                 done[path.stem] = path
             elif not _same_record(earlier, path):

@@ -13,7 +13,7 @@ from holtera.refusals import RefusalError
 from holtera.runtime import data_folder
 from holtera.runtime.supervisor import listen, local_address, sole_use, supervise
 
-from . import DEFAULT_WORKERS
+from . import DEFAULT_WORKERS, QUEUES
 
 DEMO_FOLDER = Path("holtera-demo")
 
@@ -31,7 +31,11 @@ def worker(options: Namespace) -> None:
     _start_django(migrate=False)
     from holtera.runtime.worker import run_worker
 
-    run_worker(concurrency=options.concurrency, on_ready=lambda: _say("The worker is ready."))
+    run_worker(
+        concurrency=options.concurrency,
+        queues=[options.queue] if options.queue else QUEUES,
+        on_ready=lambda: _say("The worker is ready."),
+    )
 
 
 def serve(options: Namespace) -> None:
@@ -61,7 +65,7 @@ def demo(options: Namespace) -> None:
         with listen("127.0.0.1", options.port) as listener:
             _say("Starting Holtera…")
             _start_django(migrate=True)
-            from holtera.demo import clinics, studies
+            from holtera.demo import clinics, studies, ward
 
             accounts = clinics.ensure_clinics(folder / "demo-secrets.json")
             if not options.empty:
@@ -73,6 +77,8 @@ def demo(options: Namespace) -> None:
             def ready() -> None:
                 facts = json.dumps({"url": url, "clinics": accounts}, indent=2)
                 data_folder.write_private(ready_file, facts + "\n")
+                if not options.empty:
+                    ward.start(clinics.demo_clinics(accounts)[0], url, accounts[0]["gateway_token"])
                 _say(clinics.welcome(url, accounts, ready_file))
 
             try:

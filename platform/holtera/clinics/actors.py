@@ -15,13 +15,14 @@ class Permission(enum.Enum):
 
     READ = "read patients and studies"
     UPLOAD = "upload recordings"
+    SEND_PATIENTS = "send HL7 ADT, unless an administrator allows it"
     EDIT = "change patients or studies"
     SIGN = "sign reports: only a physician may"
     SET_THRESHOLDS = "confirm thresholds: only a physician may"
     ADMINISTER = "manage the clinic: only an administrator may"
 
 
-STAFF = frozenset({Permission.READ, Permission.UPLOAD, Permission.EDIT})
+STAFF = frozenset({Permission.READ, Permission.UPLOAD, Permission.SEND_PATIENTS, Permission.EDIT})
 ROLE_PERMISSIONS: dict[str, frozenset[Permission]] = {
     Role.ADMINISTRATOR: STAFF | {Permission.ADMINISTER},
     Role.PHYSICIAN: STAFF | {Permission.SIGN, Permission.SET_THRESHOLDS},
@@ -58,7 +59,9 @@ class Actor:
             id=gateway.id,
             name=gateway.name,
             via="gateway",
-            permissions=frozenset({Permission.UPLOAD}),
+            permissions=frozenset(
+                [Permission.UPLOAD, *[Permission.SEND_PATIENTS] * gateway.manages_patients]
+            ),
         )
 
     @classmethod

@@ -8,6 +8,7 @@ from django_scopes import ScopedManager
 from holtera.accounts.models import User
 from holtera.text import validate_line
 
+GATEWAY_PREFIX = "hlg"
 M = TypeVar("M", bound=models.Model)
 
 # django-scopes makes its manager's class at run time, where no type checker can see it.
@@ -97,6 +98,9 @@ class ApiToken(Credential):
 
 
 class Gateway(Credential):
-    """A machine that sends recordings to its clinic, and reads nothing but their status."""
+    """A machine that sends data to its clinic, and hears only their status and active alerts."""
 
     name = models.CharField(max_length=100, validators=[validate_line])
+    manages_patients = models.BooleanField(default=False, help_text="It may send HL7 ADT.")
+    last_used_at = models.DateTimeField(null=True)
+    revoked_at = models.DateTimeField(null=True)

@@ -64,7 +64,9 @@ def refusals_shown_on(form: BaseForm) -> Iterator[None]:
 
 def renew_version(form: BaseForm, etag: str) -> None:
     """The page now shows the thing as it is, so that is what a second try applies to."""
-    form.data = {**dict(form.data.items()), "expected_etag": etag}
+    data: Any = form.data
+    form.data = data = data.copy()
+    data["expected_etag"] = etag
 
 
 def paginate(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:

@@ -17,7 +17,7 @@ from holtera.audit.services import record
 from holtera.refusals import ConflictError, ForbiddenError, RefusalError
 
 from .actors import Actor, Permission
-from .models import ApiToken, Clinic, Gateway, Invitation, Membership, Role
+from .models import ApiToken, Clinic, Invitation, Membership, Role
 from .scoping import find_credential, new_secret
 
 INVITATION_DAYS = 7
@@ -142,12 +142,3 @@ def revoke_token(*, actor: Actor, token_id: UUID) -> None:
     token = get_object_or_404(ApiToken, id=token_id, membership=actor.member)
     record(actor, Action.TOKEN_REVOKED, token, detail=token.name)
     token.delete()
-
-
-@transaction.atomic
-def create_gateway(*, actor: Actor, name: str) -> str:
-    actor.require(Permission.ADMINISTER)
-    secret, digest = new_secret("hlg")
-    gateway = Gateway.objects.create(clinic=actor.clinic, name=name, digest=digest)
-    record(actor, Action.GATEWAY_CREATED, gateway, detail=name)
-    return secret

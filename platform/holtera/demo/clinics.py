@@ -10,6 +10,7 @@ from django.db import transaction
 from holtera.accounts.models import User
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
+from holtera.clinics.gateways import create_gateway
 from holtera.clinics.models import Clinic, Role
 from holtera.clinics.scoping import clinic_scope
 from holtera.refusals import RefusalError
@@ -66,5 +67,7 @@ def _make_clinic(place: str, time_zone: str) -> dict[str, Any]:
             token = services.create_token(actor=Actor.for_member(member), name="Demo")
             facts[role] = {"email": email, "password": password, "token": token}
         actor = Actor.system(clinic)
-        facts["gateway_token"] = services.create_gateway(actor=actor, name="Demo gateway")
+        facts["gateway_token"] = create_gateway(
+            actor=actor, name="Demo gateway", manages_patients=True
+        )
     return facts

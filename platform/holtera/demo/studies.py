@@ -67,7 +67,7 @@ def add_samples(clinics: Sequence[Clinic]) -> None:
     for number, (place, title, duration_s, options) in enumerate(SAMPLES, start=1):
         clinic = clinics[place]
         with clinic_scope(clinic), tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder:
-            patient = _patient(clinic, f"DEMO-{number}", "Demo patient", title)
+            patient = demo_patient(clinic, f"DEMO-{number}", "Demo patient", title)
             if not patient.studies.exists():
                 day = dt.datetime.now(clinic.zone).date() - dt.timedelta(days=2)
                 start = dt.datetime.combine(day, dt.time(9))
@@ -90,7 +90,7 @@ def import_folder(clinic: Clinic, folder: Path) -> None:
                 name = printable(paths[0].stem)
                 # Recorders reuse names, so the content tells one record from another.
                 mrn = f"{name[:50]}-{_content_digest(paths)[:8]}"
-                patient = _patient(clinic, mrn, "Imported record", name[:150])
+                patient = demo_patient(clinic, mrn, "Imported record", name[:150])
                 if not patient.studies.exists():
                     _upload(patient, paths, synthetic=False)
                     added += 1
@@ -105,7 +105,7 @@ def _content_digest(paths: Sequence[Path]) -> str:
     return digest.hexdigest()
 
 
-def _patient(clinic: Clinic, mrn: str, family_name: str, given_name: str) -> Patient:
+def demo_patient(clinic: Clinic, mrn: str, family_name: str, given_name: str) -> Patient:
     return Patient.objects.filter(mrn=mrn).first() or create_patient(
         actor=Actor.system(clinic), mrn=mrn, family_name=family_name, given_name=given_name
     )

@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from holtera.api.base import ClinicApiView, ClinicViewSet
 from holtera.audit.models import Action
 from holtera.clinics.actors import Permission
+from holtera.monitoring.naming import UploadNamingSerializer
 from holtera.studies.models import Status
-from holtera.studies.serializers import OfPatientSerializer
 from holtera_devices.limits import MAX_FILES
 
 from . import services
@@ -28,7 +28,7 @@ class AnnouncedFileSerializer(serializers.Serializer[Any]):
     received = serializers.IntegerField(read_only=True, help_text="The offset to go on from.")
 
 
-class NewUploadSerializer(OfPatientSerializer):
+class NewUploadSerializer(UploadNamingSerializer):
     files = serializers.ListField(
         child=AnnouncedFileSerializer(), min_length=1, max_length=MAX_FILES
     )

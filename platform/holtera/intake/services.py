@@ -21,9 +21,9 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.patients.models import Patient
 from holtera.refusals import ConflictError, RefusalError, TooLargeError
 from holtera.runtime.storage import refused_if_full
+from holtera.runtime.waking import wake_worker
 from holtera.studies.jobs import queue_again
 from holtera.studies.models import Job, Status
-from holtera.studies.tasks import wake_worker
 from holtera.text import printable
 from holtera_devices.limits import MAX_BYTES
 

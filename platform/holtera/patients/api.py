@@ -20,7 +20,7 @@ from .models import PATIENT_FIELDS, Patient, matching
 class PatientSerializer(serializers.ModelSerializer[Patient]):
     class Meta:
         model = Patient
-        fields = ("id", *PATIENT_FIELDS, "created_at")
+        fields = ("id", *PATIENT_FIELDS, "merged_into", "created_at")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         # A misspelt "birthdate" must not pass for a patient with no birth date.

@@ -11,7 +11,7 @@ from holtera.text import search_form, validate_line
 from holtera_analysis.thresholds import RANGES
 
 IDENTITY_FIELDS = ("mrn", "family_name", "given_name", "birth_date", "sex")
-CLINICAL_FIELDS = ("pacemaker", "bradycardia_bpm", "tachycardia_bpm")
+CLINICAL_FIELDS = ("pacemaker", "height_cm", "bradycardia_bpm", "tachycardia_bpm")
 PATIENT_FIELDS = (*IDENTITY_FIELDS, *CLINICAL_FIELDS)
 
 
@@ -49,8 +49,18 @@ class Patient(ClinicOwned):
     birth_date = models.DateField(null=True, blank=True, validators=[validate_birth_date])
     sex = models.CharField(max_length=10, choices=Sex, default=Sex.UNKNOWN)
     pacemaker = models.BooleanField("pacemaker or ICD", default=False, db_default=False)
+    height_cm = models.PositiveSmallIntegerField(
+        "height",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(30), MaxValueValidator(260)],
+        help_text="In cm. It serves for the stiffness index of a PPG.",
+    )
     bradycardia_bpm = _rate_limit("bradycardia", "Under")
     tachycardia_bpm = _rate_limit("tachycardia", "Over")
+    merged_into = models.ForeignKey(
+        "self", null=True, editable=False, on_delete=models.PROTECT, related_name="+"
+    )
     search_text = models.TextField(editable=False)
     version = models.PositiveIntegerField(default=1, editable=False)
 
@@ -63,6 +73,11 @@ class Patient(ClinicOwned):
     @property
     def etag(self) -> str:
         return str(self.version)
+
+    @property
+    def survivor(self) -> "Patient":
+        """The record that data go to. Merges are kept one step deep."""
+        return self.merged_into or self
 
     def age_on(self, day: dt.date) -> int | None:
         if (born := self.birth_date) is None:

@@ -24,7 +24,7 @@ CHOICES_SHOWN, STUDIES_COMPARED = 6, 8
 
 def _found(request: HttpRequest, actor: Actor) -> QuerySet[Patient]:
     record_read(actor, Action.PATIENTS_LISTED)
-    return Patient.objects.filter(matching(request.GET.get("q", "")))
+    return Patient.objects.filter(matching(request.GET.get("q", "")), merged_into=None)
 
 
 @clinic_page(Permission.READ)

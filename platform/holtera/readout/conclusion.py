@@ -6,6 +6,7 @@ from . import diary
 from .case import Case, Document, has_rhythms
 from .episodes import NAMES, Group, groups, show
 from .figures import analysable_share, counted, duration, number, per_cent
+from .findings import longest_vt
 
 SYMPTOMS_NAMED, MARKS_JUDGED = 3, 200
 RULED_OUT = ("vf", "v_run", "af", "pause")
@@ -24,15 +25,6 @@ def draft(case: Case) -> str:
         return f"{opening}\nBeat types and rhythms were not assessed."
     found = groups(case, lambda kind: 1)
     return "\n".join([opening, *_findings(case, found), *_absences(case, found), *_symptoms(case)])
-
-
-def outdated_lines(basis: str, current: str) -> list[str]:
-    """Return what the findings now say, and did not when ``basis`` was drafted."""
-    if not basis or basis == current:
-        return []
-    before, after = basis.splitlines(), current.splitlines()
-    new = [line for line in after if line not in before]
-    return new or [f"No longer found: {line}" for line in before if line not in after]
 
 
 def _findings(case: Case, found: dict[str, Group]) -> Iterator[str]:
@@ -75,6 +67,8 @@ def _ectopy(case: Case, name: str, ectopy: Document) -> str:
         shown = show(case, run)
         text += f"; {'the longest run' if ectopy['runs'] > 1 else 'the run'} has {shown.size}"
         text += ", and is uncertain" * ("uncertain" in shown.tags)
+    if name == "ventricular" and (vt := longest_vt(case)):
+        text += f"; the longest VT has {vt.size} ({vt.when})"
     return f"{text}."
 
 
@@ -89,7 +83,11 @@ def _absences(case: Case, found: dict[str, Group]) -> Iterator[str]:
 
 
 def _symptoms(case: Case) -> Iterator[str]:
-    entries = [entry for entry in diary.entries(case, MARKS_JUDGED) if entry.recorded]
+    every = diary.entries(case, MARKS_JUDGED)
+    entries = [entry for entry in every if entry.recorded]
+    if outside := [f"“{entry.text}”" for entry in every if not entry.recorded]:
+        more = f" and {len(outside) - 1} more" * (len(outside) > 1)
+        yield f"Noted outside the recording: {outside[0]}{more}."
     if len(entries) <= SYMPTOMS_NAMED:
         for entry in entries:
             yield f"“{entry.text}” at {entry.when}: {entry.rhythm}."

@@ -74,10 +74,20 @@ def _ectopy(
     if ectopy["longest_run"] == ectopy["fastest_run"]:
         runs = {"Longest and fastest run" if ectopy["runs"] > 1 else "Run": ectopy["longest_run"]}
     examples = tuple((title, show(case, run)) for title, run in runs.items() if run)
+    if vt and (hidden := longest_vt(case)):
+        examples = (("Longest VT", hidden), *examples)
     text = f"{_share(ectopy)}: {', '.join(parts)}"
     if found and (fusions := case.summary["beats"]["F"]):
         text += f". Also {counted(fusions, 'fusion beat')}, counted only within couplets and runs"
     return Finding(subject, text, "grave" if vt else "found", examples)
+
+
+def longest_vt(case: Case) -> Shown | None:
+    """Return it if a slow run is longer still, and so stands as the longest run."""
+    runs = [each for each in case.summary["episodes"] if each["vt"]]
+    if not runs or case.summary["ventricular"]["longest_run"]["vt"]:
+        return None
+    return show(case, max(runs, key=lambda each: (each["beats"], each["rate_bpm"])))
 
 
 def _af(case: Case, af: Document | None) -> Finding:

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
+from holtera.alerts.outbox import announce_report
 from holtera.audit.models import Action
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor, Permission
@@ -65,6 +66,7 @@ def withdraw_report(*, actor: Actor, study: Study, reason: str, password: str) -
             author_name=actor.name,
         )
         _reopen(actor, study, reason, withdrawn=True)
+        announce_report(report, "report.withdrawn")
         record(actor, Action.REPORT_WITHDRAWN, study, detail=f"version {report.number}")
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from holtera.readout import conclusion, diary, episodes, figures, tables
 from holtera.readout.case import Case
 from holtera.readout.findings import findings
+from holtera.readout.redrafting import redraft
 from holtera_analysis import Recording
 
 from .strip_choice import choose_strips
@@ -33,6 +34,8 @@ class Cover:
     indication: str = ""
     conclusion: str = ""
     """Empty for the drafted one."""
+    conclusion_basis: str = ""
+    """The draft that it was made from, if it is to follow the findings."""
     version: int = 1
     replaces: str = ""
     signer: str = ""
@@ -54,11 +57,12 @@ def report_content(case: Case, cover: Cover) -> dict[str, Any]:
     name = ", ".join(filter(None, (patient.family_name, patient.given_name))) or "No patient named"
     groups = episodes.groups(case, lambda kind: EPISODES_LISTED)
     lead_table, entries = tables.lead_table(case), diary.entries(case, ENTRIES_LISTED)
+    own = redraft(cover.conclusion, cover.conclusion_basis, conclusion.draft(case))
     short_name = name if len(name) <= LONGEST_HEAD else f"{name[:LONGEST_HEAD]}…"
     return {
         **{key: value for key, value in vars(cover).items() if isinstance(value, str | int)},
         "logo": list(cover.logo_png),
-        "conclusion": (cover.conclusion or conclusion.draft(case)).expandtabs(4),
+        "conclusion": own.text.expandtabs(4),
         "signed_at": cover.signed_at and date_time(cover.signed_at),
         "synthetic": case.synthetic,
         "engine_version": summary["engine_version"],
@@ -80,7 +84,10 @@ def report_content(case: Case, cover: Cover) -> dict[str, Any]:
             ("Leads", _leads(case.recording)),
         ],
         "figures": [asdict(figure) for figure in figures.main_figures(case)],
-        "warnings": case.warnings,
+        "warnings": [
+            *case.warnings,
+            *(f"The conclusion may be out of date. {line}" for line in own.outdated),
+        ],
         "hrv": [asdict(figure) for figure in figures.hrv_figures(case)],
         "hrv_note": figures.hrv_note(case),
         "trend": draw_trend(case),

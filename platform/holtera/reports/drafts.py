@@ -17,13 +17,8 @@ from .content import Cover, date_time
 from .models import Stationery
 
 
-def own_conclusion(study: Study) -> str:
-    """Until someone changes its words, the conclusion is the draft, and follows the findings."""
-    return "" if study.conclusion == study.conclusion_basis else study.conclusion
-
-
 @transaction.atomic
-def save_text(*, actor: Actor, study_id: UUID, text_version: int, **texts: str) -> Study:
+def save_text(*, actor: Actor, study_id: UUID, text_version: int | None, **texts: str) -> Study:
     """Keep ``indication``, ``conclusion`` and ``conclusion_basis``.
 
     They have a version of their own, so that typing does not stop another reviewer's corrections.
@@ -31,11 +26,20 @@ def save_text(*, actor: Actor, study_id: UUID, text_version: int, **texts: str) 
     study = locked_for_review(actor, study_id, None)
     if all(getattr(study, name) == text for name, text in texts.items()):
         return study
-    if study.text_version != text_version:
-        raise StaleError("Someone else has changed this text since you opened it.")
-    study.set(text_version=text_version + 1, **texts)
+    check_text(study, text_version, texts)
+    study.set(text_version=study.text_version + 1, **texts)
     record_read(actor, Action.TEXT_WRITTEN, study)
     return study
+
+
+def check_text(study: Study, text_version: int | None, texts: dict[str, str]) -> None:
+    if clashes(study, text_version, texts):
+        raise StaleError("Someone else has changed this text since you opened it.")
+
+
+def clashes(study: Study, text_version: int | None, texts: dict[str, str]) -> bool:
+    differs = any(getattr(study, name) != texts[name] for name in ("indication", "conclusion"))
+    return differs and text_version not in {None, study.text_version}
 
 
 def cover_of(study: Study, **changes: Any) -> Cover:
@@ -53,7 +57,8 @@ def cover_of(study: Study, **changes: Any) -> Cover:
         "paper": look.paper,
         "reference": f"Study {study.id}",
         "indication": study.indication,
-        "conclusion": own_conclusion(study),
+        "conclusion": study.conclusion,
+        "conclusion_basis": study.conclusion_basis,
         "version": last.number + 1 if last else 1,
         "replaces": replaces,
     }

@@ -18,6 +18,7 @@ class Report(ClinicOwned):
     number = models.PositiveSmallIntegerField(default=1)
     conclusion = models.TextField()
     reason = models.TextField(blank=True, help_text="Why it replaces the one before.")
+    started_at = models.DateTimeField(null=True, help_text="Of the recording, as it was signed.")
     engine_version = models.CharField(max_length=40, default="")
     summary = models.JSONField(help_text="The figures as they were signed.")
     signer = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")

@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.text import normalize_newlines
 
+from holtera.alerts.outbox import announce_report
 from holtera.audit.models import Action
 from holtera.audit.services import recent, record
 from holtera.clinics.actors import Actor, Permission
@@ -26,7 +27,8 @@ from holtera.studies.identity import conflicts
 from holtera.studies.models import Status, Study
 
 from .content import drafted_conclusion, report_content
-from .drafts import cover_of
+from .drafts import check_text, cover_of
+from .files import signed_bytes
 from .models import Report
 from .pdf import render_pdf
 
@@ -41,19 +43,25 @@ def sign_study(
     password: str,
     indication: str | None = None,
     expected_etag: str | None = None,
+    text_version: int | None = None,
+    conclusion_basis: str = "",
 ) -> Report:
+    """The last three say what the signer saw. Each is checked if it is given."""
     actor.require(Permission.SIGN)
     _check_signable(study, expected_etag)
     check_password(actor, study, password)
     case, now = case_of(study), timezone.localtime()
     texts = {"conclusion": normalize_newlines(conclusion)}
     texts["indication"] = study.indication if indication is None else indication
-    cover = cover_of(study, signer=actor.name, signed_at=now, **texts)
+    if conclusion_basis not in {"", drafted := drafted_conclusion(case)}:
+        raise ConflictError("The findings have changed since the conclusion was written. Check it.")
+    cover = cover_of(study, conclusion_basis="", signer=actor.name, signed_at=now, **texts)
     report = Report(
         clinic=actor.clinic,
         study=study,
         patient=study.patient,
         number=cover.version,
+        started_at=study.started_at,
         reason=study.reopened["reason"] if study.reopened else "",
         engine_version=study.summary["engine_version"],
         conclusion=cover.conclusion,
@@ -68,6 +76,7 @@ def sign_study(
     with transaction.atomic():
         current = Study.objects.select_for_update().select_related("patient").get(id=study.id)
         _check_signable(current, study.etag)
+        check_text(current, text_version, texts)
         try:
             path = f"{study.folder}/reports/{report.id}.pdf"
             report.pdf_path = default_storage.save(path, ContentFile(pdf))
@@ -80,10 +89,11 @@ def sign_study(
             Status.SIGNED,
             reopened=None,
             hand_over=None,
-            conclusion_basis=drafted_conclusion(case),
+            conclusion_basis=drafted,
             text_version=current.text_version + 1,
             **texts,
         )
+        announce_report(report, "report.signed")
         record(actor, Action.REPORT_SIGNED, current, detail=f"SHA-256 {report.pdf_sha256}")
     return report
 
@@ -105,14 +115,6 @@ def report_response(*, actor: Actor, study: Study, version: int | None = None) -
     # The name holds nothing of the patient's, since it ends up in download lists.
     disposition = f'attachment; filename="holter-{study.id.hex[:8]}-{state}.pdf"'
     return HttpResponse(pdf, "application/pdf", headers={"Content-Disposition": disposition})
-
-
-def signed_bytes(report: Report) -> bytes:
-    with default_storage.open(report.pdf_path) as file:
-        pdf: bytes = file.read()
-    if hashlib.sha256(pdf).hexdigest() != report.pdf_sha256:
-        raise StorageError("The stored PDF is not the one that was signed. Restore a backup.")
-    return pdf
 
 
 def _check_signable(study: Study, expected_etag: str | None) -> None:

@@ -13,7 +13,7 @@ from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.models import Role
 from holtera.clinics.pages import clinic_page, refusals_shown_on
-from holtera.readout.conclusion import outdated_lines
+from holtera.readout.redrafting import redraft
 from holtera.refusals import RefusalError
 from holtera.review import assignment
 from holtera.studies.cases import case_of, get_study
@@ -44,15 +44,19 @@ def _page(request: HttpRequest, actor: Actor, study: Study, **forms: Any) -> Htt
         texts |= {
             name: refused.cleaned_data.get(name, refused[name].value()) or "" for name in TEXTS
         }
-    if texts["conclusion"] in {"", texts["conclusion_basis"]}:
-        texts |= {"conclusion": drafted, "conclusion_basis": drafted}
+    theirs = refused and drafts.clashes(study, refused.cleaned_data.get("text_version"), texts)
+    own = redraft(texts["conclusion"], texts["conclusion_basis"], drafted)
+    if study.status == Status.READY:
+        texts |= {"conclusion": own.text, "conclusion_basis": own.basis}
     reports = list(study.reports.select_related("withdrawal").defer("summary").order_by("-number"))
     context = {
         "study": study,
         "content": report_content(case, drafts.cover_of(study)),
         "texts": texts,
         "drafted": drafted,
-        "outdated": outdated_lines(texts["conclusion_basis"], drafted),
+        "outdated": own.outdated,
+        "theirs": theirs,
+        "warnings": case.warnings,
         "editable": Permission.EDIT in actor.permissions and study.status == Status.READY,
         "conflicts": conflicts(study),
         "reports": reports,
@@ -82,10 +86,7 @@ def sign(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
         return redirect("report", actor.clinic.id, study_id)
     if form.is_valid():
         with refusals_shown_on(form):
-            names = ("conclusion", "indication", "password", "expected_etag")
-            services.sign_study(
-                actor=actor, study=study, **{n: form.cleaned_data[n] for n in names}
-            )
+            services.sign_study(actor=actor, study=study, **form.cleaned_data)
             messages.success(request, "The report is signed.")
             return redirect("report", actor.clinic.id, study_id)
     return _page(request, actor, study, form=form)

@@ -63,8 +63,13 @@ def change(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
         **given.validated_data,
     }
     if service:
+        before = notes.reversals(study_id)
         done: dict[str, Any] = {"message": f"{service(**arguments)}."}
-        study = get_study(study_id)
+        study, after = get_study(study_id), notes.reversals(study_id)
+        added = [{"action": "remove", "note_id": each} for each in after.keys() - before.keys()]
+        done["reversal"] = next(
+            iter(added + [before[each] for each in before.keys() - after.keys()]), None
+        )
     else:
         correction = correct(**arguments)
         study, opening = correction.study, {"undo": "Undone: ", "redo": "Redone: "}.get(action, "")

@@ -44,7 +44,8 @@ def hand_over(*, actor: Actor, study_id: UUID, member_id: str, note: str) -> Non
     study = locked_for_review(actor, study_id, None)
     member = _member(reviewers().filter(role=Role.PHYSICIAN), member_id)
     facts = {"by": actor.name, "at": timezone.now().isoformat(), "note": note}
-    study.set(stage=Stage.HANDED_OVER, assignee=member, hand_over=facts)
+    # A new version, so that nobody signs from a page that does not show the note.
+    study.move_to(Status.READY, stage=Stage.HANDED_OVER, assignee=member, hand_over=facts)
     record(actor, Action.STUDY_HANDED_OVER, study, detail=member.user.name if member else "")
 
 

@@ -14,6 +14,8 @@ from holtera.refusals import ConflictError, RefusalError
 from holtera.studies.cases import locked_for_review
 from holtera.studies.models import Status, Study
 
+from .models import DiaryEntry, Pin
+
 MOST_PINS, MOST_ENTRIES, SAME_PIN_S = 60, 500, 0.5
 ELAPSED = re.compile(r"\+?(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
@@ -74,6 +76,17 @@ def set_start(*, actor: Actor, study_id: UUID, expected_etag: str | None, start:
         raise RefusalError("The start must lie in the past, and after 1900.")
     fields = {"started_at": started_at, "start_set_by": actor.name, "summary_stale": True}
     return _done(actor, study, "Set the start time", **fields)
+
+
+def reversals(study_id: UUID) -> dict[UUID, dict[str, object]]:
+    """Give for each pin and diary entry the change that would put it back."""
+    found: dict[UUID, dict[str, object]] = {}
+    for pin in Pin.objects.filter(study_id=study_id):
+        found[pin.id] = {"action": "pin", "time_s": pin.time_s, "text": pin.text}
+    for each in DiaryEntry.objects.filter(study_id=study_id):
+        when = each.clock.isoformat() if each.clock else ""
+        found[each.id] = {"action": "diary", "time_s": each.time_s, "when": when, "text": each.text}
+    return found
 
 
 def _clock_time(study: Study, text: str) -> dt.datetime:

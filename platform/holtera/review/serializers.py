@@ -1,8 +1,8 @@
-import math
 from typing import Any
 
 from rest_framework import serializers
 
+from holtera.api.fields import ClosedSerializer, FiniteField
 from holtera.text import validate_line
 from holtera_analysis.edits import BEAT_LABELS, SPAN_LABELS
 from holtera_analysis.rhythms.episode import KINDS
@@ -16,19 +16,12 @@ EPISODE_ACTIONS = ("accept", "reject", "retype", "move")
 LABELS = {"relabel": BEAT_LABELS, "insert": BEAT_LABELS, "mark": SPAN_LABELS, "retype": TARGETS}
 
 
-class FiniteField(serializers.FloatField):
-    def to_internal_value(self, data: Any) -> float:
-        if not math.isfinite(value := super().to_internal_value(data)):
-            self.fail("invalid")
-        return value
-
-
 class EpisodeKeySerializer(serializers.Serializer[Any]):
     kind = serializers.ChoiceField(KINDS)
     start_s = FiniteField()
 
 
-class EditSerializer(serializers.Serializer[Any]):
+class EditSerializer(ClosedSerializer):
     action = serializers.ChoiceField([*BEAT_ACTIONS, "mark", *EPISODE_ACTIONS, "undo", "redo"])
     times_s = serializers.ListField(
         child=FiniteField(min_value=0),
@@ -48,9 +41,7 @@ class EditSerializer(serializers.Serializer[Any]):
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         action, times_s = attrs["action"], attrs.get("times_s", [])
-        errors = {
-            name: "There is no such field." for name in self.initial_data if name not in self.fields
-        }
+        errors = {}
         if action in LABELS and attrs.get("label") not in LABELS[action]:
             errors["label"] = f"Give one of {', '.join(LABELS[action])}."
         if action in EPISODE_ACTIONS and "episode" not in attrs:

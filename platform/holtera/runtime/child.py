@@ -1,4 +1,4 @@
-"""The program that the supervisor starts: ``child web FD`` or ``child worker FD CONCURRENCY``."""
+"""The program that the supervisor starts: ``child web FD`` or ``child QUEUE FD CONCURRENCY``."""
 
 import os
 import signal
@@ -52,7 +52,7 @@ def main(role: str, descriptor: int, concurrency: int = 1) -> None:
         def ready() -> None:
             os.write(descriptor, b".")
 
-        run_worker(concurrency=concurrency, on_ready=ready)
+        run_worker(concurrency=concurrency, queues=[role], on_ready=ready)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Start the web server and a worker in this process group, keep them running, and stop them."""
+"""Start the web server and the workers in this process group, keep them running, and stop them."""
 
 import errno
 import fcntl
@@ -86,8 +86,11 @@ def supervise(listener: socket.socket, *, workers: int, on_ready: Callable[[], N
     children = [Child("web", listener.fileno())]
     try:
         if workers:
-            children.append(Child("worker", worker_end, workers))
-            _wait_until(lambda: bool(select.select([worker_ready], [], [], 0)[0]), children)
+            # Live data have a worker of their own, so that no upload can hold up an alert.
+            children += [Child(queue, worker_end, workers) for queue in ("batch", "live")]
+            for _ in children[1:]:
+                _wait_until(lambda: bool(select.select([worker_ready], [], [], 0)[0]), children)
+                os.read(worker_ready, 1)
         _wait_until(lambda: _answers(local_address(listener)), children)
         on_ready()
         while True:

@@ -45,4 +45,4 @@ class Channel(virtual.Channel):
 class Transport(virtual.Transport):
     Channel = Channel
     driver_type = driver_name = "filesystem"
-    polling_interval = 0.2
+    polling_interval = 0.1

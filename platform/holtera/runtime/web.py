@@ -15,6 +15,8 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             "workers": 2,
             "threads": 8,
             "preload_app": True,
+            # Gateways keep their connections between chunks.
+            "keepalive": 30,
             "graceful_timeout": 3,
             # Ctrl-C reaches every process. A worker hangs if told twice, so only its master tells.
             "post_worker_init": lambda worker: signal.signal(signal.SIGINT, signal.SIG_IGN),

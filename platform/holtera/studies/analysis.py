@@ -9,7 +9,9 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
 
+from holtera.alerts.from_studies import raise_for_study
 from holtera.clinics.actors import Actor
+from holtera.monitoring.signals import pack
 from holtera.patients.from_files import details_json
 from holtera.runtime.storage import delete_tree
 from holtera.text import printable
@@ -46,6 +48,7 @@ def analyse(lease: Lease, study: Study) -> None:
 
 def _attempt(lease: Lease, study: Study, folder: str) -> None:
     lease.report("Reading the files", 0)
+    pack(study)
     files = [verified_path(file.name, file.path, file.sha256) for file in study.files.all()]
     with split_files(files, scratch=settings.SCRATCH_DIR) as split:
         if len(split.recordings) > 1 and not study.recording_name:
@@ -70,7 +73,8 @@ def _attempt(lease: Lease, study: Study, folder: str) -> None:
     if not study.start_set_by:
         study.started_at = _start(stored, study)
     warnings = [*study.warnings, *passed_over(split)]
-    before_s = study.summary["duration_s"] if study.summary else found.duration_s
+    first = study.summary is None
+    before_s = found.duration_s if first else study.summary["duration_s"]
     if retimed := abs(before_s - found.duration_s) > NEAREST_S:
         warnings += [RETIMED] * bool(study.applied or study.pins.exists() or study.diary.exists())
         study.applied = []
@@ -84,6 +88,8 @@ def _attempt(lease: Lease, study: Study, folder: str) -> None:
             applied=study.applied,
             **fields,
         )
+        if first or retimed:
+            raise_for_study(study, stored, found)
         if retimed:
             study.corrections.update(settled=True)
 

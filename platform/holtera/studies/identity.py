@@ -33,6 +33,7 @@ def identify_study(
     if study.status != Status.READY:
         raise ConflictError("Only an analysed, unsigned study can have its patient settled.")
     check_version(study.etag, expected_etag, "study or its patient")
+    patient = patient.survivor
     if patient.id == study.patient_id:
         study.move_to(Status.READY, settled_conflicts=differences(study.file_patient, patient))
         record(actor, Action.IDENTITY_CONFIRMED, study)
@@ -42,5 +43,6 @@ def identify_study(
         # Both patients' trails show it.
         record(actor, Action.STUDY_MOVED, study, detail="away")
         study.move_to(Status.READY, patient=patient, settled_conflicts=[], summary_stale=True)
+        study.alerts.update(patient=patient)
         record(actor, Action.STUDY_MOVED, study, detail="here")
     return study

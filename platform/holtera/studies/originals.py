@@ -66,6 +66,7 @@ def passed_over(split: Split) -> list[str]:
 
 def add_study(actor: Actor, study: Study, files: Sequence[Kept]) -> Study:
     """Save a new study and its job. The caller holds a transaction, and wakes a worker."""
+    study.patient = study.patient.survivor
     checksums = "".join(sorted(file["sha256"] for file in files))
     study.fingerprint = hashlib.sha256(checksums.encode()).hexdigest()
     study.warnings = [*study.warnings, *_seen_before(study)]

@@ -3,6 +3,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from holtera.monitoring.naming import UploadNamingSerializer
 from holtera.patients.models import Patient
 from holtera.reports.serializers import ReportSerializer
 from holtera.text import validate_line
@@ -99,7 +100,7 @@ class OfPatientSerializer(serializers.Serializer[Any]):
         return patient
 
 
-class NewStudySerializer(OfPatientSerializer, AnswersSerializer):
+class NewStudySerializer(UploadNamingSerializer, AnswersSerializer):
     files = serializers.ListField(
         child=serializers.FileField(allow_empty_file=True),
         help_text="A recording's files, or a zip. Several recordings become several studies.",

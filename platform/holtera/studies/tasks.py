@@ -1,18 +1,15 @@
 """The Celery side of analysis. A message carries nothing, so it can be lost or repeated."""
 
-import logging
-
 from holtera.clinics.scoping import clinic_scope
 from holtera.intake.examination import drop_abandoned, examine
 from holtera.runtime.celery_app import app
+from holtera.runtime.waking import ANALYSE, wake_worker
 
 from . import jobs, summaries
 from .analysis import analyse
 
-log = logging.getLogger(__name__)
 
-
-@app.task(name="holtera.analyse_next")
+@app.task(name=ANALYSE)
 def analyse_next() -> None:
     lease = jobs.claim_next()
     if lease is None:
@@ -31,10 +28,3 @@ def analyse_next() -> None:
     # The job may have made others.
     if jobs.jobs_wait():
         wake_worker()
-
-
-def wake_worker() -> None:
-    try:
-        analyse_next.delay()
-    except Exception as error:  # Each broker has errors of its own.
-        log.warning("No worker could be woken, so jobs wait for the next sweep: %s", error)

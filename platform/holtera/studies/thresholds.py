@@ -15,12 +15,12 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.models import Clinic, ConfirmedThresholds
 from holtera.clinics.pages import clinic_page, refusals_shown_on, renew_version
 from holtera.refusals import RefusalError, check_version
+from holtera.runtime.waking import wake_worker
 from holtera_analysis import Thresholds
 from holtera_analysis.thresholds import RANGES
 
 from .models import Status, Study
 from .summaries import clinic_thresholds
-from .tasks import wake_worker
 
 LABELS = {
     "pause_s": ("A pause lasts at least", "s"),

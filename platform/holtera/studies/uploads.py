@@ -15,13 +15,13 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.patients.models import Patient
 from holtera.refusals import ConflictError, RefusalError, TooLargeError
 from holtera.runtime.storage import delete_tree, refused_if_full
+from holtera.runtime.waking import wake_worker
 from holtera_devices.limits import MAX_BYTES
 from holtera_devices.questions import Answers
 
 from .jobs import queue_again
 from .models import Status, Study
 from .originals import add_study, keep
-from .tasks import wake_worker
 
 
 def check_size(request: HttpRequest) -> None:

@@ -16,6 +16,11 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddField(
             model_name="report",
+            name="started_at",
+            field=models.DateTimeField(help_text="Of the recording, as it was signed.", null=True),
+        ),
+        migrations.AddField(
+            model_name="report",
             name="engine_version",
             field=models.CharField(default="", max_length=40),
         ),

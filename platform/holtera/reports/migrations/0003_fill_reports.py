@@ -8,7 +8,8 @@ def fill_reports(apps: Any, schema_editor: Any) -> None:
     for report in apps.get_model("reports", "Report").objects.select_related("study").iterator(20):
         report.patient_id = report.study.patient_id
         report.engine_version = report.summary["engine_version"]
-        report.save(update_fields=["patient", "engine_version"])
+        report.started_at = report.study.started_at
+        report.save(update_fields=["patient", "started_at", "engine_version"])
         # An amendment begins from the signed words.
         report.study.conclusion, report.study.conclusion_basis = report.conclusion, "Unknown"
         report.study.save(update_fields=["conclusion", "conclusion_basis"])

@@ -17,7 +17,7 @@ addEventListener("pageshow", () => (submitting = false));
 
 document.addEventListener("click", async ({ target }) => {
   if (!(target instanceof HTMLElement)) return;
-  if (!target.closest(".menu")) document.querySelector(".menu")?.removeAttribute("open");
+  for (const menu of document.querySelectorAll(".menu")) if (!menu.contains(target)) menu.removeAttribute("open");
   if (target.dataset.copy) {
     const input = element(target.dataset.copy, HTMLInputElement);
     input.select();
@@ -40,7 +40,9 @@ document.addEventListener("htmx:beforeOnLoad", (event) => {
   element("offline", HTMLElement).hidden = request.status < 400;
   if (new URL(request.responseURL).pathname === "/sign-in/") {
     event.preventDefault();
-    location.reload();
+    // The bell is on every page, and must not take away what someone is typing.
+    if (event.target === document.getElementById("bell")) element("offline", HTMLElement).hidden = false;
+    else location.reload();
   }
 });
 document.addEventListener("htmx:sendError", () => {

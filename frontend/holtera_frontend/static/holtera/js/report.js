@@ -33,6 +33,7 @@ function keepSaved(form) {
   const status = element("saved", HTMLElement);
   let timer = 0;
   let unsaved = false;
+  let sending = false;
   let queue = Promise.resolve();
 
   const remember = () => sessionStorage.setItem(key, JSON.stringify(KEPT.map((name) => field(name).value)));
@@ -49,6 +50,7 @@ function keepSaved(form) {
   async function send(overwrite) {
     if (!unsaved) return;
     unsaved = false;
+    sending = true;
     const body = new URLSearchParams([...KEPT, "csrfmiddlewaretoken"].map((name) => [name, field(name).value]));
     if (overwrite) body.set("overwrite", "yes");
     try {
@@ -64,6 +66,7 @@ function keepSaved(form) {
       status.textContent = "Not saved yet. It stays in this tab.";
       timer = setTimeout(save, RETRY_MS);
     }
+    sending = false;
     if (unsaved) remember();
     else sessionStorage.removeItem(key);
   }
@@ -81,11 +84,14 @@ function keepSaved(form) {
     field("conclusion_basis").value = drafted;
     if (replaceText) field("conclusion").value = drafted;
     document.getElementById("outdated")?.remove();
+    (field("password") ?? field("conclusion")).focus();
     changed();
   }
 
   const left = sessionStorage.getItem(key);
-  if (left) {
+  // After a refusal, the page itself has what was typed.
+  if (left && form.querySelector(":scope > [role=alert].bad:not([hidden])")) sessionStorage.removeItem(key);
+  else if (left) {
     KEPT.forEach((name, at) => (field(name).value = JSON.parse(left)[at]));
     changed();
   }
@@ -98,9 +104,13 @@ function keepSaved(form) {
     unsaved = false;
     location.assign(new URL("../report/", location.href));
   });
-  form.addEventListener("submit", () => {
+  form.addEventListener("submit", (event) => {
     clearTimeout(timer);
     unsaved = false;
+    // A save that is on its way would pass for someone else's.
+    if (!sending) return;
+    event.preventDefault();
+    queue.then(() => form.requestSubmit());
   });
   addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
 

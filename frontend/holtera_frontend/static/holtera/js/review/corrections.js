@@ -9,6 +9,8 @@ const REACH_S = 0.02;
 export class Corrections {
   /** The correction for which similar beats are on offer, or 0. */
   offered = 0;
+  /** @type {object[]} What takes back the pins and diary entries since the last correction. */
+  #reversals = [];
 
   /**
    * @param {import("./server.js").Server} server
@@ -32,11 +34,16 @@ export class Corrections {
     const inStrip = selectionS
       ? { among: { start_s: selectionS[0] - REACH_S, end_s: selectionS[1] + REACH_S } }
       : { times_s: [cursorS] };
-    const target = inPanel ? (this.members.target ?? this.#templates()) : inStrip;
+    if (!inPanel && !selectionS && !this.#cursorShows()) return;
+    const target = inPanel ? (this.members.target ?? this.#templates(false)) : inStrip;
     if (!target) return say("Select some beats first.", true);
     this.members.untick();
     const state = await this.send({ ...change, ...target });
     if (state?.number && change.action === "relabel" && this.panels.name !== "similar") this.#offer(state.number);
+  }
+
+  insert() {
+    if (this.#cursorShows()) this.send({ action: "insert", label: "N", times_s: [this.view.cursorS] });
   }
 
   /** @param {string} label */
@@ -61,20 +68,24 @@ export class Corrections {
   verdict(action, label) {
     const episode = this.#episode();
     if (!episode) return;
-    this.panels.moveOn();
+    if (!this.view.shows(episode.spanS[0], episode.spanS[1])) {
+      this.panels.choose(this.panels.current);
+      return say("This is the episode in hand. Press the key again for your verdict.", true);
+    }
+    if (this.server.state.editable) this.panels.moveOn();
     this.send({ action, label, episode: episode.key });
   }
 
   /** @param {number} end 0 for its start, 1 for its end. */
   moveEnd(end) {
     const episode = this.#episode();
-    if (!episode) return;
+    if (!episode || !this.#cursorShows()) return;
     episode.spanS[end] = this.view.cursorS;
     this.send({ action: "move", episode: episode.key, times_s: episode.spanS });
   }
 
   merge() {
-    const target = this.#templates();
+    const target = this.#templates(true);
     if (!target || target.templates.length < 2) return say("Tick the templates to merge, with Space.", true);
     this.send({ action: "merge", ...target });
   }
@@ -89,6 +100,10 @@ export class Corrections {
 
   /** @param {string} action `undo` or `redo`. */
   async takeBack(action) {
+    await this.server.settled;
+    await Promise.resolve();
+    const reversal = action === "undo" && this.#reversals.pop();
+    if (reversal) return this.server.change(reversal);
     const atS = (await this.send({ action }))?.at_s;
     if (atS === undefined || this.panels.name === "templates") return;
     if (atS < this.view.startS || atS > this.view.startS + this.view.spanS) this.view.centreOn(atS);
@@ -96,16 +111,28 @@ export class Corrections {
   }
 
   /** @param {object} body */
-  send(body) {
+  async send(body) {
     this.offered = 0;
     element("offer", HTMLElement).hidden = true;
-    return this.server.change(body);
+    const state = await this.server.change(body);
+    if (state) this.#reversals = state.reversal ? [...this.#reversals, state.reversal] : [];
+    return state;
   }
 
-  /** The ticked templates, and the one in hand. */
-  #templates() {
-    const cards = all(document, "#shapes [aria-pressed=true], #shapes [aria-current]");
-    return cards.length ? { templates: cards.map((card) => card.dataset.template) } : null;
+  #cursorShows() {
+    const shows = this.view.shows(this.view.cursorS);
+    if (!shows) say("The cursor is not on this page. Click in the strip, or press an arrow key.", true);
+    return shows;
+  }
+
+  /**
+   * The ticked templates. The one in hand joins them for a merge, and else serves if none is ticked.
+   * @param {boolean} merging
+   */
+  #templates(merging) {
+    const ticked = all(document, "#shapes [aria-pressed=true]");
+    const cards = new Set([...ticked, ...(merging || !ticked.length ? all(document, "#shapes [aria-current]") : [])]);
+    return cards.size ? { templates: [...cards].map((card) => card.dataset.template) } : null;
   }
 
   #episode() {

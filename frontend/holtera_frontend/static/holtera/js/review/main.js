@@ -7,6 +7,7 @@ import { commandFor } from "./keys.js";
 import { Members } from "./members.js";
 import { Panels } from "./panels.js";
 import { Server } from "./server.js";
+import { say } from "./status.js";
 
 /** @import { State } from "../viewer/types.js" */
 
@@ -18,9 +19,9 @@ const { url = "", token = "" } = element("study", HTMLElement).dataset;
 const first = JSON.parse(element("state", HTMLScriptElement).text);
 const viewer = new Viewer(url, JSON.parse(element("facts", HTMLScriptElement).text), first);
 const { view } = viewer;
-const server = new Server(url, token, first, (state) => {
+const server = new Server(url, token, first, (state, own) => {
   show(state);
-  panels.refresh();
+  panels.refresh(undefined, own);
 });
 const members = new Members(server, view);
 const panels = new Panels(server, view, members);
@@ -47,6 +48,21 @@ function turnSelect(id, step, round) {
   select.dispatchEvent(new Event("change"));
 }
 
+const here = () => (view.shows(view.cursorS) ? view.cursorS : Math.min(view.startS + view.spanS / 2, view.durationS));
+
+/** @type {string[] | null} */
+let held = null;
+
+/**
+ * Keys that are typed ahead are meant for what is on its way, and must not run as commands here.
+ * @param {Promise<unknown>} until
+ */
+async function holdKeys(until) {
+  const keys = /** @type {string[]} */ ((held = []));
+  await until.finally(() => (held = null));
+  return keys.join("");
+}
+
 /** @type {Record<string, (value: string, how: {shift: boolean, inPanel: boolean}) => unknown>} */
 const commands = {
   panel: (name) => panels.open(name),
@@ -64,7 +80,7 @@ const commands = {
   disclose: () => viewer.toggleDisclosure(),
   label: (label, { inPanel }) => correct.beats({ action: "relabel", label }, inPanel),
   delete: (_, { inPanel }) => correct.beats({ action: "delete" }, inPanel),
-  insert: () => correct.send({ action: "insert", label: "N", times_s: [view.cursorS] }),
+  insert: () => correct.insert(),
   mark: (label) => correct.mark(label),
   accept: () => correct.verdict("accept"),
   reject: () => correct.verdict("reject"),
@@ -79,15 +95,17 @@ const commands = {
   undo: () => correct.takeBack("undo"),
   redo: () => correct.takeBack("redo"),
   pin() {
-    const inView = view.cursorS >= view.startS && view.cursorS <= view.startS + view.spanS;
-    correct.send({ action: "pin", time_s: inView ? view.cursorS : Math.min(view.startS + view.spanS / 2, view.durationS) });
+    correct.send({ action: "pin", time_s: here() });
   },
   remove: (id) => correct.send({ action: "remove", note_id: id }),
   async diary() {
-    await panels.open("diary");
+    const typed = await holdKeys(panels.open("diary"));
+    Object.assign(document.getElementById("symptom") ?? {}, { value: typed });
     document.getElementById("symptom")?.focus();
   },
   async report() {
+    say("Opening the report…");
+    holdKeys(new Promise((resolve) => addEventListener("pageshow", resolve, { once: true })));
     await server.settled;
     location.assign(element("report", HTMLAnchorElement).href);
   },
@@ -102,7 +120,7 @@ const commands = {
 };
 
 /**
- * Keys correct templates and their members only while the focus is among them.
+ * Keys correct templates and their members only while the focus is among them, and nothing is selected in the strip.
  * @param {string} command
  * @param {boolean} shift
  * @param {string} [target] What a button says that it is for.
@@ -110,15 +128,19 @@ const commands = {
 function run(command, shift, target) {
   const [name, value] = command.split(" ");
   const amongShapes = panels.place.contains(document.activeElement) && (members.place || panels.place.ariaBusy === "true");
-  commands[name](value, { shift, inPanel: target ? target === "shapes" : Boolean(amongShapes) });
+  commands[name](value, { shift, inPanel: target ? target === "shapes" : Boolean(amongShapes) && !view.selectionS });
 }
 
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
   if (element("keys", HTMLDialogElement).open || !(target instanceof HTMLElement)) return;
+  if (held && !event.ctrlKey && !event.metaKey && !/^F\d/.test(key)) {
+    if (key.length === 1) held.push(key);
+    return event.preventDefault();
+  }
   if (takesText(target)) return key === "Escape" && viewer.strip.canvas.focus();
   const command = commandFor(event);
-  if (target.matches("[data-template]") && key === "Enter") members.focus(members.cells[0]);
+  if (target.matches("[data-template]") && key === "Enter") holdKeys(members.shown).then(() => members.focus(members.cells[0]));
   else if (target.matches("[data-template]") && key === " ") target.ariaPressed = String(target.ariaPressed !== "true");
   else if (members.move(event)) return event.preventDefault();
   else if (command) run(command, event.shiftKey);
@@ -171,7 +193,7 @@ panels.place.addEventListener("submit", async (event) => {
   if (!action) return;
   event.preventDefault();
   if (question && !confirm(question)) return;
-  const saved = await correct.send({ action, time_s: view.cursorS, ...Object.fromEntries(new FormData(form)) });
+  const saved = await correct.send({ action, time_s: here(), ...Object.fromEntries(new FormData(form)) });
   if (saved && action === "diary") /** @type {HTMLFormElement[]} */ (all(panels.place, "[data-action=diary]"))[0]?.reset();
 });
 document.body.addEventListener("assigned", () => server.refresh(true));

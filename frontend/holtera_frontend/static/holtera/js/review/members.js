@@ -12,6 +12,8 @@ export class Members {
   /** Every beat of the set is selected, on all of its pages. */
   everything = false;
   #last = 0;
+  /** @type {Promise<void>} Settles when the beats that were asked for are shown. */
+  shown = Promise.resolve();
 
   /**
    * @param {import("./server.js").Server} server
@@ -44,7 +46,7 @@ export class Members {
     this.untick();
     this.fragment.cancel();
     this.place?.replaceChildren();
-    return this.reload();
+    return (this.shown = this.reload());
   }
 
   /** @param {number} [focusAt] The cell to focus. By default, the one that has the focus now. */

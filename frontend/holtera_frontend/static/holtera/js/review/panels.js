@@ -71,8 +71,9 @@ export class Panels {
   /**
    * Draw the panel again after a change, and keep the reviewer's place in it.
    * @param {number} [atS] Go to the episode at this time, if there is one.
+   * @param {boolean} [own] After someone else's change, no other item takes the place of one that has gone.
    */
-  async refresh(atS) {
+  async refresh(atS, own = true) {
     if (this.name === "similar") return this.members.reload();
     await this.fragment.load(this.place, { panel: this.name, ...this.listed }, (html) => {
       const { current, place } = this;
@@ -89,7 +90,7 @@ export class Panels {
       const same = items.find((item) => item.dataset.item === current?.dataset.item) ??
         sameKind.find(holding(Number(current?.dataset.startS), Number(current?.dataset.endS)));
       const wanted = atS === undefined ? undefined : items.find((item) => Math.abs(Number(item.dataset.showS) - atS) < 0.01);
-      const next = wanted ?? same ?? (index < 0 ? undefined : items[Math.min(index, items.length - 1)]);
+      const next = wanted ?? same ?? (index < 0 || !own ? undefined : items[Math.min(index, items.length - 1)]);
       if (next && next === same && !wanted) this.#mark(next, focusLost);
       else this.choose(next, focusLost);
       if (focusLost && !next) place.focus({ preventScroll: true });

@@ -96,7 +96,7 @@ function frame(canvas, across, up) {
     for (const value of across) {
       context.moveTo(sharp(x(value)), TOP);
       context.lineTo(sharp(x(value)), y(0));
-      label(context, String(value), x(value), height - 6);
+      label(context, value > 1000 && value === across.at(-1) ? `≥${value}` : String(value), x(value), height - 6);
     }
     for (const value of up) {
       context.moveTo(LEFT, sharp(y(value)));

@@ -18,7 +18,7 @@ export class Server {
    * @param {string} url
    * @param {string} token
    * @param {State} state
-   * @param {(state: State) => void} onState
+   * @param {(state: State, own: boolean) => void} onState
    */
   constructor(url, token, state, onState) {
     this.url = url;
@@ -77,7 +77,7 @@ export class Server {
     const response = await this.get(`state/?known=${always ? "" : this.state.etag}`);
     if (response.status === 204) return "";
     const state = await response.json();
-    this.#take(state);
+    this.#take(state, false);
     return state.message || "The study was changed.";
   }
 
@@ -91,7 +91,7 @@ export class Server {
       if (response.ok && !response.redirected) {
         const state = await response.json();
         say(state.message);
-        return this.#take(state);
+        return this.#take(state, true);
       }
       cause = `Not saved. ${await reason(response)}`;
       if (response.status === 412) cause = `Not saved, since the study has just changed. ${await this.#fetchState(true)} Check it, and try again.`;
@@ -100,17 +100,20 @@ export class Server {
     }
     this.#refusals++;
     say(cause + (this.#waiting > 1 ? ` The ${this.#waiting - 1} after it were not made.` : ""), true);
-    this.onState(this.state);
+    this.onState(this.state, false);
     return null;
   }
 
-  /** @param {State} state */
-  #take(state) {
+  /**
+   * @param {State} state
+   * @param {boolean} own
+   */
+  #take(state, own) {
     if (state.basis !== this.state.basis) {
       setTimeout(() => location.reload());
       return null;
     }
-    this.onState((this.state = state));
+    this.onState((this.state = state), own);
     return state;
   }
 }

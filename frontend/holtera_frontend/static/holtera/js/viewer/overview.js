@@ -91,7 +91,8 @@ export class OverviewChart {
     this.#bars(atrial, "S");
     /** @type {Record<string, Lane>} */
     const lanes = { pause: rr, v_run: ventricular, vf: ventricular, sv_run: atrial, af };
-    for (const [kind, fromS, toS] of this.overview.episodes) this.#episode(lanes[kind], kind, this.x(fromS), this.x(toS));
+    const vfLast = [...this.overview.episodes].sort(([one], [other]) => Number(one === "vf") - Number(other === "vf"));
+    for (const [kind, fromS, toS] of vfLast) this.#episode(lanes[kind], kind, this.x(fromS), this.x(toS));
     for (const [timeS] of this.overview.diary) label(context, "▲", this.x(timeS), diary.top + 6, "center", ACCENT);
     for (const timeS of this.overview.pins_s) label(context, "◆", this.x(timeS), diary.top + 6, "center", INK);
   }
@@ -164,6 +165,9 @@ export class OverviewChart {
     if (kind !== "af" && kind !== "vf") return label(context, "▼", left, top + 5, "center", kind === "pause" ? colour : INK);
     context.fillStyle = colour;
     context.fillRect(left, top + 1, Math.max(right - left, 2), bottom - top - 2);
-    if (kind === "vf") label(context, "VF", left + 3, top + 6, "left", right - left > 18 ? "#fff" : INK);
+    if (kind !== "vf") return;
+    context.fillStyle = INK;
+    context.fillRect(left + 2, top + 1, 15, bottom - top - 2);
+    label(context, "VF", left + 3, top + 6, "left", "#fff");
   }
 }

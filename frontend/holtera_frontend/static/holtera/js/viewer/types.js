@@ -20,6 +20,7 @@
  * @property {string} [message]
  * @property {number} [at_s] Where the correction that led to it shows.
  * @property {number} [number]
+ * @property {object | null} [reversal] The change that takes back a pin or a diary entry.
  */
 
 /**

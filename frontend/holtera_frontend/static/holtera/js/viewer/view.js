@@ -42,6 +42,11 @@ export class View {
     return [Math.min(this.anchorS, this.cursorS), Math.max(this.anchorS, this.cursorS)];
   }
 
+  /** Tell whether any of this stretch is on the page. */
+  shows(/** @type {number} */ fromS, toS = fromS) {
+    return toS >= this.startS - 0.01 && fromS <= this.startS + this.spanS + 0.01;
+  }
+
   /** Move on by one frame, and tell whether more are needed. */
   advance() {
     const done = Math.min((performance.now() - this.#glide.since) / GLIDE_MS, 1);

@@ -73,7 +73,8 @@ export class Viewer {
    * @param {boolean} selecting
    */
   step(direction, selecting) {
-    const { cursorS, spanS } = this.view;
+    const { startS, spanS } = this.view;
+    const cursorS = this.view.shows(this.view.cursorS) ? this.view.cursorS : startS + spanS / 2;
     const ahead = this.#beatsAround(cursorS).filter((timeS) => direction * (timeS - cursorS) > 0.01);
     const nextS = direction > 0 ? ahead[0] : ahead.at(-1);
     this.view.point(nextS !== undefined && Math.abs(nextS - cursorS) < spanS ? nextS : cursorS + direction, selecting);
@@ -121,7 +122,7 @@ export class Viewer {
     const [fromS, toS] = view.selectionS ?? [Infinity, 0];
     const [left, right] = [chart.x(Math.min(view.shownS, fromS)), chart.x(Math.max(view.shownS + view.spanS, toS))];
     Object.assign(element("window", HTMLElement).style, { left: `${left}px`, width: `${right - left}px` });
-    element("strip-time", HTMLElement).textContent = chart.clock.dayAndTime(view.cursorS);
+    element("strip-time", HTMLElement).textContent = chart.clock.dayAndTime(view.shows(view.cursorS) ? view.cursorS : view.startS);
     element("measure", HTMLElement).textContent = this.#measurement();
     if (gliding) view.onChange();
   }

@@ -1,0 +1,42 @@
+"""Decide when a moving window needs a scan, and join what successive windows found."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..detection.window import detect
+from ..quality import SURE_PROBABILITY
+from ..recording import Channel
+
+WINDOW_S = 128
+"""Long enough for a rate to last a minute, and for the usual beat to show before a run."""
+GLANCE_S = 12
+CALM_RR_S = (0.6, 1.5)
+SEAM_S = (2.0, 4.0)
+"""Windows are joined this far from the newer one's news, since beats at an end are unsure."""
+
+
+def is_calm(leads: tuple[Channel, ...]) -> bool:
+    """Tell at a tenth of a scan's cost that these few seconds hold only sure, unhurried beats.
+
+    No condition that is urgent can be under way then, so the scan can wait.
+    """
+    window = detect(leads, 0, max(lead.duration_s for lead in leads))
+    rr_s = np.diff(window.times_s)
+    if len(rr_s) < 4 or len(window.no_signal_s) or len(window.obscured_s):
+        return False
+    # One early beat is no run.
+    hurried = rr_s[1:] + rr_s[:-1] < 2 * CALM_RR_S[0]
+    longest_s = max(rr_s.max(), window.times_s[0], window.duration_s - window.times_s[-1])
+    sure = window.probability[1:-1].min() >= SURE_PROBABILITY
+    return bool(sure and longest_s < CALM_RR_S[1] and not hurried.any())
+
+
+def seam(beats_s: Floats, at_s: float, side: int) -> float:
+    """Return the time furthest from any beat, a little before ``at_s`` (-1) or after it (1).
+
+    Two windows place a beat a few milliseconds apart. Joined here, it is neither lost nor doubled.
+    """
+    candidates_s = at_s + side * np.linspace(*SEAM_S, 41)
+    near_s = beats_s[np.abs(beats_s - at_s) < 2 * SEAM_S[1]]
+    clearance_s = np.abs(candidates_s[:, None] - near_s).min(axis=1, initial=SEAM_S[1])
+    return float(candidates_s[clearance_s.argmax()])

@@ -1,0 +1,98 @@
+"""The rhythms in a reading that call for an alert."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..reading import Reading
+from ..rhythms.episode import WIDE, Episode, LeadWords
+from ..rhythms.episodes import find_episodes
+from ..rhythms.rates import slow_and_fast
+from ..thresholds import RANGES, Thresholds
+from .limits import Condition, Limits, Severity
+
+VT_BPM, WIDE_BPM = 100, 120
+
+
+def alert_thresholds(limits: Limits) -> Thresholds:
+    """Read a scan with these, so that what a clinic chooses to report cannot hide an alert."""
+    return Thresholds(
+        pause_s=min(limits.pause_urgent_s, Thresholds.pause_s),
+        vf_s=limits.vf_s,
+        vt_bpm=VT_BPM,
+        tachycardia_bpm=WIDE_BPM,
+    )
+
+
+def rhythm_conditions(reading: Reading, limits: Limits) -> tuple[list[Condition], list[Episode]]:
+    """Return the conditions, and the episodes that they were chosen from."""
+    episodes = find_episodes(reading)
+    found = [condition for each in episodes for condition in _of_episode(each, limits)]
+    if not reading.scan.classes:
+        return found, list(episodes)
+    for episode in _rates(reading, limits.af_slow_bpm, limits.af_fast_bpm, limits):
+        if ", in AF" in episode.evidence:
+            found.append(_condition(episode, "af", Severity.URGENT, f"AF at {_rate(episode)} bpm"))
+    grave = [each for each in found if each.severity >= Severity.URGENT]
+    for episode in _rates(reading, limits.slow_bpm, limits.fast_bpm, limits):
+        # One condition is one alert: a fast rate that is VT is not also a tachycardia.
+        shared_s = sum(
+            max(min(each.end_s, episode.end_s) - max(each.start_s, episode.start_s), 0)
+            for each in grave
+        )
+        if shared_s < (episode.end_s - episode.start_s) / 2:
+            title = f"{episode.kind.title()} at {_rate(episode)} bpm"
+            found.append(_condition(episode, episode.kind, Severity.URGENT, title))
+    return found, list(episodes)
+
+
+def _of_episode(episode: Episode, limits: Limits) -> Iterator[Condition]:
+    kind, length_s, rate = episode.kind, episode.end_s - episode.start_s, episode.rate_bpm or 0
+    # With no narrow beat beside it, the classifier cannot tell VT from a conducted rhythm.
+    maybe_vt = kind in {"sv_run", "tachycardia"} and WIDE in episode.evidence and rate > WIDE_BPM
+    if kind == "vf":
+        yield _condition(episode, kind, Severity.CRITICAL, "Ventricular flutter or fibrillation")
+    elif kind == "pause" and length_s >= limits.pause_urgent_s:
+        critical = length_s >= limits.pause_critical_s
+        title = f"{'Asystole' if critical else 'Pause'} of {length_s:.1f} s"
+        yield _condition(episode, kind, Severity(2 + critical), title)
+    elif episode.vt and length_s >= limits.vt_urgent_s:
+        severity = Severity(2 + (length_s >= limits.vt_critical_s))
+        yield _condition(
+            episode,
+            kind,
+            severity,
+            f"{'Sustained VT' if severity > 2 else 'VT'} at {_rate(episode)} bpm",
+        )
+    elif maybe_vt and length_s >= limits.vt_critical_s:
+        title = f"Wide complexes at {_rate(episode)} bpm, which may be VT"
+        yield _condition(episode, "v_run", Severity.URGENT, title)
+    elif kind == "sv_run" and rate >= limits.sv_run_bpm and length_s >= limits.lasting_s:
+        yield _condition(
+            episode, kind, Severity.URGENT, f"Supraventricular run at {_rate(episode)} bpm"
+        )
+    elif kind == "af" and length_s >= Thresholds.af_s:
+        yield _condition(episode, kind, Severity.NOTICE, "Atrial fibrillation or flutter")
+
+
+def _rates(reading: Reading, slow_bpm: float, fast_bpm: float, limits: Limits) -> Iterator[Episode]:
+    if reading.scan.duration_s < limits.lasting_s:
+        return
+    fast_bpm = min(max(fast_bpm, slow_bpm + 1), RANGES["tachycardia_bpm"][1])
+    wanted = Thresholds(bradycardia_bpm=slow_bpm, tachycardia_bpm=fast_bpm, rate_s=limits.lasting_s)
+    yield from slow_and_fast(replace(reading, thresholds=wanted), LeadWords(reading.scan.leads))
+
+
+def _condition(episode: Episode, kind: str, severity: Severity, title: str) -> Condition:
+    return Condition(
+        kind=kind,
+        severity=severity,
+        start_s=episode.start_s,
+        end_s=episode.end_s,
+        title=title,
+        evidence=episode.evidence,
+    )
+
+
+def _rate(episode: Episode) -> int:
+    """Round halves up, as its evidence does."""
+    return int((episode.rate_bpm or 0) + 0.5)

@@ -1,0 +1,42 @@
+"""Find things in FHIR JSON of any shape."""
+
+import json
+from typing import Any
+
+from holtera_analysis import RecordingError
+
+from ..limits import check_part_count
+from ..text import decode, tidy
+
+
+def at(value: Any, *path: str | int) -> Any:
+    """Follow a path through JSON of any shape."""
+    for key in path:
+        try:
+            value = None if isinstance(value, str) else value[key]
+        except (LookupError, TypeError):
+            return None
+    return value
+
+
+def text_at(value: Any, *path: str | int) -> str:
+    found = at(value, *path)
+    return tidy(str(found)) if isinstance(found, str | int | float) else ""
+
+
+def items(value: Any, *path: str) -> list[Any]:
+    found = at(value, *path)
+    return found if isinstance(found, list) else []
+
+
+def resources_in(data: bytes) -> list[Any]:
+    """Return one resource, or those of a list or a Bundle, with those that they contain."""
+    text = decode(data)
+    check_part_count(sum(map(text.count, ",[{")), "values")
+    try:
+        document = json.loads(text.strip("\ufeff\x1a\0 \r\n"))
+    except (ValueError, RecursionError) as error:
+        raise RecordingError(f"Its JSON is damaged or cut short ({error}).") from error
+    entries = [at(entry, "resource") for entry in items(document, "entry")]
+    resources = entries or items(document) or [document]
+    return resources + [inner for each in resources for inner in items(each, "contained")]

@@ -1,0 +1,63 @@
+"""The spot values that a device can report, with their codes, units and possible ranges."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measure:
+    title: str
+    unit: str
+    possible: tuple[float, float]
+    codes: str
+    """In LOINC, and in ISO/IEEE 11073 by number and by name."""
+
+
+MEASURES = {
+    "heart_rate": Measure(
+        "Heart rate",
+        "bpm",
+        (0, 350),
+        "8867-4 8889-8 147842 MDC_ECG_HEART_RATE 149530 MDC_PULS_OXIM_PULS_RATE",
+    ),
+    "spo2": Measure("SpO2", "%", (20, 100), "2708-6 59408-5 150456 MDC_PULS_OXIM_SAT_O2"),
+    "respiration": Measure(
+        "Breathing",
+        "/min",
+        (0, 150),
+        "9279-1 151562 MDC_RESP_RATE 151578 MDC_TTHOR_RESP_RATE 151594 MDC_CO2_RESP_RATE",
+    ),
+    "temperature": Measure(
+        "Temperature", "°C", (20, 46), "8310-5 150364 MDC_TEMP_BODY 150344 MDC_TEMP"
+    ),
+    "systolic": Measure(
+        "Systolic",
+        "mmHg",
+        (20, 350),
+        "8480-6 150021 MDC_PRESS_BLD_NONINV_SYS 150301 MDC_PRESS_CUFF_SYS "
+        "150033 MDC_PRESS_BLD_ART_SYS",
+    ),
+    "diastolic": Measure(
+        "Diastolic",
+        "mmHg",
+        (5, 250),
+        "8462-4 150022 MDC_PRESS_BLD_NONINV_DIA MDC_PRESS_CUFF_DIA 150034 MDC_PRESS_BLD_ART_DIA",
+    ),
+}
+BY_CODE = {code: name for name, measure in MEASURES.items() for code in measure.codes.split()}
+FAHRENHEIT = {"[degf]", "degf", "°f", "f", "fahr", "266560"}
+MMHG_PER_KPA = 7.50062
+
+
+def measure_named(code: str, text: str = "") -> str | None:
+    """Go by the MDC name where there is one: senders get the number wrong more often."""
+    return BY_CODE.get(text if text.startswith("MDC_") else code)
+
+
+def in_our_unit(name: str, value: float, unit: str) -> float | None:
+    """Return None for a value that nobody can have, such as the -999 of an idle monitor."""
+    if name == "temperature" and unit.lower() in FAHRENHEIT:
+        value = round((value - 32) / 1.8, 2)
+    elif MEASURES[name].unit == "mmHg" and unit.lower() in {"kpa", "kilo_pascal"}:
+        value = round(value * MMHG_PER_KPA)
+    low, high = MEASURES[name].possible
+    return value if low <= value <= high else None

@@ -1,0 +1,131 @@
+from django.db import models
+
+from holtera.clinics.models import ClinicOwned, Membership
+from holtera.patients.models import Patient
+from holtera.reports.models import Report
+from holtera.studies.models import Study
+from holtera_analysis.live.limits import Severity
+
+KINDS = {
+    "vf": "VF or flutter",
+    "v_run": "VT",
+    "pause": "Pause or asystole",
+    "af": "AF",
+    "sv_run": "Fast supraventricular run",
+    "bradycardia": "Low rate",
+    "tachycardia": "High rate",
+    "low_spo2": "Low SpO2",
+    "slow_breathing": "Slow breathing",
+    "fast_breathing": "Fast breathing",
+    "apnoea": "Apnoea",
+    "low_temperature": "Low temperature",
+    "high_temperature": "High temperature",
+    "lead_off": "Lead off",
+    "device_silent": "Device silent",
+    "patient_event": "Patient's event",
+}
+
+
+class AlertStatus(models.TextChoices):
+    OPEN = "open"
+    ACKNOWLEDGED = "acknowledged"
+    RESOLVED = "resolved"
+
+
+class AlertRules(ClinicOwned):
+    """What differs from the defaults for a clinic, or from the clinic's for a patient."""
+
+    patient = models.OneToOneField(Patient, null=True, on_delete=models.CASCADE, related_name="+")
+    limits = models.JSONField(default=dict)
+    off = models.JSONField(default=list, help_text="Kinds that raise no alert.")
+    set_by = models.CharField(max_length=150)
+    version = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["clinic"], condition=models.Q(patient=None), name="rules_once"
+            )
+        ]
+
+
+class Alert(ClinicOwned):
+    """One condition. While it is not resolved, a recurrence joins it."""
+
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="+")
+    study = models.ForeignKey(Study, null=True, on_delete=models.PROTECT, related_name="alerts")
+    kind = models.CharField(max_length=20)
+    severity = models.PositiveSmallIntegerField()
+    status = models.CharField(max_length=12, choices=AlertStatus, default=AlertStatus.OPEN)
+    past = models.BooleanField(help_text="It was over before Holtera had the data.")
+    timed = models.BooleanField(
+        default=True, help_text="False if the recording's start is unknown."
+    )
+    title = models.TextField()
+    evidence = models.TextField(blank=True)
+    began_at = models.DateTimeField()
+    ended_at = models.DateTimeField(help_text="When it was last seen.")
+    occurrences = models.PositiveIntegerField(default=1)
+    spans = models.JSONField(help_text="Each occurrence: its Unix start and end, and its severity.")
+    strips = models.JSONField(null=True, help_text="Of the worst occurrence. See docs/storage.md.")
+    escalate_at = models.DateTimeField(null=True, db_index=True)
+    escalations = models.PositiveSmallIntegerField(default=0)
+    acknowledged_by = models.CharField(max_length=150, blank=True)
+    acknowledged_at = models.DateTimeField(null=True)
+    resolved_by = models.CharField(max_length=150, blank=True)
+    resolved_at = models.DateTimeField(null=True)
+    note = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["clinic", "status", "-severity"])]
+
+    @property
+    def level(self) -> str:
+        return Severity(self.severity).name.lower()
+
+    @property
+    def subject(self) -> str:
+        return KINDS[self.kind]
+
+
+class Duty(ClinicOwned):
+    """A member who gets e-mail: at once, or only when nobody has answered."""
+
+    membership = models.OneToOneField(Membership, on_delete=models.CASCADE, related_name="+")
+    first = models.BooleanField()
+
+
+class Relative(ClinicOwned):
+    """Someone whom the patient has named, to be told that something needs attention."""
+
+    patient = models.ForeignKey(Patient, on_delete=models.CASCADE, related_name="relatives")
+    name = models.CharField(max_length=150)
+    email = models.EmailField()
+
+
+class Topic(models.TextChoices):
+    ALERTS = "alerts", "Alerts"
+    FHIR = "fhir", "Signed reports, as FHIR"
+    HL7 = "hl7", "Signed reports, as HL7 v2"
+
+
+class Webhook(ClinicOwned):
+    url = models.URLField(max_length=500)
+    topic = models.CharField(max_length=10, choices=Topic)
+    secret = models.CharField(max_length=80, help_text="Kept as it is, since it signs.")
+    removed_at = models.DateTimeField(null=True)
+
+
+class Delivery(ClinicOwned):
+    """The outbox. A row is written with its cause, and marked only once it has been delivered."""
+
+    alert = models.ForeignKey(Alert, null=True, on_delete=models.CASCADE, related_name="deliveries")
+    report = models.ForeignKey(Report, null=True, on_delete=models.CASCADE, related_name="+")
+    event = models.CharField(max_length=30)
+    webhook = models.ForeignKey(Webhook, null=True, on_delete=models.PROTECT, related_name="+")
+    email = models.EmailField(blank=True)
+    to_relative = models.BooleanField(default=False)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(null=True, db_index=True, help_text="Null once sent or given up.")
+    sent_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)

@@ -1,0 +1,232 @@
+"""Turn conditions into alerts, so that one condition is one alert however often it is seen."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from holtera.audit.models import Action
+from holtera.audit.services import record
+from holtera.clinics.actors import Actor
+from holtera.monitoring.models import Stream
+from holtera.patients.models import Patient
+from holtera.readout.beats import beats_between
+from holtera.reports.strips import STRIP_S, draw_strip
+from holtera.studies.models import Study
+from holtera_analysis import Recording
+from holtera_analysis.live.limits import Condition, Severity
+from holtera_analysis.reading import Reading
+
+from .models import Alert, AlertStatus
+from .outbox import announce
+from .rules import Rules
+
+PAST_S = 120
+SAME_S = 10
+KNOWN_FOR_S = {
+    "af": 86_400,
+    "low_temperature": 21_600,
+    "high_temperature": 21_600,
+    "patient_event": 0,
+}
+"""A notice of these kinds is no news for this long after it was last seen."""
+RECURRENCE = dt.timedelta(minutes=15)
+MOST_SPANS, MOST_OF_A_KIND, STRIPS_FORMAT, BEFORE_S = 500, 200, 1, 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    patient: Patient
+    start: dt.datetime
+    """The moment that the conditions' times count from."""
+    stream: Stream | None = None
+    study: Study | None = None
+    """An uploaded one, whose alerts are its own."""
+    past: bool = False
+    """All of it is over, whatever its times say."""
+
+
+def raise_alerts(
+    origin: Origin,
+    conditions: Iterable[Condition],
+    rules: Rules,
+    recording: Recording | None = None,
+    reading: Reading | None = None,
+) -> None:
+    wanted = [each for each in conditions if each.kind not in rules.off]
+    wanted.sort(key=lambda each: (-each.severity, each.start_s - each.end_s))
+    if not wanted:
+        return
+    with transaction.atomic():
+        Patient.objects.select_for_update(no_key=True).only("id").get(id=origin.patient.id)
+        for kind in dict.fromkeys(each.kind for each in wanted):
+            for condition in [each for each in wanted if each.kind == kind][:MOST_OF_A_KIND]:
+                _raise(origin, condition, rules, recording, reading)
+
+
+def _raise(
+    origin: Origin,
+    condition: Condition,
+    rules: Rules,
+    recording: Recording | None,
+    reading: Reading | None,
+) -> None:
+    began, ended = (
+        origin.start + dt.timedelta(seconds=s) for s in (condition.start_s, condition.end_s)
+    )
+    span, past = (
+        [began.timestamp(), ended.timestamp(), int(condition.severity)],
+        _is_past(origin, ended),
+    )
+    alert, known = _earlier(origin, condition, span, past)
+    # One that was over, or so it seemed, can turn out to be going on.
+    now_live = alert is not None and alert.past and not past
+    if alert and known and not (now_live and alert.status == AlertStatus.RESOLVED):
+        known[:2] = min(known[0], span[0]), max(known[1], span[1])
+        news = now_live
+    elif alert and alert.status != AlertStatus.RESOLVED:
+        news = condition.severity > alert.severity or _wakes_again(alert, condition)
+        alert.occurrences += not any(_meet(each, span, SAME_S) for each in alert.spans)
+        alert.spans = [*alert.spans[-MOST_SPANS:], span]
+    else:
+        facts: dict[str, Any] = {
+            "clinic": origin.patient.clinic,
+            "patient": origin.patient,
+            "kind": condition.kind,
+        }
+        alert = Alert(
+            **facts,
+            study=origin.study,
+            severity=0,
+            past=past,
+            began_at=began,
+            ended_at=ended,
+            spans=[span],
+        )
+        alert.timed, news = origin.study is None or origin.study.started_at is not None, True
+    alert.began_at, alert.ended_at = min(alert.began_at, began), max(alert.ended_at, ended)
+    alert.past &= past
+    _show_worst(alert, condition, span, recording, reading, renew=news)
+    if news:
+        alert.status, alert.escalations = AlertStatus.OPEN, 0
+        alert.escalate_at = escalation_time(alert, rules)
+    alert.save()
+    if news:
+        record(
+            Actor.system(alert.clinic),
+            Action.ALERT_RAISED,
+            alert,
+            detail=f"{alert.level} {alert.kind}",
+        )
+        announce(alert, "alert.raised")
+
+
+def _is_past(origin: Origin, ended: dt.datetime) -> bool:
+    """It is if the clock, or its stream, has moved on since."""
+    now = timezone.now()
+    now = max(now, origin.stream.time_at(origin.stream.head_s)) if origin.stream else now
+    return origin.past or (now - ended).total_seconds() > PAST_S
+
+
+def _earlier(
+    origin: Origin, condition: Condition, span: list[float], past: bool
+) -> tuple[Alert | None, list[float] | None]:
+    """Return the alert that already has this occurrence, with that; or else one for it to join."""
+    notice = condition.severity == Severity.NOTICE
+    within_s = KNOWN_FOR_S.get(condition.kind, SAME_S) if notice else SAME_S
+    since, until = (
+        dt.datetime.fromtimestamp(s, dt.UTC) for s in (span[0] - within_s, span[1] + within_s)
+    )
+    near = ~Q(status=AlertStatus.RESOLVED) | Q(ended_at__gte=since, began_at__lte=until)
+    rows = Alert.objects.filter(
+        near, patient=origin.patient, kind=condition.kind, study=origin.study
+    )
+    alerts = list(rows.select_for_update().order_by("-created_at"))
+    for alert in alerts:
+        for each in alert.spans:
+            if _meet(each, span, within_s) and each[2] >= span[2]:
+                return alert, each
+    # Each of a patient's events has its own words and strip.
+    joinable = [
+        each for each in alerts if each.status != AlertStatus.RESOLVED and each.past == past
+    ]
+    return (joinable[0] if joinable and condition.kind != "patient_event" else None), None
+
+
+def _meet(one: list[float], other: list[float], within_s: float) -> bool:
+    return one[0] - within_s <= other[1] and other[0] <= one[1] + within_s
+
+
+def _wakes_again(alert: Alert, condition: Condition) -> bool:
+    """Whoever acknowledged it has not seen that it came back."""
+    if alert.acknowledged_at is None or alert.status != AlertStatus.ACKNOWLEDGED or alert.study_id:
+        return False
+    long_ago = timezone.now() - alert.acknowledged_at > RECURRENCE
+    return condition.severity == Severity.CRITICAL or (
+        condition.severity == Severity.URGENT and long_ago
+    )
+
+
+def escalation_time(alert: Alert, rules: Rules) -> dt.datetime | None:
+    if alert.severity == Severity.NOTICE:
+        return None
+    critical, limits = alert.severity == Severity.CRITICAL, rules.limits
+    wait_min = limits.escalate_critical_min if critical else limits.escalate_urgent_min
+    return timezone.now() + dt.timedelta(minutes=wait_min)
+
+
+def _show_worst(
+    alert: Alert,
+    condition: Condition,
+    span: list[float],
+    recording: Recording | None,
+    reading: Reading | None,
+    *,
+    renew: bool,
+) -> None:
+    """Show the alert's worst occurrence, or the one that has just woken someone."""
+    shown = alert.strips or {"length_s": -1, "span": span, "whole": False}
+    length_s, same = span[1] - span[0], _meet(shown["span"], span, 0)
+    worse = (condition.severity, length_s) >= (alert.severity, shown["length_s"] - 0.5)
+    if not (worse or renew):
+        return
+    alert.severity = max(alert.severity, condition.severity)
+    alert.title, alert.evidence = condition.title, condition.evidence
+    if same and shown["whole"] and not renew:
+        alert.strips = shown | {"length_s": length_s, "span": [shown["span"][0], span[1]]}
+        return
+    drawn, whole = _draw(condition, recording, reading)
+    alert.strips = {
+        "format_version": STRIPS_FORMAT,
+        "length_s": length_s,
+        "span": span[:2],
+        "whole": whole,
+        "drawn": [
+            {"at": span[0] - condition.start_s + each.pop("start_s"), **each} for each in drawn
+        ],
+    }
+
+
+def _draw(
+    condition: Condition, recording: Recording | None, reading: Reading | None
+) -> tuple[list[dict[str, Any]], bool]:
+    """Return two strips from just before its onset, and whether the signal reached to their end."""
+    if recording is None or not (
+        channels := recording.recorded_leads[:2] or recording.channels[:2]
+    ):
+        return [], True
+    lead_in_s = STRIP_S if condition.kind == "patient_event" else BEFORE_S
+    first_s, drawn = max(condition.start_s - lead_in_s, 0), []
+    for start_s in (first_s, first_s + STRIP_S):
+        if start_s < recording.duration_s - 1:
+            beats = list(beats_between(reading, start_s, start_s + STRIP_S)) if reading else []
+            unreadable_s = reading.unreadable_s if reading else np.empty((0, 2))
+            drawing, notes = draw_strip(channels, beats, unreadable_s, start_s)
+            del drawing["svg"]
+            drawn.append({"start_s": start_s, "drawing": drawing, "note": " · ".join(notes)})
+    return drawn, first_s + 2 * STRIP_S <= recording.duration_s

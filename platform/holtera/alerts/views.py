@@ -1,0 +1,82 @@
+"""The list of alerts, one alert, and the bell that every page has."""
+
+import datetime as dt
+from uuid import UUID
+
+from django import forms
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from holtera.audit.models import Action
+from holtera.audit.services import record_read
+from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.pages import clinic_page, paginate, refusals_shown_on
+from holtera.reports.forms import line
+
+from .answering import answer_alert, etag_of
+from .models import Alert, AlertStatus, Delivery
+from .serializers import MAX_NOTE
+
+
+class AnswerForm(forms.Form):
+    note = line(MAX_NOTE, required=False)
+    expected_etag = forms.CharField(required=False)
+
+
+@clinic_page(Permission.READ)
+def listing(request: HttpRequest, actor: Actor) -> HttpResponse:
+    record_read(actor, Action.ALERTS_LISTED)
+    resolved = request.GET.get("show") == "resolved"
+    rows = Alert.objects.select_related("patient").defer("strips", "spans")
+    if resolved:
+        rows = rows.filter(status=AlertStatus.RESOLVED).order_by("-resolved_at")
+    else:
+        # "open" sorts after "acknowledged".
+        rows = rows.exclude(status=AlertStatus.RESOLVED).order_by(
+            "-status", "-severity", "past", "-created_at"
+        )
+    failing = Delivery.objects.filter(
+        sent_at=None, attempts__gte=2, webhook__removed_at=None
+    ).exclude(error="")
+    context = {"page": paginate(request, rows), "resolved": resolved, "failing": failing.count()}
+    return render(request, "alerts/list.html", context)
+
+
+@clinic_page(Permission.READ, "GET", "POST")
+def detail(request: HttpRequest, actor: Actor, alert_id: UUID) -> HttpResponse:
+    alert = get_object_or_404(Alert.objects.select_related("patient"), id=alert_id)
+    form = AnswerForm(request.POST or None)
+    if form.is_valid():
+        actor.require(Permission.EDIT)
+        with refusals_shown_on(form):
+            resolve = "resolve" in request.POST
+            answer_alert(actor=actor, alert_id=alert_id, resolve=resolve, **form.cleaned_data)
+            if resolve:
+                return redirect("alerts", actor.clinic.id)
+            return redirect("alert", actor.clinic.id, alert_id)
+        alert.refresh_from_db()
+    record_read(actor, Action.ALERT_READ, alert)
+    drawn = alert.strips["drawn"] if alert.strips else []
+    context = {
+        "alert": alert,
+        "form": form,
+        "etag": etag_of(alert),
+        "strips": [(dt.datetime.fromtimestamp(each["at"], dt.UTC), each) for each in drawn],
+        "deliveries": alert.deliveries.select_related("webhook").order_by("-created_at")[:40],
+    }
+    return render(request, "alerts/detail.html", context)
+
+
+@clinic_page(Permission.READ)
+def bell(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """It names no patient, so it leaves no trace in the audit trail."""
+    unresolved = Alert.objects.filter(status__in=[AlertStatus.OPEN, AlertStatus.ACKNOWLEDGED])
+    unanswered = Q(status=AlertStatus.OPEN)
+    counts = unresolved.aggregate(all=Count("id"), open=Count("id", filter=unanswered))
+    worst = (
+        unresolved.filter(unanswered)
+        .defer("strips", "spans")
+        .order_by("-severity", "past", "-created_at")
+    )
+    return render(request, "alerts/_bell.html", {"counts": counts, "worst": worst.first()})

@@ -1,0 +1,89 @@
+"""A result as a FHIR R4 Bundle."""
+
+import uuid
+from typing import Any
+
+from .signed import HOLTER, LOCAL_CODES, Result
+
+STATUSES = {"final": "final", "corrected": "amended", "withdrawn": "entered-in-error"}
+TERMS = "http://terminology.hl7.org/CodeSystem"
+
+
+def fhir_bundle(result: Result) -> dict[str, Any]:
+    report, patient = result.report, result.report.patient
+    entries: list[dict[str, Any]] = []
+
+    def add(kind: str, own_id: uuid.UUID, **fields: Any) -> dict[str, str]:
+        resource = {"resourceType": kind, "id": str(own_id)} | {
+            k: v for k, v in fields.items() if v
+        }
+        entries.append({"fullUrl": own_id.urn, "resource": resource})
+        return {"reference": own_id.urn}
+
+    number = {
+        "type": {"coding": [{"system": f"{TERMS}/v2-0203", "code": "MR"}]},
+        "value": patient.mrn,
+    }
+    subject = add(
+        "Patient",
+        patient.id,
+        identifier=[number | {"system": report.clinic_id.urn}],
+        name=[
+            {"family": patient.family_name}
+            | ({"given": [patient.given_name]} if patient.given_name else {})
+        ],
+        gender=patient.sex,
+        birthDate=patient.birth_date and patient.birth_date.isoformat(),
+    )
+    shared = {
+        "status": STATUSES[result.state],
+        "subject": subject,
+        "effectivePeriod": result.period
+        and {"start": result.period[0].isoformat(), "end": result.period[1].isoformat()},
+    }
+    observations = [
+        add(
+            "Observation",
+            uuid.uuid5(report.study_id, code),
+            **shared,
+            code={"coding": [{"system": LOCAL_CODES, "code": code, "display": name}], "text": name},
+            valueQuantity={
+                "value": value,
+                "unit": unit,
+                "system": "http://unitsofmeasure.org",
+                "code": unit,
+            },
+        )
+        for code, name, unit, value in result.figures
+    ]
+    # Every version has the study's id, so that a receiver replaces the earlier one.
+    add(
+        "DiagnosticReport",
+        report.study_id,
+        **shared,
+        meta={"versionId": str(report.number)},
+        identifier=[{"system": "urn:ietf:rfc:3986", "value": report.study_id.urn}],
+        category=[{"coding": [{"system": f"{TERMS}/v2-0074", "code": "EC"}]}],
+        code={"coding": [{"system": "http://loinc.org", "code": HOLTER[0], "display": HOLTER[1]}]},
+        issued=report.signed_at.isoformat(),
+        performer=[add("Organization", report.clinic_id, name=report.clinic.name)],
+        resultsInterpreter=[
+            add("Practitioner", report.signer_id, name=[{"text": report.signer_name}])
+        ],
+        result=observations,
+        conclusion=report.conclusion,
+        presentedForm=[
+            {
+                "contentType": "application/pdf",
+                "data": result.pdf_base64,
+                "title": "Holter ECG report",
+            }
+        ],
+    )
+    return {
+        "resourceType": "Bundle",
+        "id": str(report.id),
+        "type": "collection",
+        "timestamp": report.signed_at.isoformat(),
+        "entry": [entries[-1], *entries[:-1]],
+    }

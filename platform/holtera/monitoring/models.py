@@ -1,0 +1,142 @@
+import datetime as dt
+
+from django.db import models
+from django.db.models.functions import Lower
+
+from holtera.clinics.models import ClinicOwned
+from holtera.patients.models import Patient
+from holtera.studies.models import Study
+from holtera.text import validate_line
+
+
+class Device(ClinicOwned):
+    serial = models.CharField("serial number", max_length=64, validators=[validate_line])
+    name = models.CharField("model", max_length=100, blank=True, validators=[validate_line])
+    spo2_calibration = models.JSONField(default=list, help_text="A polynomial, constant first.")
+    last_contact_at = models.DateTimeField(null=True)
+    battery_percent = models.PositiveSmallIntegerField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("clinic", Lower("serial"), name="serial_once")]
+
+
+class Assignment(ClinicOwned):
+    """A device's periods do not overlap, so its data always have one patient."""
+
+    device = models.ForeignKey(Device, on_delete=models.PROTECT, related_name="assignments")
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="assignments")
+    starts_at = models.DateTimeField()
+    ends_at = models.DateTimeField(null=True)
+    silence_told_at = models.DateTimeField(null=True)
+
+
+class Stream(ClinicOwned):
+    """Its senders write the fields down to ``due_at``, under its lock. Workers write the rest."""
+
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="streams")
+    assignment = models.ForeignKey(
+        Assignment, null=True, on_delete=models.PROTECT, related_name="+"
+    )
+    sender_id = models.UUIDField()
+    sender_name = models.CharField(max_length=150)
+    started_at = models.DateTimeField()
+    channels = models.JSONField(help_text="Each with name, kind, fs, unit, and n so far.")
+    spo2_calibration = models.JSONField(default=list)
+    from_messages = models.BooleanField(default=False, help_text="Opened for HL7 or FHIR.")
+    synthetic = models.BooleanField(default=False)
+    first_s = models.FloatField(null=True, help_text="Where its earliest chunk begins.")
+    head_s = models.FloatField(default=0, help_text="Where its latest chunk ends.")
+    received = models.PositiveIntegerField(default=0)
+    last_chunk_at = models.DateTimeField(help_text="Or when it was opened.")
+    silence_told = models.BooleanField(default=False)
+    closed_at = models.DateTimeField(null=True)
+    study = models.OneToOneField(Study, null=True, on_delete=models.PROTECT, related_name="stream")
+    due_at = models.DateTimeField(null=True, help_text="When a worker should look at it.")
+
+    claimed_until = models.DateTimeField(null=True)
+    noted = models.PositiveIntegerField(default=0, help_text="Chunks that the backlog knows of.")
+    backlog_s = models.JSONField(default=list, help_text="Spans that wait for analysis.")
+    live = models.JSONField(default=dict, help_text="What its newest window showed.")
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["clinic"], condition=models.Q(closed_at=None), name="streams_open")
+        ]
+
+    def time_at(self, at_s: float) -> dt.datetime:
+        return self.started_at + dt.timedelta(seconds=at_s)
+
+
+class StoredChunk(ClinicOwned):
+    """Once its stream's study has it in a file, only the digest stays, to know a repeat by."""
+
+    stream = models.ForeignKey(
+        Stream, on_delete=models.CASCADE, related_name="chunks", db_index=False
+    )
+    number = models.BigIntegerField()
+    arrival = models.PositiveIntegerField()
+    start_s = models.FloatField()
+    end_s = models.FloatField()
+    digest = models.BinaryField(max_length=32)
+    packed = models.BinaryField(help_text="Its binary form, compressed with zlib.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["stream", "number"], name="chunk_once")]
+        indexes = [
+            models.Index(fields=["stream", "end_s"]),
+            models.Index(fields=["stream", "arrival"]),
+        ]
+
+
+class Minute(ClinicOwned):
+    """What the live analysis found in one minute of a stream."""
+
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="+", db_index=False)
+    stream = models.ForeignKey(
+        Stream, on_delete=models.CASCADE, related_name="minutes", db_index=False
+    )
+    number = models.PositiveIntegerField()
+    at = models.DateTimeField()
+    beats = models.JSONField(default=list, help_text="Each with its time, label and RR, or null.")
+    values = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["stream", "number"], name="minute_once")]
+        indexes = [models.Index(fields=["patient", "at"])]
+
+
+class Measurement(ClinicOwned):
+    """A spot value, as a device measured it."""
+
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="+", db_index=False)
+    name = models.CharField(max_length=20)
+    at = models.DateTimeField()
+    value = models.FloatField()
+    sender_name = models.CharField(max_length=150)
+
+    class Meta:
+        indexes = [models.Index(fields=["patient", "at"])]
+
+
+class LatestValues(ClinicOwned):
+    """The newest measurement of each name, so that the ward's board need not search for them."""
+
+    patient = models.OneToOneField(Patient, on_delete=models.CASCADE, related_name="+")
+    values = models.JSONField(default=dict, help_text="By name: the value, and its Unix time.")
+    at = models.DateTimeField(null=True, db_index=True)
+
+
+class PatientEvent(ClinicOwned):
+    patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    text = models.CharField(max_length=300)
+
+
+class Message(ClinicOwned):
+    """An HL7 message or FHIR document that was stored, to know a repeat by."""
+
+    key = models.CharField(max_length=64, unique=True, help_text="Of its sender and control id.")
+    digest = models.CharField(max_length=64)
+
+    class Meta:
+        indexes = [models.Index(fields=["created_at"])]

@@ -1,0 +1,90 @@
+"""Find the patient that a sender names: by id, by record number, or by the device."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from rest_framework import serializers
+
+from holtera.patients.models import Patient
+from holtera.refusals import RefusalError
+from holtera.text import validate_line
+
+from .models import Assignment, Device
+
+CONTACT_STEP = dt.timedelta(seconds=20)
+
+
+@dataclass(frozen=True)
+class Named:
+    patient: Patient
+    assignment: Assignment | None = None
+
+
+class NamingSerializer(serializers.Serializer[Any]):
+    """One of the three is enough. If there are more, they must agree."""
+
+    patient = serializers.UUIDField(required=False)
+    mrn = serializers.CharField(required=False, max_length=64, validators=[validate_line])
+    device = serializers.CharField(
+        required=False, max_length=64, validators=[validate_line], help_text="Its serial number."
+    )
+
+    def take_named(self, attrs: dict[str, Any], at: dt.datetime | None) -> Named:
+        names = {name: attrs.pop(name, None) for name in ("patient", "mrn", "device")}
+        return find_named(at=at or timezone.now(), **names)
+
+
+class UploadNamingSerializer(NamingSerializer):
+    recorded_at = serializers.DateTimeField(
+        required=False, help_text="With `device`: when it was worn. Default: now."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        named = self.take_named(attrs, attrs.pop("recorded_at", None))
+        note_contact(named.assignment, None)
+        return attrs | {"patient": named.patient}
+
+
+def assignments_at(at: dt.datetime) -> QuerySet[Assignment]:
+    current = Assignment.objects.filter(Q(ends_at=None) | Q(ends_at__gt=at), starts_at__lte=at)
+    return current.select_related("device", "patient")
+
+
+def find_named(
+    *,
+    at: dt.datetime,
+    patient: UUID | None = None,
+    mrn: str | None = None,
+    device: str | None = None,
+) -> Named:
+    found, assignment = [], None
+    for field, given, query in (("patient", patient, "id"), ("mrn", mrn, "mrn__iexact")):
+        if given and not (match := Patient.objects.filter(**{query: given}).first()):
+            raise RefusalError("This clinic has no such patient.", field=field)
+        found += [match.survivor] if given and match else []
+    if device:
+        assignment = assignments_at(at).filter(device__serial__iexact=device).first()
+        if assignment is None and not found:
+            known = Device.objects.filter(serial__iexact=device).exists()
+            cause = "is assigned to nobody at that time" if known else "is not registered"
+            raise RefusalError(f"The device {device} {cause}.", field="device")
+        found += [assignment.patient] if assignment else []
+    if not found:
+        raise RefusalError("Name the patient by id, by mrn or by device.", field="patient")
+    if len(set(found)) > 1:
+        raise RefusalError("The id, record number and device are not all of one patient.")
+    return Named(found[0], assignment)
+
+
+def note_contact(assignment: Assignment | None, battery_percent: int | None) -> None:
+    if assignment is None:
+        return
+    device, now = assignment.device, timezone.now()
+    battery = device.battery_percent if battery_percent is None else battery_percent
+    recent = device.last_contact_at and now - device.last_contact_at < CONTACT_STEP
+    if not recent or battery != device.battery_percent:
+        Device.objects.filter(id=device.id).update(last_contact_at=now, battery_percent=battery)

@@ -1,0 +1,87 @@
+"""Notice devices that have fallen silent, and close the streams that nobody else will."""
+
+import datetime as dt
+
+from django.db import transaction
+from django.db.models import F, Q
+from django.db.models.functions import Coalesce, Greatest
+from django.utils import timezone
+from django_scopes import scopes_disabled
+
+from holtera.alerts.raising import Origin, raise_alerts
+from holtera.alerts.rules import rules_for
+from holtera.clinics.actors import Actor
+from holtera.clinics.scoping import clinic_scope
+from holtera.patients.models import Patient
+from holtera_analysis.live.limits import RANGES, Condition, Severity
+
+from .models import Message, Stream
+from .naming import assignments_at
+from .streams import close_stream
+
+MESSAGES_KEPT = dt.timedelta(days=7)
+IDLE_MESSAGES = dt.timedelta(hours=6)
+FULL_MESSAGES = dt.timedelta(days=2, minutes=10)
+
+
+def notice_silence() -> None:
+    now = timezone.now()
+    since = now - dt.timedelta(minutes=RANGES["silent_min"][0])
+    with scopes_disabled():
+        streams = Stream.objects.filter(closed_at=None, silence_told=False, last_chunk_at__lt=since)
+        heard = Greatest(
+            Coalesce("device__last_contact_at", "starts_at"), "starts_at", "created_at"
+        )
+        worn = assignments_at(now).annotate(heard_at=heard).filter(heard_at__lt=since)
+        worn = worn.filter(Q(silence_told_at=None) | Q(silence_told_at__lt=F("heard_at")))
+    for stream in streams.select_related("clinic", "patient", "assignment"):
+        with clinic_scope(stream.clinic), transaction.atomic():
+            returned = (
+                stream.assignment and stream.assignment.ends_at and stream.assignment.ends_at < now
+            )
+            # A patient whose data come by another stream now is not unwatched.
+            others = stream.patient.streams.filter(
+                sender_id=stream.sender_id, assignment=stream.assignment, last_chunk_at__gte=since
+            )
+            same = streams.filter(id=stream.id)
+            if (
+                returned
+                or others.exists()
+                or _tell(stream.patient, stream.last_chunk_at, stream.sender_name)
+            ):
+                same.update(silence_told=True)
+    for each in worn.select_related("clinic"):
+        with clinic_scope(each.clinic), transaction.atomic():
+            if _tell(each.patient, each.heard_at, f"the device {each.device.serial}"):
+                each.silence_told_at = now
+                each.save(update_fields=["silence_told_at"])
+
+
+def _tell(patient: Patient, heard_at: dt.datetime, source: str) -> bool:
+    rules, silent_s = rules_for(patient), (timezone.now() - heard_at).total_seconds()
+    if silent_s < 60 * rules.limits.silent_min:
+        return False
+    condition = Condition(
+        kind="device_silent",
+        severity=Severity.NOTICE,
+        start_s=0,
+        end_s=silent_s,
+        title="The device is silent",
+        evidence=f"Nothing from {source} for {silent_s // 60:.0f} minutes",
+    )
+    raise_alerts(Origin(patient=patient, start=heard_at), [condition], rules)
+    return True
+
+
+def tidy_up() -> None:
+    """HL7 and FHIR have no way to end a stream, so one ends when it is full or long idle."""
+    now = timezone.now()
+    full = Q(started_at__lt=now - FULL_MESSAGES, last_chunk_at__lt=now - dt.timedelta(minutes=10))
+    with scopes_disabled():
+        Message.objects.filter(created_at__lt=now - MESSAGES_KEPT).delete()
+        ended = Stream.objects.filter(
+            full | Q(last_chunk_at__lt=now - IDLE_MESSAGES), from_messages=True, closed_at=None
+        )
+    for stream in ended.select_related("clinic"):
+        with clinic_scope(stream.clinic):
+            close_stream(actor=Actor.system(stream.clinic), stream_id=stream.id)

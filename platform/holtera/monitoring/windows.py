@@ -1,0 +1,155 @@
+"""Run the engine on one stretch of a stream, and keep and raise what it finds."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from django.utils import timezone
+
+from holtera.alerts.raising import Origin, raise_alerts
+from holtera.alerts.rules import rules_for
+from holtera.readout.episodes import NAMES
+from holtera_analysis import Recording, scan
+from holtera_analysis.live.limits import Condition, Limits, Severity
+from holtera_analysis.live.moving import WINDOW_S, seam
+from holtera_analysis.live.rhythm_conditions import alert_thresholds, rhythm_conditions
+from holtera_analysis.live.vital_conditions import measured_conditions
+from holtera_analysis.reading import Reading, read_scan
+from holtera_analysis.rhythms.episode import KINDS, Episode
+from holtera_analysis.scanning import MIN_DURATION_S, MIN_FS
+from holtera_analysis.viewing import outline
+from holtera_analysis.vitals.measuring import measure_vitals
+
+from . import minutes
+from .models import Stream
+from .signals import window_of
+
+LEAD_IN_S, CONTEXT_S = 96, 64
+SHORTEST_S = 8
+"""Less signal than this says nothing of the rhythm."""
+TRACE_S, TRACE_COLUMNS_PER_S, RATE_S, FRESH_S = 5, 40, 12, 5
+UNREMARKABLE = {"unreadable", "sv_couplet", "v_couplet"}
+
+
+def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]:
+    """Return the stream's new ``live``."""
+    to_s = min(end_s + CONTEXT_S, stream.head_s)
+    from_s = math.floor(max(min(start_s - LEAD_IN_S, to_s - WINDOW_S), stream.first_s or 0))
+    recording, rules, patient = (
+        window_of(stream, from_s, to_s),
+        rules_for(stream.patient),
+        stream.patient,
+    )
+    reading = _read(recording, rules.limits, pacemaker=patient.pacemaker)
+    conditions, episodes = rhythm_conditions(reading, rules.limits) if reading else ([], [])
+    beats_s = reading.beat_times_s[reading.counted] if reading else np.empty(0)
+    vitals = measure_vitals(
+        recording,
+        beats_s,
+        height_m=patient.height_cm and patient.height_cm / 100,
+        spo2_calibration=stream.spo2_calibration or None,
+    )
+    conditions += measured_conditions(vitals, rules.limits, has_ecg=len(beats_s) > SHORTEST_S)
+    at_head = to_s == stream.head_s
+    live = _live(stream, recording, reading, episodes, from_s) if at_head else stream.live
+    if at_head:
+        conditions += _lead_off(live, from_s, to_s, rules.limits)
+    origin = Origin(patient=patient, start=stream.time_at(from_s), stream=stream)
+    raise_alerts(origin, _news(conditions, start_s - from_s), rules, recording, reading)
+
+    # At the seams this window saw enough to each side. Beyond them the stored beats stay.
+    seams_s = (
+        from_s + seam(beats_s, start_s - from_s, -1),
+        math.inf if at_head else from_s + seam(beats_s, end_s - from_s, 1),
+    )
+    minutes.store(stream, from_s, to_s, seams_s, reading, vitals)
+    if at_head:
+        live["values"] |= minutes.vital_values(vitals, -1) if len(vitals.times_s) else {}
+        live |= minutes.strain(stream, live)
+        live["quiet"] = not (
+            conditions or live["rhythms"] or live["unreadable_since_s"] is not None
+        )
+    return live
+
+
+def _read(recording: Recording, limits: Limits, *, pacemaker: bool) -> Reading | None:
+    leads = tuple(x for x in recording.leads if x.fs >= MIN_FS and x.duration_s >= MIN_DURATION_S)
+    if not leads or max(lead.duration_s for lead in leads) < SHORTEST_S:
+        return None
+    found = scan(replace(recording, channels=leads))
+    return read_scan(found, thresholds=alert_thresholds(limits), pacemaker=pacemaker)
+
+
+def _news(conditions: list[Condition], start_s: float) -> list[Condition]:
+    """Leave out what ended well before the new signal. An earlier window saw it better."""
+    return [each for each in conditions if each.end_s > start_s - CONTEXT_S / 2]
+
+
+def _live(
+    stream: Stream,
+    recording: Recording,
+    reading: Reading | None,
+    episodes: list[Episode],
+    from_s: int,
+) -> dict[str, Any]:
+    before, end_s = stream.live, reading.scan.duration_s if reading else recording.duration_s
+    kinds = {each.kind for each in episodes if not each.short} - UNREMARKABLE
+    live: dict[str, Any] = {
+        "at": min(stream.time_at(stream.head_s), timezone.now()).timestamp(),
+        "ecg": reading is not None,
+        "rhythms": [NAMES[kind] for kind in KINDS if kind in kinds],
+        "values": {},
+        "unreadable_since_s": None,
+        "trace": _trace(recording),
+        **{name: before[name] for name in minutes.STRAIN_FIELDS if name in before},
+    }
+    if reading is None:
+        return live
+    recent = reading.valid & (reading.beat_times_s[1:] > end_s - RATE_S)
+    in_vf = len(reading.vf_s) and reading.vf_s[-1, 1] > end_s - FRESH_S
+    beating = len(reading.beat_times_s) and reading.beat_times_s[-1] > end_s - FRESH_S
+    if recent.sum() >= 2 and beating and not in_vf:
+        live["values"]["heart_rate"] = round(60 / float(reading.rr_s[recent].mean()))
+    if len(reading.unreadable_s) and reading.unreadable_s[-1, 1] > end_s - FRESH_S:
+        since_s, earlier_s = from_s + reading.unreadable_s[-1, 0], before.get("unreadable_since_s")
+        # If samples never came, the device was silent, which is another matter.
+        sent = (
+            np.isfinite(recording.leads[0].read()).mean() > 0.5
+            or stream.chunks.filter(end_s__range=(from_s, from_s + WINDOW_S / 2)).exists()
+        )
+        goes_on = earlier_s is not None and since_s < from_s + FRESH_S and sent
+        live["unreadable_since_s"] = earlier_s if goes_on else float(since_s)
+    return live
+
+
+def _trace(recording: Recording) -> list[int | None]:
+    """The last seconds of the first channel, from 0 to 100, for the ward's board."""
+    channel = next(iter(recording.leads or recording.channels), None)
+    if channel is None:
+        return []
+    end_s = channel.duration_s
+    values = outline(channel, max(end_s - TRACE_S, 0), end_s, TRACE_COLUMNS_PER_S).ravel()
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return []
+    # A flat line must not be magnified into waves.
+    swing = max(np.ptp(known), 1.0 if channel.unit == "mV" else 1e-9)
+    heights = 50 - 96 * (values - (known.max() + known.min()) / 2) / swing
+    return [None if math.isnan(each) else round(each) for each in heights.tolist()]
+
+
+def _lead_off(live: dict[str, Any], from_s: int, to_s: float, limits: Limits) -> list[Condition]:
+    since_s = live["unreadable_since_s"]
+    if since_s is None or to_s - since_s < 60 * limits.lead_off_min:
+        return []
+    return [
+        Condition(
+            kind="lead_off",
+            severity=Severity.NOTICE,
+            start_s=since_s - from_s,
+            end_s=to_s - from_s,
+            title="The ECG cannot be read",
+            evidence="Most likely a lead is off. No rhythm is being watched meanwhile",
+        )
+    ]
