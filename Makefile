@@ -26,6 +26,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/day_record.py
 	$(BIN)/python benchmarks/week_upload.py
 	$(BIN)/python benchmarks/review.py
+	.ci/servers $(BIN)/python benchmarks/live_load.py
 
 pins:  ## Needs uv
 	uv pip compile $(PIN_OPTIONS) -o requirements.txt

@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.request import Request, urlopen
+from urllib.parse import urlencode
+from urllib.request import HTTPCookieProcessor, Request, build_opener, urlopen
 
 PIECE_BYTES = 16 * 1024**2
 
@@ -28,6 +29,18 @@ class Demo:
             body, headers["Content-Type"] = json.dumps(body).encode(), "application/json"
         with urlopen(Request(f"{self.url}/api/v1/{route}", body, headers, method=method)) as answer:
             return json.load(answer)
+
+    def add_webhook(self, url: str) -> None:
+        browser, admin = build_opener(HTTPCookieProcessor()), self.clinic["administrator"]
+        for page, fields in (
+            ("sign-in/", {"login": admin["email"], "password": admin["password"]}),
+            (f"clinics/{self.clinic['id']}/alerts/delivery/", {"url": url, "topic": "alerts"}),
+        ):
+            form = browser.open(f"{self.url}/{page}").read().decode()
+            token = form.partition('csrfmiddlewaretoken" value="')[2].partition('"')[0]
+            browser.open(
+                f"{self.url}/{page}", urlencode(fields | {"csrfmiddlewaretoken": token}).encode()
+            )
 
     def analysed(self, paths: list[Path]) -> str:
         """Upload a recording in pieces, and return its study's id once that is ready."""

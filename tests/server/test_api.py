@@ -50,6 +50,21 @@ def test_patients_data_is_never_cached(viewer):
 def test_the_openapi_document_is_valid_and_lists_the_routes(db, client):
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=io.StringIO())
     assert set(client.get("/api/v1/schema/").json()["paths"]) == {
+        "/api/v1/alerts/",
+        "/api/v1/alerts/{id}/",
+        "/api/v1/alerts/{id}/acknowledge/",
+        "/api/v1/alerts/{id}/resolve/",
+        "/api/v1/events/",
+        "/api/v1/events/{id}/",
+        "/api/v1/fhir/",
+        "/api/v1/hl7/",
+        "/api/v1/measurements/",
+        "/api/v1/measurements/{id}/",
+        "/api/v1/streams/",
+        "/api/v1/streams/{id}/",
+        "/api/v1/streams/{id}/chunks/{number}/",
+        "/api/v1/streams/{id}/close/",
+        "/api/v1/studies/{id}/result/",
         "/api/v1/patients/",
         "/api/v1/patients/{id}/",
         "/api/v1/studies/",

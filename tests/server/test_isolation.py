@@ -10,19 +10,31 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 from django_scopes import ScopeError, scopes_disabled
 
+from holtera.alerts.models import Alert
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
 from holtera.clinics.gateways import create_gateway
-from holtera.clinics.models import ApiToken, ClinicOwned, Invitation, Role
+from holtera.clinics.models import ApiToken, ClinicOwned, Gateway, Invitation, Role
 from holtera.clinics.scoping import clinic_scope
+from holtera.monitoring.models import Assignment, Measurement, PatientEvent
 from holtera.studies.models import OriginalFile
 
 from .conftest import PASSWORD, analysed, api_client, person, rows, upload
+from .live import Sender, ago, post
 from .test_intake import through_the_page
+from .test_streams import lend
 
 OWNED = [model for model in apps.get_models() if issubclass(model, ClinicOwned)]
 PUBLIC = {"healthz", "sign-in/", "sign-out/", "api/v1/schema/", "api/v1/docs/"}
 METHODS = ("get", "head", "options", "post", "put", "patch", "delete")
+LIVE_BODIES = {
+    "streams": {
+        "channels": [{"name": "II", "kind": "ecg", "fs": 250, "unit": "mV"}],
+        "samples": {"II": [1]},
+    },
+    "measurements": {"values": {"spo2": 70}},
+    "events": {},
+}
 PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>")
 
 
@@ -58,7 +70,7 @@ def snapshot(clinic):
 
 
 def test_every_route_keeps_outsiders_out(
-    clinic, other_clinic, admin, physician, outsider, patient, study, files
+    clinic, other_clinic, admin, physician, outsider, patient, study, files, gateway, minute
 ):
     signed = analysed(upload(physician.api, patient, files))
     assert physician.sign(signed, "Secretconclusion").status_code == 201
@@ -69,7 +81,18 @@ def test_every_route_keeps_outsiders_out(
     other_admin = person(other_clinic, Role.ADMINISTRATOR)
     sent = through_the_page(physician, files).split("/")[-2]
     mark = {"action": "mark", "times_s": [1, 2], "label": "unreadable"}
+    lend(physician, patient)
+    stream = Sender(gateway, minute.recording, device="TEST-PATCH", started_at=ago(0))
+    stream.put(0)
+    post(gateway, "measurements/", patient=patient.id, at=ago(0), values={"spo2": 80})
+    post(gateway, "events/", patient=patient.id, at=ago(0))
     ids = {
+        **dict.fromkeys(["streams", "stream_id"], stream.id),
+        **dict.fromkeys(["alerts", "alert_id"], rows(Alert)[0].id),
+        "measurements": rows(Measurement)[0].id,
+        "events": rows(PatientEvent)[0].id,
+        "assignment_id": rows(Assignment)[0].id,
+        "gateway_id": rows(Gateway, clinic=clinic)[0].id,
         "edit_id": physician.post_json(f"studies/{study.id}/edits/", mark).json()["id"],
         "upload_id": sent,
         "uploads": sent,
@@ -88,6 +111,7 @@ def test_every_route_keeps_outsiders_out(
     fields = {"patient": str(patient.id), "role": "viewer", "password": PASSWORD}
     fields |= {"conclusion": "x", "expected_etag": study.etag, "family_name": "x", "fs": 250}
     fields |= mark | {"reason": "x", "text_version": 0, "flag": 1, "urgent": "yes"}
+    fields |= {"started_at": ago(0).isoformat(), "at": ago(0).isoformat(), "start_s": 9}
     before = snapshot(clinic)
 
     strangers = {
@@ -107,6 +131,20 @@ def test_every_route_keeps_outsiders_out(
         for address in addresses(route, ids, [clinic.id, other_clinic.id]):
             calls = [{}, {"query_params": {"patient": patient.id, "q": "test", "search": "test"}}]
             calls += [{"query_params": {"kind": "json"}}] * ("export" in route)
+            if (
+                method in {"post", "put"}
+                and route.startswith("api/")
+                and route.split("/")[2] in LIVE_BODIES
+            ):
+                live = {name: fields[name] for name in ("patient", "at")} | LIVE_BODIES[
+                    route.split("/")[2]
+                ]
+                calls.append(
+                    {
+                        "data": fields | live if "streams" in route else live,
+                        "content_type": "application/json",
+                    }
+                )
             if method == "post":
                 calls.append({"data": fields | {"files": SimpleUploadedFile("r.hea", b"x")}})
             if method in {"post", "put", "patch"}:

@@ -2,24 +2,21 @@
 
 import datetime as dt
 import math
-import tempfile
 import threading
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 
 from holtera.clinics.actors import Actor
 from holtera.clinics.models import Clinic
 from holtera.clinics.scoping import clinic_scope
 from holtera.monitoring.devices import assign_device, save_device
-from holtera.monitoring.models import Stream
-from holtera.monitoring.streams import close_stream
+from holtera.monitoring.models import Device, Stream
+from holtera.monitoring.naming import assignments_at
 from holtera_analysis.arrays import Floats
 from holtera_devices import GatewayClient, Simulation, simulate
 
@@ -54,20 +51,12 @@ class Bed:
 
 
 def start(clinic: Clinic, url: str, key: str) -> None:
-    """The streams of an earlier run become studies once they hold a minute or more."""
     beds, actor = [], Actor.system(clinic)
     with clinic_scope(clinic):
-        for stream in Stream.objects.filter(synthetic=True, closed_at=None):
-            if stream.head_s >= 60:
-                close_stream(actor=actor, stream_id=stream.id)
-            else:
-                stream.delete()
         for number, (title, options, values) in enumerate(BEDS, start=1):
-            serial, patient = (
-                f"DEMO-PATCH-{number}",
-                demo_patient(clinic, f"DEMO-LIVE-{number}", "Demo patient", title),
-            )
-            if not patient.assignments.exists():
+            patient = demo_patient(clinic, f"DEMO-LIVE-{number}", "Demo patient", title)
+            serial = f"DEMO-PATCH-{number}"
+            if not Device.objects.filter(serial=serial).exists():
                 save_device(actor=actor, serial=serial, name="Simulator")
                 assign_device(
                     actor=actor, serial=serial, mrn=patient.mrn, starts_at=None, ends_at=None
@@ -79,26 +68,38 @@ def start(clinic: Clinic, url: str, key: str) -> None:
 
 
 def _feed(clinic: Clinic, beds: list[Bed], url: str, key: str) -> None:
-    with (
-        tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder,
-        GatewayClient(url, key, Path(folder, "spool")) as client,
-    ):
-        began = timezone.now()
-        streams = [client.open_stream(CHANNELS, began, device=bed.serial) for bed in beds]
-        client.flush()
-        with clinic_scope(clinic):
-            Stream.objects.filter(id__in=streams).update(synthetic=True)
-        connection.close()
-        for start_s in range(0, 28 * 86_400, CHUNK_S):
-            at = began + dt.timedelta(seconds=start_s + CHUNK_S)
-            time.sleep(max((at - timezone.now()).total_seconds(), 0))
-            for place, (bed, stream) in enumerate(zip(beds, streams, strict=True)):
-                battery = max(96 - 27 * place - start_s // 3600, 5)
-                client.send_chunk(
-                    stream, start_s, _samples(bed.made, start_s % LOOP_S), battery_percent=battery
-                )
-                if not start_s % VALUES_EVERY_S:
-                    client.send_values(at, bed.values, device=bed.serial)
+    with GatewayClient(url, key, settings.DATA_DIR / "demo-spool") as client, clinic_scope(clinic):
+        while True:
+            time.sleep(CHUNK_S - time.time() % CHUNK_S)
+            for place, bed in enumerate(beds):
+                if stream := _stream(client, bed):
+                    elapsed_s = (timezone.now() - stream.started_at).total_seconds()
+                    start_s = max(CHUNK_S * (round(elapsed_s / CHUNK_S) - 1), 0)
+                    samples = _samples(bed.made, start_s % LOOP_S)
+                    battery = max(96 - 27 * place - start_s // 3600, 5)
+                    client.send_chunk(str(stream.id), start_s, samples, battery_percent=battery)
+                    if not start_s % VALUES_EVERY_S:
+                        client.send_values(timezone.now(), bed.values, device=bed.serial)
+
+
+def _stream(client: GatewayClient, bed: Bed) -> Stream | None:
+    """Go on with the bed's open stream, also after a restart. After a day it becomes a study."""
+    now = timezone.now().replace(microsecond=0)
+    if not (worn := assignments_at(now).filter(device__serial=bed.serial).first()):
+        return None
+    stream = Stream.objects.filter(assignment=worn, synthetic=True, closed_at=None).first()
+    if client.waiting:
+        client.flush(for_s=CHUNK_S)
+    elif stream is None:
+        opened = client.open_stream(
+            CHANNELS, now - dt.timedelta(seconds=now.second % CHUNK_S), device=bed.serial
+        )
+        client.flush(for_s=CHUNK_S)
+        Stream.objects.filter(id=opened).update(synthetic=True)
+    elif now - stream.started_at > dt.timedelta(days=1):
+        client.close_stream(str(stream.id))
+        return None
+    return stream
 
 
 def _samples(made: Simulation, start_s: int) -> dict[str, Floats]:
