@@ -26,6 +26,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/day_record.py
 	$(BIN)/python benchmarks/week_upload.py
 	$(BIN)/python benchmarks/review.py
+	$(BIN)/python benchmarks/live_alerts.py
 	.ci/servers $(BIN)/python benchmarks/live_load.py
 
 pins:  ## Needs uv

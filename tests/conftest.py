@@ -34,3 +34,8 @@ def minute():
 @pytest.fixture(scope="session")
 def minute_files(minute, tmp_path_factory):
     return write_record(minute.recording, tmp_path_factory.mktemp("minute"), "minute")
+
+
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("browser")

@@ -25,10 +25,11 @@ from holtera.patients.from_files import chosen_patient, offer_for
 from holtera.patients.models import Patient
 from holtera.refusals import RefusalError
 from holtera.studies.models import Status
+from holtera.studies.serializers import OfPatientSerializer
 from holtera_devices.limits import MAX_BYTES, MAX_FILES
 
 from . import services
-from .api import AnnouncedFileSerializer, NewUploadSerializer
+from .api import AnnouncedFileSerializer
 from .models import Upload
 
 SKIP = "skip"
@@ -42,7 +43,7 @@ class ChosenFileSerializer(AnnouncedFileSerializer):
     sample = serializers.CharField(max_length=100, help_text="Tells it from a file of its name.")
 
 
-class ChosenSerializer(NewUploadSerializer):
+class ChosenSerializer(OfPatientSerializer):
     patient = serializers.UUIDField(required=False)
     files = serializers.ListField(child=ChosenFileSerializer(), min_length=1, max_length=MAX_FILES)
 

@@ -202,6 +202,6 @@ show(first);
 document.fonts.addEventListener("loadingdone", () => viewer.show(server.state));
 // A recorder often runs for a while before its leads are on.
 const [unreadable] = first.overview.unreadable_s;
-if (unreadable?.[0] === 0) view.centreOn(unreadable[1]);
+if (unreadable?.[0] === 0 && unreadable[1] < view.durationS) view.centreOn(unreadable[1]);
 const asked = location.hash.slice(1);
 panels.open(document.getElementById(`tab-${asked}`) ? asked : "findings", !document.getElementById("conflict"));
