@@ -8,16 +8,20 @@ from .scans import Scan
 from .summary import Summary, summarise
 from .thresholds import Thresholds
 from .version import __version__
+from .waves.delineation import Delineator, Waves, delineate
 
 __all__ = [
     "Channel",
+    "Delineator",
     "Edit",
     "Recording",
     "RecordingError",
     "Scan",
     "Summary",
     "Thresholds",
+    "Waves",
     "__version__",
+    "delineate",
     "scan",
     "summarise",
 ]

@@ -11,6 +11,9 @@ from .arrays import Floats, Ints, no_spans, union, without
 from .labels import CLASSES, Q
 from .rhythms.episode import KINDS
 from .scans import Classes, Scan
+from .waves.boundaries import BOUNDARIES
+from .waves.moving import with_boundary
+from .waves.stored import AFTER_S, BEFORE_S
 
 NEAREST_S = 0.15
 BY_REVIEWER = 2.0
@@ -26,6 +29,9 @@ CLEARS = {
     "not_vf": ("vf", "readable"),
     "not_bradycardia": (),
     "not_tachycardia": (),
+    "not_av_block": (),
+    "not_st_elevation": (),
+    "not_st_depression": (),
 }
 """Each label of a span, and the earlier marks that it replaces."""
 SPAN_LABELS = tuple(CLEARS)
@@ -36,6 +42,7 @@ LABELS: dict[str, tuple[str, ...]] = {
     "group": (),
     "mark": SPAN_LABELS,
     "accept": KINDS,
+    "boundary": BOUNDARIES,
 }
 Columns = dict[str, Any]
 
@@ -47,9 +54,12 @@ class Edit:
     A beat's time means the nearest beat within 150 ms, and one with none is passed over. ``label``
     is a beat class or ``P`` for paced, for ``mark`` one of ``SPAN_LABELS``, and for ``accept`` the
     episode's kind. ``group`` makes a new template of its beats.
+
+    ``boundary`` moves the median beat's boundary ``label`` to a time from that beat's first sample.
+    With no time, it says that there is no such P or T wave.
     """
 
-    action: Literal["relabel", "insert", "delete", "group", "mark", "accept"]
+    action: Literal["relabel", "insert", "delete", "group", "mark", "accept", "boundary"]
     times_s: tuple[float, ...]
     label: str = ""
 
@@ -63,6 +73,11 @@ class Edit:
             raise ValueError("Times must be seconds from the start.")
         if self.action in {"mark", "accept"} and (len(times_s) != 2 or times_s[1] <= times_s[0]):
             raise ValueError("A mark needs a start and a later end.")
+        if self.action == "boundary":
+            if len(times_s) > 1 or np.any(times_s >= BEFORE_S + AFTER_S):
+                raise ValueError("A boundary needs one time within the median beat.")
+            if not len(times_s) and self.label.startswith("qrs"):
+                raise ValueError("A QRS boundary can be moved, but not removed.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,6 +107,10 @@ def apply_edits(scan: Scan, edits: Iterable[Edit]) -> Edited:
         times_s = np.unique(np.array(edit.times_s, dtype=np.float64))
         if edit.action == "mark":
             _mark(marks_s, edit.label, np.minimum(times_s[None], scan.duration_s))
+        elif edit.action == "boundary":
+            if scan.median_beat:
+                moved = with_boundary(scan.median_beat, edit.label, *edit.times_s)
+                scan = replace(scan, median_beat=moved)
         elif edit.action != "accept":
             if edit.action == "insert":
                 columns = _insert(columns, times_s[times_s <= scan.duration_s])

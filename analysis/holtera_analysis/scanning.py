@@ -7,27 +7,36 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy import ndimage
 
 from .arrays import Floats, Mask, no_spans, overlaps, union, without
 from .beats import templates
-from .beats.classifier import PACED, WindowClasses, classify
+from .beats.classifier import PACED, PACED_WITH_DEVICE, WindowClasses, classify
 from .beats.comparison import CALM_RR_S, Dominant
 from .beats.sustained import SUSTAINED_CONFIDENCE, in_sustained_run
 from .detection.peaks import REFRACTORY_S
 from .detection.prepare import CONTEXT_S, RATE
-from .detection.window import detect, readable_beats, usual_scales
+from .detection.window import Window, detect, readable_beats, usual_scales
 from .errors import RecordingError
-from .labels import N, Q, S
+from .labels import N, Q, S, V
+from .quality import SURE_PROBABILITY
 from .recording import Channel, Recording
+from .rhythms.af import STRIP_S
 from .rhythms.fibrillation import FINE_VF, restless_pauses, vf_probability, vf_spans
 from .rhythms.irregularity import despite_ectopy, irregularity, p_wave_evidence
 from .rhythms.wide_runs import periodic_spans, with_waves_counted
 from .scans import LEAD_FAULTS, Classes, LeadQuality, Scan, Templates
 from .thresholds import Thresholds
+from .waves.blocked import SLOW_S, blocked_p_waves
+from .waves.choice import typical_beat
+from .waves.stored import WaveTrend
+from .waves.trend import joined, window_trend
 
 MIN_FS = 100.0
 MIN_DURATION_S = 1.0
 WINDOW_S = 1200
+STEADY = 0.05
+"""In a steady rhythm, an interval differs from the last by less than this share."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +51,8 @@ class Part:
     vf_s: Floats
     fine_vf_s: Floats
     faults_s: list[dict[str, Floats]]
+    trend: WaveTrend | None
+    blocked_p_s: Floats
 
 
 def scan(
@@ -75,7 +86,8 @@ def scan(
     vf_s = union(*(part.vf_s for part in parts))
     warnings += [FINE_VF] * any(len(part.fine_vf_s) for part in parts)
     classes, found_templates = _join_classes(parts, once, times_s[once], readable, vf_s)
-    return Scan(
+    trends = [part.trend for part in parts if part.trend]
+    found = Scan(
         duration_s=recording.duration_s,
         beat_times_s=times_s[once],
         beat_confidence=np.concatenate([part.probability for part in parts])[once],
@@ -95,8 +107,18 @@ def scan(
             )
             for row, lead in enumerate(leads)
         ),
+        wave_trend=_calibrated(joined(trends), leads) if trends else None,
+        blocked_p_s=np.concatenate([part.blocked_p_s for part in parts]),
         warnings=(*recording.warnings, *warnings),
     )
+    shown = [lead for lead in recording.leads if lead.fs >= MIN_FS]
+    return replace(found, median_beat=typical_beat(shown, found))
+
+
+def _calibrated(trend: WaveTrend, leads: list[Channel]) -> WaveTrend:
+    """An ST level means nothing in a lead whose unit is unknown."""
+    trend.st_mv[:, [lead.unit != "mV" for lead in leads]] = np.nan
+    return trend
 
 
 def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
@@ -141,6 +163,13 @@ def _scan_window(
         clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
         classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
 
+    conducted, with_p = _conducted(window, kept, classes)
+    trend = None
+    if duration_s > STRIP_S:
+        trend = window_trend(window, conducted, start_s - from_s, end_s - from_s)
+    # The beat after the window's last has no class here, and closes an interval all the same.
+    blocked_p_s = blocked_p_waves(window, with_p | (times_s >= end_s), kept & (times_s >= start_s))
+
     def placed(spans_s: Floats) -> Floats:
         spans_s = spans_s + from_s
         spans_s[spans_s >= to_s - 1 / RATE] = to_s
@@ -160,7 +189,25 @@ def _scan_window(
         vf_s=placed(vf_s),
         fine_vf_s=placed(restless_pauses(window, usual_mv)),
         faults_s=[{fault: placed(spans) for fault, spans in lead.items()} for lead in faults_s],
+        trend=trend,
+        blocked_p_s=(from_s + blocked_p_s).round(3),
     )
+
+
+def _conducted(window: Window, kept: Mask, classes: WindowClasses | None) -> tuple[Mask, Mask]:
+    """Mark the beats to measure, and those between which a P wave could be blocked."""
+    conducted, with_p = np.zeros_like(kept), np.zeros_like(kept)
+    if classes:
+        sure = (window.probability[kept] >= SURE_PROBABILITY) & (classes.paced < PACED_WITH_DEVICE)
+        conducted[kept] = sure & (classes.labels == N)
+        # A complete block has no P wave before its beats, as AF has none, but it is regular.
+        rr_s = np.diff(window.times_s, prepend=0)[kept]
+        changes = ndimage.median_filter(np.abs(np.diff(rr_s, prepend=0)) / (rr_s + 1e-9), 9)
+        like_af = (ndimage.uniform_filter1d(classes.no_p_wave, 9) > 0) & (changes > STEADY)
+        # A steady escape rhythm may be classed V, while the pause after an early V beat is no block.
+        escape = (classes.labels == V) & (rr_s > SLOW_S)
+        with_p[kept] = sure & ~like_af & ((classes.labels <= S) | escape)
+    return conducted, with_p
 
 
 def _usurped(parts: list[Part]) -> Iterator[tuple[int, Dominant]]:

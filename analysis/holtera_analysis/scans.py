@@ -11,8 +11,9 @@ from .arrays import Floats, Ints, Singles, no_spans
 from .errors import RecordingError
 from .labels import N
 from .version import __version__
+from .waves.stored import MedianBeat, WaveTrend
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LEAD_FAULTS = ("missing", "flat", "clipped", "noisy")
 
 
@@ -83,11 +84,17 @@ class Scan:
     """Absent from a scan of format 1, in which beats and rhythms were not assessed."""
     templates: Templates | None = None
     leads: tuple[LeadQuality, ...] = ()
+    median_beat: MedianBeat | None = None
+    """Absent if no beats are clear and alike. This and the next two came with format 3."""
+    wave_trend: WaveTrend | None = None
+    """Absent from a strip."""
+    blocked_p_s: Floats | None = None
+    """The P waves that no QRS follows. ``None`` if they were not looked for."""
     warnings: tuple[str, ...] = ()
     engine_version: str = __version__
 
     def to_bytes(self) -> bytes:
-        facts = {
+        facts: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "duration_s": self.duration_s,
             "leads": [(lead.name, lead.place) for lead in self.leads],
@@ -96,10 +103,14 @@ class Scan:
         }
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         groups = {f"lead{lead.place}": lead.faults_s for lead in self.leads}
-        for name, group in (("classes", self.classes), ("templates", self.templates)):
-            groups[name] = vars(group) if group else {}
+        for name in ("classes", "templates", "median_beat", "wave_trend"):
+            groups[name] = vars(group) if (group := getattr(self, name)) else {}
         for name, members in groups.items():
-            arrays |= {f"{name}.{key}": values for key, values in members.items()}
+            for key, value in members.items():
+                if isinstance(value, np.ndarray):
+                    arrays[f"{name}.{key}"] = value
+                else:
+                    facts.setdefault(name, {})[key] = value
         arrays["facts"] = np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8)
         buffer = io.BytesIO()
         np.savez_compressed(buffer, **arrays)
@@ -115,11 +126,15 @@ class Scan:
             for key in set(file) - {"facts"}:
                 group, _, name = key.rpartition(".")
                 groups.setdefault(group, {})[name] = file[key]
+        for key, value in facts.get("median_beat", {}).items():
+            groups["median_beat"][key] = tuple(value) if isinstance(value, list) else value
         return cls(
             **groups[""],
             duration_s=facts["duration_s"],
             classes=Classes(**groups["classes"]) if "classes" in groups else None,
             templates=Templates(**groups["templates"]) if "templates" in groups else None,
+            median_beat=MedianBeat(**groups["median_beat"]) if "median_beat" in groups else None,
+            wave_trend=WaveTrend(**groups["wave_trend"]) if "wave_trend" in groups else None,
             leads=tuple(
                 LeadQuality(name=name, place=place, faults_s=groups[f"lead{place}"])
                 for name, place in facts.get("leads", [])

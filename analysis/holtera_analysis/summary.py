@@ -16,6 +16,7 @@ from .hrv.measures import Hrv, measure
 from .labels import S, V
 from .periods import Period, hours_and_days
 from .reading import Reading, read_scan
+from .recording import Sex
 from .rhythms.af import can_judge_af
 from .rhythms.episode import KINDS, Episode
 from .rhythms.episodes import find_episodes
@@ -23,8 +24,15 @@ from .rhythms.rates import silences
 from .scans import Scan
 from .statistics import Af, BeatCounts, Ectopy, LeadTime, Marked, Template
 from .thresholds import Thresholds
+from .twelve_lead.findings import Finding
+from .twelve_lead.interpretation import interpret
+from .twelve_lead.model import Scores
+from .waves.episodes import st_cautions, wave_kinds_assessed
+from .waves.measures import Axes, Intervals
+from .waves.report import BeatReport, beat_report
+from .waves.trends import Trends, trends
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +64,12 @@ class Summary:
     days: tuple[Period, ...]
     leads: tuple[LeadTime, ...]
     templates: tuple[Template, ...]
+    intervals: Intervals
+    axes: Axes
+    median_beat: BeatReport | None
+    trends: Trends | None
+    scores: Scores | None
+    findings: tuple[Finding, ...]
     thresholds: Thresholds
     pacemaker: bool
     warnings: tuple[str, ...]
@@ -63,14 +77,10 @@ class Summary:
 
     def to_json(self) -> dict[str, Any]:
         """Return the document that the command line and the API give out."""
-        interval_names = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
         return {
             "format_version": FORMAT_VERSION,
             **_plain(self),
             # Programs rely on these keys being there. This engine does not measure them.
-            "intervals": dict.fromkeys(interval_names),
-            "scores": None,
-            "findings": [],
             "vitals": dict.fromkeys(("pulse_bpm", "respiration_per_min")),
         }
 
@@ -82,14 +92,20 @@ def summarise(
     thresholds: Thresholds | None = None,
     pacemaker: bool = False,
     start: dt.datetime | None = None,
+    age_years: float | None = None,
+    sex: Sex = "unknown",
 ) -> Summary:
-    """``pacemaker`` says that the patient has one, or an ICD. Hours follow ``start``'s zone."""
+    """``pacemaker`` says that the patient has one, or an ICD. Hours follow ``start``'s zone.
+
+    With no ``age_years``, the patient is taken for an adult.
+    """
     reading = read_scan(scan, edits=edits, thresholds=thresholds, pacemaker=pacemaker)
     episodes, beats = find_episodes(reading), statistics.beat_counts(reading)
     analyzable_s = max(scan.duration_s - total(reading.unreadable_s), 0)
     classified = bool(scan.classes and beats.total)
     kinds = _kinds_assessed(reading, analyzable_s)
     hours, days = hours_and_days(reading, episodes, start)
+    read = interpret(reading, age_years=age_years, sex=sex)
     at = np.flatnonzero(reading.valid)
     return Summary(
         duration_s=round(scan.duration_s, 3),
@@ -112,9 +128,20 @@ def summarise(
         days=days,
         leads=statistics.lead_times(reading),
         templates=statistics.templates(reading),
+        intervals=read.measured.intervals if read.measured else Intervals(),
+        axes=read.measured.axes if read.measured else Axes(),
+        median_beat=beat_report(read.measured) if read.measured else None,
+        trends=trends(reading),
+        scores=read.scores,
+        findings=read.findings,
         thresholds=reading.thresholds,
         pacemaker=pacemaker,
-        warnings=(*cautions(reading, pacemaker=pacemaker), *scan.warnings),
+        warnings=(
+            *cautions(reading, pacemaker=pacemaker),
+            *st_cautions(reading),
+            *read.warnings,
+            *scan.warnings,
+        ),
         engine_version=scan.engine_version,
     )
 
@@ -129,6 +156,7 @@ def _kinds_assessed(reading: Reading, analyzable_s: float) -> tuple[str, ...]:
         "bradycardia": reading.thresholds.bradycardia_bpm is None,
         "tachycardia": reading.thresholds.tachycardia_bpm is None,
     }
+    left_out |= {kind: not assessed for kind, assessed in wave_kinds_assessed(reading).items()}
     return tuple(kind for kind in KINDS if not left_out.get(kind))
 
 

@@ -91,16 +91,28 @@ def steady(waves: Singles, scale: Singles, at_least: Floats | float = 0.0) -> Si
 
 
 def prepare(
-    samples: Floats, lost: Mask, fs: float, *, length: int, first_s: float = 0.0
+    samples: Floats,
+    lost: Mask,
+    fs: float,
+    *,
+    length: int,
+    first_s: float = 0.0,
+    level: Singles | None = None,
 ) -> tuple[Singles, Mask, Singles]:
-    """Return ``length`` normalised samples at ``RATE``, which had no signal, and their scale."""
+    """Return ``length`` normalised samples at ``RATE``, which had no signal, and their scale.
+
+    ``level`` is filled with the samples as they are before the baseline is taken away.
+    """
     wave, absent = np.zeros(length, dtype=np.float32), np.ones(length, dtype=np.bool_)
     if lost.all():
         return wave, absent, np.zeros_like(wave)
     if lost.any():
         samples = samples.copy()
         samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
-    filtered = remove_baseline(resample(samples, fs, first_s=first_s))[:length]
+    resampled = resample(samples, fs, first_s=first_s)
+    if level is not None:
+        level[: len(resampled)] = resampled[:length]
+    filtered = remove_baseline(resampled)[:length]
     wave[: len(filtered)], absent[: len(filtered)] = filtered, False
     for start_s, end_s in first_s + runs(lost) / fs:
         span = slice(math.floor(start_s * RATE), math.ceil(end_s * RATE))

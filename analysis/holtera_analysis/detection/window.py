@@ -25,6 +25,8 @@ class Window:
     absent: Mask
     scale_mv: Singles
     """What 1 in ``waves`` stands for, at each sample."""
+    level_mv: Singles
+    """The leads with their drift, and so with an ST segment that no high-pass filter has bent."""
     lost_s: list[dict[str, Floats]]
     """For each lead: its missing, flat and clipped spans."""
     times_s: Floats
@@ -56,7 +58,12 @@ def usual_scales(leads: Sequence[Channel]) -> Floats:
     scales = []
     for lead in leads:
         size = round(GLIMPSE_S * lead.fs)
-        glimpses = (lead.read(at, at + size) for at in range(0, lead.n, lead.n // GLIMPSES + 1))
+        starts = range(0, lead.n, lead.n // GLIMPSES + 1)
+        # In a strip the glimpses overlap, and one read of a compressed file is much the faster.
+        whole = lead.read() if lead.n <= GLIMPSES * size else None
+        glimpses = (
+            lead.read(at, at + size) if whole is None else whole[at : at + size] for at in starts
+        )
         peaks = [
             np.abs(remove_baseline(resample(each, lead.fs))).max()
             for each in glimpses
@@ -70,13 +77,13 @@ def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:
     length = max(math.floor((to_s - from_s) * RATE), 1)
     waves = np.empty((len(leads), length), dtype=np.float32)
     absent = np.empty((len(leads), length), dtype=np.bool_)
-    scale_mv, lost_s = np.empty_like(waves), []
+    scale_mv, level_mv, lost_s = np.empty_like(waves), np.zeros_like(waves), []
     for row, lead in enumerate(leads):
         samples = lead.window(from_s, to_s)
         first_s = lead.index_at(from_s) / lead.fs - from_s
         lost = lost_samples(samples, lead.fs)
         waves[row], absent[row], scale_mv[row] = prepare(
-            samples, lost, lead.fs, length=length, first_s=first_s
+            samples, lost, lead.fs, length=length, first_s=first_s, level=level_mv[row]
         )
         lost_s.append(lost_spans(samples, lost, lead.fs, to_s - from_s))
 
@@ -93,6 +100,7 @@ def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:
         waves=waves,
         absent=absent,
         scale_mv=scale_mv,
+        level_mv=level_mv,
         lost_s=lost_s,
         times_s=place_on_r(indices[beats], waves, absent),
         probability=probability[beats],

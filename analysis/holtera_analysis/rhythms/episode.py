@@ -11,8 +11,11 @@ from ..scans import LeadQuality
 KINDS = (
     "vf",
     "v_run",
+    "st_elevation",
     "pause",
+    "av_block",
     "af",
+    "st_depression",
     "sv_run",
     "bradycardia",
     "tachycardia",

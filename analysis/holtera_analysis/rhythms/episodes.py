@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import overlaps, sums, time_within
 from ..edits import NEAREST_S
 from ..reading import Reading
+from ..waves.episodes import av_blocks, st_episodes
 from .ectopy import alternations, couplets_and_runs
 from .episode import Episode, LeadWords
 from .rates import pauses, slow_and_fast
@@ -23,7 +24,16 @@ CLEAR_P_EVIDENCE = 0.5
 def find_episodes(reading: Reading) -> tuple[Episode, ...]:
     """Return them in order of time. A scan with no classes gives only the unreadable time."""
     words = LeadWords(reading.scan.leads)
-    finders = (_vf, _af, pauses, slow_and_fast, couplets_and_runs, alternations)
+    finders = (
+        _vf,
+        _af,
+        pauses,
+        slow_and_fast,
+        couplets_and_runs,
+        alternations,
+        av_blocks,
+        st_episodes,
+    )
     found = [finder(reading, words) for finder in finders if reading.scan.classes]
     episodes = sorted(chain(*found, _unreadable(reading)), key=lambda each: each.start_s)
     starts_s = np.array([each.start_s for each in episodes] if reading.accepted else [])

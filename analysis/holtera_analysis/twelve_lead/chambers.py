@@ -1,0 +1,60 @@
+"""Voltage criteria for the size of the ventricles and the atria."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..waves.leads import CHEST, LIMB
+from ..waves.measures import MS, off_chord
+from .case import Case
+from .findings import Finding, at_least, at_most, by_criteria, met
+
+SOKOLOW_LYON_MV, YOUNG_SOKOLOW_LYON_MV, YOUNG_YEARS = 3.5, 4.5, 35
+CORNELL_MV = {"male": 2.8, "female": 2.0}
+LOW_MV = {LIMB: 0.5, CHEST: 1.0}
+
+
+def left_voltage(case: Case) -> Finding | None:
+    tallest = max(("V5", "V6"), key=lambda lead: case("r_mv", lead))
+    limit_mv = YOUNG_SOKOLOW_LYON_MV if case.younger_than(YOUNG_YEARS) else SOKOLOW_LYON_MV
+    sokolow_mv = case.depth_mv("V1") + case("r_mv", tallest)
+    cornell_mv = case("r_mv", "aVL") + case.depth_mv("V3")
+    criteria = (
+        at_least("Sokolow-Lyon S + R", sokolow_mv, limit_mv, "mV", "V1", tallest),
+        at_least("Cornell R + S", cornell_mv, CORNELL_MV.get(case.sex, 2.8), "mV", "aVL", "V3"),
+    )
+    found = [each for each in criteria if each.met]
+    return by_criteria("lvh_voltage", found) if found else None
+
+
+def right_ventricle(case: Case) -> Iterator[Finding]:
+    measures = [
+        at_least("R", case("r_mv", "V1"), max(0.5, case.depth_mv("V1")), "mV", "V1"),
+        at_least("QRS axis", case("qrs_deg") % 360, 100, "°"),
+    ]
+    if met(*measures) and measures[1].value < 270:
+        yield by_criteria("rvh", measures)
+
+
+def low_voltage(case: Case) -> Iterator[Finding]:
+    for leads, limit_mv in LOW_MV.items():
+        measures = [at_most("QRS size", case.size_mv(lead), limit_mv, "mV", lead) for lead in leads]
+        if met(*measures):
+            yield by_criteria("low_voltage", measures)
+            return
+
+
+def atria(case: Case) -> Iterator[Finding]:
+    p, waves = case.measured.p, case.measured.waves_mv
+    if (tall := at_least("P", case("p_mv", "II"), 0.25, "mV", "II")).met:
+        yield by_criteria("right_atrial_enlargement", [tall])
+    if p and "V1" in waves:
+        wave = off_chord(waves["V1"][p])
+        end = wave[len(wave) // 3 :]
+        force = round(float(-end.min() * np.sum(end < -0.01) * MS), 1)
+        measures = [
+            at_least("P terminal force", force, 4, "mV·ms", "V1"),
+            at_least("P", case("p_ms"), 110, "ms"),
+        ]
+        if met(*measures):
+            yield by_criteria("left_atrial_enlargement", measures)

@@ -1,0 +1,136 @@
+"""Decide which criteria apply to this recording and this patient, and gather their statements."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..reading import Reading
+from ..recording import Sex
+from ..waves.leads import TWELVE
+from ..waves.measures import Measured, measure_beat
+from . import chambers, conduction, ischaemia
+from .case import ADULT_YEARS, WIDE_MS, Case
+from .findings import STATEMENTS, Finding
+from .model import Scores, opinion_of
+from .opinions import with_model
+from .rhythm import in_af, rhythm, swapped_arms
+
+FEW_BEATS = 4
+ARMS_SWAPPED = {"II": "III", "III": "II", "aVR": "aVL", "aVL": "aVR"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Interpretation:
+    measured: Measured | None = None
+    scores: Scores | None = None
+    findings: tuple[Finding, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def interpret(reading: Reading, *, age_years: float | None, sex: Sex) -> Interpretation:
+    if not (beat := reading.scan.median_beat):
+        looked = reading.scan.blocked_p_s is not None and reading.counted.any()
+        return Interpretation(
+            warnings=("No beats are clear enough to measure waves on.",) * bool(looked)
+        )
+    if np.any(
+        (reading.unreadable_s[:, 0] <= beat.start_s) & (reading.unreadable_s[:, 1] >= beat.end_s)
+    ):
+        return Interpretation(warnings=("The beats that were measured are marked unreadable.",))
+    measured = measure_beat(beat, in_af=in_af(reading, beat))
+    case = Case(measured=measured, age_years=age_years, sex=sex)
+    applies = not case.is_child and beat.origin == "conducted"
+    if not measured.is_twelve_lead:
+        # These limits were checked on twelve leads. One or two can hide a wave's true ends.
+        found = [replace(each, validated=False) for each in conduction.intervals(case) if applies]
+        return Interpretation(measured=measured, findings=tuple(found))
+
+    swapped = swapped_arms(case)
+    found = [*filter(None, [swapped]), *rhythm(case, reading, swapped=bool(swapped))]
+    if swapped:
+        case = replace(case, measured=_unswapped(measured))
+    opinion = None if case.is_child or case.unreadable else opinion_of(case.measured)
+    if applies:
+        found += conduction.intervals(case)
+    if not case.is_child:
+        shape = {each.code: each for each in _shape(case)}
+        if swapped:
+            # An infarction must not wait for the repeat. The rest can.
+            acute = [each for code, each in shape.items() if code == "st_elevation"]
+            note = " The limb leads are named as they would be with the arms the right way round."
+            found += [replace(each, evidence=each.evidence + note) for each in acute]
+        elif opinion and applies:
+            masked = bool({"lbbb", "pre_excitation"} & shape.keys())
+            found = with_model({each.code: each for each in found} | shape, opinion, masked=masked)
+        else:
+            found += shape.values()
+    return Interpretation(
+        measured=measured,
+        scores=opinion.scores if opinion else None,
+        findings=tuple(sorted(found, key=lambda each: list(STATEMENTS).index(each.code))),
+        warnings=tuple(_cautions(case, reading, {each.code for each in found})),
+    )
+
+
+def _shape(case: Case) -> Iterator[Finding]:
+    """Apply the criteria on the shape of the beat, as far as its conduction lets them hold."""
+    conducted = case.measured.beat.origin == "conducted"
+    block = conduction.bundle_branches(case) if conducted else None
+    code = block.code if block else ""
+    masked = not conducted or code in {"lbbb", "pre_excitation"}
+    voltage = None if masked else chambers.left_voltage(case)
+    discordant = masked or bool(voltage) or case("qrs_ms") >= WIDE_MS
+    yield from filter(None, [block, voltage, ischaemia.st_elevation(case, discordant=discordant)])
+    if conducted:
+        yield from conduction.axis(case, fascicles=not masked)
+        yield from chambers.atria(case)
+    if masked:
+        return
+    yield from chambers.low_voltage(case)
+    yield from ischaemia.pathological_q(case)
+    leads = [lead for lead in TWELVE if code != "rbbb" or lead not in ischaemia.RIGHT_CHEST]
+    yield from ischaemia.repolarisation(case, leads, strained=bool(voltage))
+    if code != "rbbb":
+        yield from chambers.right_ventricle(case)
+        yield from ischaemia.posterior(case)
+
+
+def _unswapped(measured: Measured) -> Measured:
+    beat = measured.beat
+    signs = np.array([-1 if lead == "I" else 1 for lead in beat.leads], dtype=np.float32)
+    leads = tuple(ARMS_SWAPPED.get(lead, lead) for lead in beat.leads)
+    righted = replace(beat, leads=leads, samples_mv=beat.samples_mv * signs[:, None])
+    return measure_beat(righted, in_af=measured.p is None)
+
+
+def _cautions(case: Case, reading: Reading, codes: set[str]) -> Iterator[str]:
+    beat = case.measured.beat
+    if case.is_child:
+        yield (
+            f"The patient is under {ADULT_YEARS}. Adult criteria and the model are not applied, so "
+            "only the rhythm is stated: the measurements need a paediatric reading."
+        )
+    elif case.age_years is None or case.sex not in {"male", "female"}:
+        yield "The patient's age or sex is not known. The ECG is read with general adult limits."
+    if not all(beat.calibrated):
+        yield "Some leads are uncalibrated. No voltage criterion uses them, and the model is not run."
+    elif case.unreadable:
+        yield (
+            f"No median beat could be made in {', '.join(case.unreadable)}. What needs those "
+            "leads is neither found nor ruled out, and the model is not run."
+        )
+    if "swapped_arm_electrodes" in codes:
+        yield (
+            "The arm electrodes may be swapped. The axes and amplitudes are as recorded, the scores "
+            "assume a swap, and of the statements on the beat's shape only ST elevation is made."
+        )
+    elif not case.is_child and (beat.origin != "conducted" or codes & {"lbbb", "pre_excitation"}):
+        yield "This QRS hides infarction, ischaemia and hypertrophy: they are not ruled out."
+    if beat.beats < FEW_BEATS:
+        yield f"The median beat is made of only {beat.beats} beats, so its figures are less sure."
+    if not reading.is_strip:
+        yield (
+            f"The 12-lead statements are about a typical stretch, from {beat.start_s:,.0f} to "
+            f"{beat.end_s:,.0f} s, and not about the whole recording."
+        )

@@ -1,0 +1,83 @@
+"""Find P waves that no QRS follows.
+
+Only slow or suddenly long intervals are searched. A P wave there counts if it is like the P waves
+on each side and lies evenly between them, as neither a U wave nor a blocked early beat does.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats, Ints, Mask, Singles, runs
+from ..beats.shapes import dot, levelled
+from ..detection.prepare import RATE
+from ..detection.window import Window
+from .network import OUTPUT_RATE, P, wave_probability
+
+SUDDEN, SHORTEST_S, SLOW_S, LONGEST_S = 1.5, 0.85, 1.1, 8.0
+MOST_SUDDEN, SLOW_EVERY_S, STRIP_PROBES = 24, 150, 3
+"""How much is searched in a window until something is found. Then all of it is."""
+CONTEXT_S = 0.9
+CONDUCTED_S = 0.55
+"""A P wave this near before a beat may have caused it."""
+P_P_S, EVEN = (0.38, 1.7), 1.25
+ALIKE, SIZE_RATIO = 0.75, 1.7
+HALF = 9
+"""Samples on each side of a P wave's middle that are compared."""
+
+
+def blocked_p_waves(window: Window, usable: Mask, kept: Mask) -> Floats:
+    """Search after the ``kept`` beats, between ``usable`` ones. Return the waves' times."""
+    rr_s = np.diff(window.times_s)
+    if len(rr_s) < 2:
+        return np.empty(0)
+    open_ = usable[:-1] & usable[1:] & window.readable[1:] & (rr_s < LONGEST_S)
+    beside_s = ndimage.minimum_filter1d(np.where(open_, rr_s, np.inf), 3, mode="nearest")
+    open_ &= kept[:-1]
+    sudden = np.flatnonzero(open_ & (rr_s > SHORTEST_S) & (rr_s > SUDDEN * beside_s))
+    slow = np.flatnonzero(open_ & (rr_s > SLOW_S))
+    # A lasting block makes most intervals slow, so a few of them stand for all.
+    probes = max(round(rr_s[slow].sum() / SLOW_EVERY_S), STRIP_PROBES)
+    first = np.union1d(_spread(sudden, MOST_SUDDEN), _spread(slow, probes))
+    found_s = [at_s for beat in first for at_s in _lone(window, beat)]
+    if found_s:
+        rest = np.setdiff1d(np.union1d(sudden, slow), first)
+        found_s += [at_s for beat in rest for at_s in _lone(window, beat)]
+    return np.sort(found_s)
+
+
+def _spread(beats: Ints, most: int) -> Ints:
+    return beats[np.linspace(0, len(beats) - 1, min(most, len(beats))).astype(np.int64)]
+
+
+def _lone(window: Window, beat: int) -> list[float]:
+    before_s, after_s = window.times_s[beat : beat + 2]
+    piece = slice(max(round((before_s - CONTEXT_S) * RATE), 0), round((after_s + 0.5) * RATE))
+    waves = window.waves[:, piece][~window.absent[:, piece].any(axis=1)]
+    if not len(waves):
+        return []
+    # A P wave is often clear in only some leads.
+    by_lead = np.sort(wave_probability(waves[:, None])[:, 0, P], axis=0)
+    spans = runs(by_lead[len(waves) // 2 :].mean(axis=0) > 0.5)
+    spans = spans[np.diff(spans)[:, 0] >= 0.04 * OUTPUT_RATE]
+    middles = np.round(spans.mean(axis=1) * RATE / OUTPUT_RATE).astype(np.int64)
+    middles = middles[(middles >= HALF + 3) & (middles < waves.shape[1] - HALF - 3)]
+    times_s, found_s = (piece.start + middles) / RATE, []
+    for at in range(1, len(middles) - 1):
+        short_s, long_s = np.sort(np.diff(times_s[at - 1 : at + 2]))
+        if (
+            before_s < times_s[at] < after_s - CONDUCTED_S
+            and P_P_S[0] <= short_s <= long_s <= min(P_P_S[1], EVEN * short_s)
+            and any(_alike(waves, middles[at], middles[other]) for other in (at - 1, at + 1))
+        ):
+            found_s.append(float(times_s[at]))
+    return found_s
+
+
+def _alike(waves: Singles, one: int, other: int) -> bool:
+    steps = np.arange(-HALF, HALF + 1)
+    shape = levelled(waves[:, one + steps]).ravel()
+    shifted = levelled(waves[:, other + np.arange(-3, 4)[:, None] + steps])
+    shifted = shifted.transpose(1, 0, 2).reshape(-1, len(shape))
+    sizes = np.sqrt(dot(shifted, shifted) / (dot(shape, shape) + 1e-12))
+    likeness = dot(shifted, shape) / (sizes * dot(shape, shape) + 1e-12)
+    return bool(np.any((likeness >= ALIKE) & (sizes < SIZE_RATIO) & (sizes > 1 / SIZE_RATIO)))
