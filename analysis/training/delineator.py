@@ -74,7 +74,7 @@ def train(network: Network, examples: Examples, steps: int, peak_rate: float) ->
 
 
 def main() -> None:
-    options = options_of("Train the delineator.", 2500)
+    options = options_of("Train the delineator.", 2000)
     ludb, af = datasets.ludb_training(), wave_sources.ptbxl_af()
     not_validating = [name for name in ludb if name not in wave_sources.ludb_validation()]
     # The first stage sees no qtdb record, so that every fold can start from it.
@@ -86,9 +86,12 @@ def main() -> None:
     for fold in options.folds:
         rng, network = start_seeded(), Network()
         network.load_state_dict(torch.load(FIRST_STAGE, weights_only=True))
+        qtdb = wave_sources.qtdb_training(fold)
         groups = [
-            (ludb if fold is None else not_validating, 0.55),
-            (wave_sources.qtdb_training(fold), 0.41),
+            (ludb if fold is None else not_validating, 0.5),
+            (qtdb, 0.32),
+            # Few records mark where the T wave begins, so those come twice as often.
+            ([name for name in qtdb if wave_sources.marks_t_onsets(name)], 0.14),
             (af, 0.04),
         ]
         train(network, Examples(groups, rng), options.steps, 3e-3)

@@ -11,8 +11,8 @@ from holtera_analysis import Recording, Scan, scan
 from holtera_analysis.arrays import Floats
 from holtera_analysis.waves.boundaries import BOUNDARIES
 from holtera_analysis.waves.delineation import Waves, delineate
+from holtera_analysis.waves.leads import TWELVE
 from holtera_analysis.waves.network import QRS, P, T
-from holtera_devices import open_recording
 
 from . import datasets
 from .wave_sources import LUDB_LEADS, marked_waves, qtdb_labels
@@ -55,11 +55,8 @@ class BoundaryScore:
 
 @cache
 def loaded(name: str) -> Recording:
-    with open_recording(datasets.header_of(name)) as recording:
-        leads = recording.leads
-        return Recording.from_array(
-            [lead.read() for lead in leads], leads[0].fs, names=[lead.name for lead in leads]
-        )
+    names = TWELVE if name.startswith("ludb") else None
+    return Recording.from_array(*datasets.read_signals(name), names=names)
 
 
 @cache

@@ -131,5 +131,9 @@ def qtdb_training(fold: int | None) -> list[str]:
     return sorted(set(names) - left_out - set(datasets.held_out(names, fold)))
 
 
+def marks_t_onsets(name: str) -> bool:
+    return bool(np.isfinite(marked_waves(name, "q1c")[T][:, 0]).sum() >= 10)
+
+
 def ptbxl_af() -> list[str]:
     return [name for name, codes in datasets.ptbxl_training().items() if "AFIB" in codes]

@@ -45,6 +45,7 @@ class Wave:
 
 
 Shape = tuple[Wave, ...]
+StShift = tuple[str, float, float, float]
 
 SINUS: Shape = (
     Wave(-math.pi / 3, 0.14, 0.14, follows_rate=True),
@@ -64,7 +65,11 @@ LEAD_GAINS = {
     "I": (0.6, 0.6, 0.6, 0.5, 0.7),
     "II": (1.0, 1.0, 1.0, 1.0, 1.0),
     "V1": (0.5, -2.2, -0.75, 0.6, -0.3),
+    "V2": (0.4, -1.5, -0.5, 3.0, 1.5),
+    "V3": (0.4, 0.0, 0.6, 3.0, 1.5),
+    "V4": (0.5, 0.3, 1.1, 2.0, 1.3),
     "V5": (0.6, 1.0, 1.15, 1.2, 1.1),
+    "V6": (0.6, 1.0, 0.9, 0.6, 0.9),
 }
 
 
@@ -90,6 +95,8 @@ def simulate(
     rhythms: Sequence[Rhythm] = (),
     pauses: Sequence[tuple[float, float]] = (),
     dropouts: Sequence[tuple[float, float]] = (),
+    blocked_s: Sequence[float] = (),
+    st_shifts: Sequence[StShift] = (),
     shape: Shape = SINUS,
     drift_mv: float = 0.08,
     noise_mv: float = 0.01,
@@ -101,7 +108,9 @@ def simulate(
     ``variability`` and ``daily_swing`` are shares of the cycle length. ``pauses`` (no beats) and
     ``dropouts`` (no samples) are ``(start_s, end_s)`` pairs. ``rhythms`` are
     ``(kind, start_s, end_s, rate_bpm)``, of the kinds ``sinus``, ``af``, ``sv_run``, ``v_run``,
-    ``bigeminy``, ``trigeminy`` and ``vf``. The first wave of ``shape`` is the P wave.
+    ``bigeminy``, ``trigeminy`` and ``vf``. The first wave of ``shape`` is the P wave. The beat
+    nearest each time in ``blocked_s`` keeps only that. ``st_shifts`` are
+    ``(lead, start_s, end_s, shift_mv)``.
     """
     rng = np.random.default_rng(seed)
     beats = sinus_beats(duration_s, heart_rate_bpm, variability, daily_swing, rng)
@@ -113,6 +122,9 @@ def simulate(
     for start_s, end_s in pauses:
         kept &= (beats.times_s < start_s) | (beats.times_s > end_s)
     beats = beats.where(kept)
+    conducted = np.ones(len(beats.times_s), dtype=np.bool_)
+    conducted[[np.abs(beats.times_s - at_s).argmin() for at_s in blocked_s]] = False
+    beats, blocked = beats.where(conducted), beats.where(~conducted)
 
     def read(lead: int, start: int, stop: int) -> Floats:
         clock = np.arange(start, stop) / fs
@@ -122,12 +134,17 @@ def simulate(
         near = beats.where(slice(*np.searchsorted(beats.times_s, [clock[0] - 2, clock[-1] + 2])))
         for waves, wave_gains, chosen in (
             (shape, gains, near.where(near.labels != V)),
+            (shape[:1], gains, blocked),
             (VENTRICULAR, gains[2:3], near.where(near.labels == V)),
         ):
             for number, wave in enumerate(waves):
                 heights = chosen.p_wave if number == 0 and wave.angle < 0 else np.ones(1)
                 trace = _render(wave, chosen, heights, start, stop, fs)
                 samples += wave_gains[number % len(wave_gains)] * trace
+        for name, start_s, end_s, shift_mv in st_shifts:
+            if name == leads[lead]:
+                shifted = (near.times_s >= start_s) & (near.times_s < end_s) & (near.labels != V)
+                samples += shift_mv * st_segments(clock, near.times_s[shifted])
         for kind, start_s, end_s, rate_bpm in rhythms:
             inside = (clock >= start_s) & (clock < end_s)
             if kind in {"af", "vf"}:
@@ -156,6 +173,12 @@ def simulate(
         ventricular=beats.labels == V,
         labels="".join(CLASSES[label] for label in beats.labels),
     )
+
+
+def st_segments(clock: Floats, beats_s: Floats) -> Floats:
+    """Return a wave that is 1 from the end of each QRS into its T wave, and 0 between beats."""
+    latest_s = np.append(-np.inf, beats_s)[np.searchsorted(beats_s, clock)]
+    return np.asarray(np.interp(clock - latest_s, [0, 0.035, 0.22, 0.36], [0, 1, 1, 0]))
 
 
 def _render(wave: Wave, beats: Beats, heights: Floats, start: int, stop: int, fs: float) -> Floats:

@@ -54,7 +54,7 @@ def atria(case: Case) -> Iterator[Finding]:
         force = round(float(-end.min() * np.sum(end < -0.01) * MS), 1)
         measures = [
             at_least("P terminal force", force, 4, "mV·ms", "V1"),
-            at_least("P", case("p_ms"), 110, "ms"),
+            at_least("P", case("p_ms"), 120, "ms"),
         ]
         if met(*measures):
             yield by_criteria("left_atrial_enlargement", measures)

@@ -55,7 +55,8 @@ def bundle_branches(case: Case) -> Finding | None:
     if wide.met:
         return by_criteria("wide_qrs", [wide], "with the shape of neither bundle branch block")
     second_r = [
-        at_least("R′", case("r_prime_mv", "V1"), 0.08, "mV", "V1"),
+        at_least("R′", case("r_prime_mv", "V1"), 0.1, "mV", "V1"),
+        at_least("QRS", qrs_ms, 90, "ms"),
         at_most("QRS", qrs_ms, WIDE_MS - 1, "ms"),
     ]
     return by_criteria("incomplete_rbbb", second_r) if met(*second_r) else None

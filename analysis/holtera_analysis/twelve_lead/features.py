@@ -15,6 +15,8 @@ PARTS: dict[Part, slice] = {
     "ST": slice(26, 31),
     "T": slice(31, 38),
 }
+EXTREMES = slice(24, 26)
+"""The highest and the lowest level of the QRS."""
 POINTS, TIMINGS = 38, 7
 LOW_PASS = signal.firwin(61, 36, fs=MEDIAN_FS)
 """The model trained on strips at 100 Hz, so it must not be shown what those lack."""

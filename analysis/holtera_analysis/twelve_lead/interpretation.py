@@ -81,7 +81,9 @@ def _shape(case: Case) -> Iterator[Finding]:
     masked = not conducted or code in {"lbbb", "pre_excitation"}
     voltage = None if masked else chambers.left_voltage(case)
     discordant = masked or bool(voltage) or case("qrs_ms") >= WIDE_MS
-    yield from filter(None, [block, voltage, ischaemia.st_elevation(case, discordant=discordant)])
+    yield from filter(
+        None, [block, voltage, ischaemia.st_elevation(case, discordant=discordant, masked=masked)]
+    )
     if conducted:
         yield from conduction.axis(case, fascicles=not masked)
         yield from chambers.atria(case)

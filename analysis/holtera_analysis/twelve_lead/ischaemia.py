@@ -13,6 +13,7 @@ CLEARLY_MV = 0.1
 """This far past its limit, an elevation is never put down to early repolarisation."""
 DISCORDANT_SHARE = 0.25
 """Of the S wave's depth. Less elevation than this can follow from a wide or large QRS."""
+MASKED_MV = 0.3
 RIGHT_CHEST = ("V1", "V2", "V3")
 OPPOSITE = {
     "inferior": ("I", "aVL"),
@@ -35,8 +36,11 @@ def elevation_limit_mv(case: Case, lead: str) -> float:
     return V2_V3_MV["young male" if case.younger_than(YOUNG_YEARS) else "male"]
 
 
-def st_elevation(case: Case, *, discordant: bool) -> Finding | None:
-    """``discordant`` says that the QRS is such as to push the ST segment away from it."""
+def st_elevation(case: Case, *, discordant: bool, masked: bool) -> Finding | None:
+    """``discordant`` says that the QRS is such as to push the ST segment away from it.
+
+    ``masked`` says that it does so most: in left bundle branch block, pacing and the like.
+    """
 
     def raised(lead: str, least_mv: float = 0.0) -> Measure | None:
         limit_mv = max(elevation_limit_mv(case, lead), least_mv)
@@ -47,13 +51,14 @@ def st_elevation(case: Case, *, discordant: bool) -> Finding | None:
 
     def beyond_the_qrs(lead: str) -> Measure | None:
         downward = case.depth_mv(lead) > case("r_mv", lead)
-        return raised(lead, DISCORDANT_SHARE * case.depth_mv(lead) * downward)
+        expected_mv = max(DISCORDANT_SHARE * case.depth_mv(lead), MASKED_MV * masked)
+        return raised(lead, expected_mv * downward)
 
     if not (plain := _in_contiguous(raised)):
         return None
     found = _in_contiguous(beyond_the_qrs) if discordant else plain
     if not found:
-        note = f"under {DISCORDANT_SHARE:.0%} of the depth of the QRS, which can account for it"
+        note = "no more than so wide or so deep a QRS can account for"
         return by_criteria("minor_st_elevation", plain.values(), note, territories_of(tuple(plain)))
     walls = territories_of(tuple(found))
     opposite = {lead for wall in walls for lead in OPPOSITE[wall]} - set(found)

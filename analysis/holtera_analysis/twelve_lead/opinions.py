@@ -7,7 +7,8 @@ from ..waves.leads import FACING, TERRITORIES, TWELVE, territories_of
 from .findings import STATEMENTS, VALIDATED, Finding, Measure
 from .model import Opinion
 
-LIKELY = 0.5
+LIKELY = 0.4
+"""Under a half, since a statement is easier to remove than a missed one is to notice."""
 BLOCKS = {"first_degree_av_block", "high_grade_av_block", "pre_excitation", "lbbb", "rbbb"}
 BLOCKS |= {"incomplete_rbbb", "wide_qrs", "lafb", "lpfb"}
 

@@ -1,0 +1,325 @@
+"""Write ``docs/accuracy-waves.md``. It trains nothing.
+
+The cross-validated sections need what training leaves in ``build/folds``. Without that they are
+kept as they stand.
+"""
+
+import argparse
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from holtera_analysis import Recording, scan, summarise
+from holtera_analysis.arrays import Floats, Ints
+from holtera_analysis.networks import standing_in
+from holtera_analysis.reading import read_scan
+from holtera_analysis.twelve_lead.findings import STATEMENTS, VALIDATED
+from holtera_analysis.twelve_lead.interpretation import Interpretation, interpret
+from holtera_analysis.twelve_lead.model import OUTPUTS
+from holtera_analysis.waves.network import QRS, P, T
+from holtera_devices.simulator import simulate, st_segments
+
+from . import datasets, ptbxl, statement_scores, wave_scores, wave_sources
+from .statement_scores import IN_LUDB, MIN_CASES, MIN_PER_CENT, REFERENCE, Agreement
+from .wave_scores import WAVES, loaded, scanned
+
+PAGE = Path("docs/accuracy-waves.md")
+HEAD = """# Accuracy of waves and 12-lead statements
+
+`PYTHONPATH=analysis .venv/bin/python -m training.wave_scorecard` writes this page from the shipped models, in about five minutes.
+The cross-validated sections are rebuilt only after the training in the cards of the
+[delineator](../analysis/holtera_analysis/models/delineator.md) and the
+[12-lead model](../analysis/holtera_analysis/models/twelve_lead.md). All beats are the engine's own detections.
+"""
+
+
+def table(head: str, rows: Iterable[str]) -> str:
+    rule = "|---|" + "--:|" * head.count("|")
+    return "\n".join([f"| {head} |", rule, *(f"| {row} |" for row in rows)])
+
+
+def boundaries() -> Iterator[str]:
+    names = wave_sources.ludb_test()
+    scores = {
+        "All 12 leads, each read alone": wave_scores.score_ludb(names, alone=True),
+        "Lead II, read alone": wave_scores.score_ludb(names, ["ii"], alone=True),
+        "Lead II, beside the others": wave_scores.score_ludb(names, ["ii"], alone=False),
+    }
+    yield (
+        f"The {len(names)} test patients of ludb. An onset or an end is found if it is within 150 ms. "
+        "F1 is in per cent, and the SD of the error in ms."
+    )
+    ends = [(f"{wave}_on", f"{wave}_off") for wave in WAVES.values()]
+    rows = [
+        " | ".join(
+            [case, *(f"{s.f1(*e):.2f}" for e in ends), *(f"{s.sd_ms(*e):.1f}" for e in ends)]
+        )
+        for case, s in scores.items()
+    ]
+    aim = "Aim | 96 | 99.5 | 98.5 | 16 | 12 | 26"
+    yield table(" | F1 P | F1 QRS | F1 T | SD P | SD QRS | SD T", [*rows, aim])
+    score = scores["All 12 leads, each read alone"]
+    yield table(
+        "All leads, alone | Found | Missed | Extra | Mean error | SD",
+        (
+            f"`{name}` | {len(errors)} | {score.missed[name]} | {score.extra[name]} | "
+            f"{np.mean(errors):+.1f} | {np.std(errors):.1f}"
+            for name, errors in score.errors_ms.items()
+        ),
+    )
+
+
+def _marked_intervals_ms(name: str) -> Floats:
+    """Return PR, QRS and QT: the median over all beats and leads."""
+    found: list[list[float]] = [[], [], []]
+    for lead in wave_sources.LUDB_LEADS:
+        waves = wave_sources.marked_waves(name, lead)
+        for onset_s, _, end_s in waves[QRS]:
+            pr_s, qt_s = onset_s - waves[P][:, 0], waves[T][:, 2] - onset_s
+            found[0] += pr_s[(pr_s > 0) & (pr_s < 0.45)][-1:].tolist()
+            found[1] += [end_s - onset_s] * bool(np.isfinite(end_s - onset_s))
+            found[2] += qt_s[(qt_s > 0) & (qt_s < 0.75)][:1].tolist()
+    return np.array([1000 * np.median(each) if len(each) > 12 else np.nan for each in found])
+
+
+def intervals() -> Iterator[str]:
+    names = wave_sources.ludb_test()
+    found = [summarise(scanned(name)).intervals for name in names]
+    ours = np.array([(each.pr_ms, each.qrs_ms, each.qt_ms) for each in found], dtype=np.float64)
+    marked = np.array([_marked_intervals_ms(name) for name in names])
+    yield "The summary's intervals on the same patients, against the median of the marks over all beats and leads, in ms."
+    yield table(
+        " | Patients | Mean error | SD | Worst | Marked, not given | Given, not marked",
+        (
+            f"{name} | {np.isfinite(a - b).sum()} | {np.nanmean(a - b):+.1f} | "
+            f"{np.nanstd(a - b):.1f} | {np.nanmax(np.abs(a - b)):.0f} | "
+            f"{np.sum(np.isnan(a) & ~np.isnan(b))} | {np.sum(np.isnan(b) & ~np.isnan(a))}"
+            for name, a, b in zip(("PR", "QRS", "QT"), ours.T, marked.T, strict=True)
+        ),
+    )
+
+
+def qtdb() -> Iterator[str]:
+    paths = [datasets.fold_path("delineator", fold) for fold in range(datasets.FOLDS)]
+    if not all(path.exists() for path in paths):
+        return
+    counts: dict[bool, list[Floats]] = {False: [], True: []}
+    for fold, path in enumerate(paths):
+        with standing_in({"delineator": path}):
+            for name in datasets.held_out(datasets.records("qtdb"), fold):
+                for alone, found in counts.items():
+                    found.append(wave_scores.qtdb_counts(name, alone=alone))
+    with_t = sum(each[2, :2].sum() > 0 for each in counts[True])
+    yield (
+        f"Four-fold cross-validation by record, over the marked beats of {len(counts[True])} records. "
+        f"T counts only in beats with a marked T onset, which {with_t} records have."
+    )
+    rows = [
+        " | ".join([case, *(f"{f:.3f}" for f in wave_scores.f_of(np.sum(counts[alone], axis=0)))])
+        for alone, case in ((False, "First lead, beside the second"), (True, "First lead alone"))
+    ]
+    yield table("F by sample | P | QRS | T", [*rows, "Aim | 0.86 | 0.92 | 0.925"])
+
+
+@cache
+def _readings(*, test: bool) -> list[Interpretation]:
+    strips = ptbxl.strips(test=test)
+    if test:
+        return [statement_scores.read(strip) for strip in strips]
+    return list(map(statement_scores.read_held_out, strips, np.load(ptbxl.HELD_OUT)))
+
+
+def _model(*, test: bool) -> Iterator[str]:
+    everyone, names = ptbxl.strips(test=test), OUTPUTS[:7]
+    scored = [
+        (s, r.scores) for s, r in zip(everyone, _readings(test=test), strict=True) if r.scores
+    ]
+    ours = np.array([list(vars(scores).values()) for _, scores in scored])
+    truth = np.column_stack([ptbxl.having([s for s, _ in scored], ptbxl.CLASSES[n]) for n in names])
+
+    def auc(columns: Iterable[int], rows: Ints) -> float:
+        return float(np.mean([ptbxl.auc(truth[rows, at], ours[rows, at]) for at in columns]))
+
+    def row(name: str, columns: list[int]) -> str:
+        cases, stated = truth[:, columns], ours[:, columns]
+        return (
+            f"{name} | {cases.sum()} | {stated.sum():.0f} | "
+            f"{statement_scores.interval_of(partial(auc, columns), len(scored))} | "
+            f"{np.mean((stated - cases) ** 2):.3f}"
+        )
+
+    yield (
+        f"{len(scored)} of {len(everyone)} strips have scores; the others are of children or have an unreadable lead. "
+        "A calibrated model expects as many cases as there are. The aims are 0.915 for the mean, and 0.94 for each site."
+    )
+    rows = [row(name, [at]) for at, name in enumerate(names)]
+    head = " | Cases | Expected | AUC (95% interval) | Brier score"
+    yield table(head, [*rows, row("Mean of the first five", [*range(5)])])
+
+
+def _statements(*, test: bool) -> Iterator[str]:
+    strips, readings = ptbxl.strips(test=test), _readings(test=test)
+    found = {code: statement_scores.agreement(code, strips, readings) for code in REFERENCE}
+    yield table(
+        "Statement | Cases | Stated | Se | PPV | Validated",
+        (f"`{code}` | {each} | {'yes' * (code in VALIDATED)}" for code, each in found.items()),
+    )
+    counts = {code: statement_scores.stating(code, readings) for code in STATEMENTS}
+    others = ", ".join(f"`{c}` {n.sum()}" for c, n in counts.items() if c not in REFERENCE)
+    normal = ptbxl.having(strips, {"NORM"})
+    yield (
+        f"Stated with no label to check against: {others}. "
+        f"`st_elevation` is stated in {np.sum(counts['st_elevation'] & normal)} of the {normal.sum()} normal strips."
+    )
+    if test:
+        swapped = [
+            statement_scores.read(s, statement_scores.with_arms_swapped(s.scanned()))
+            for s in strips
+        ]
+        caught = statement_scores.stating("swapped_arm_electrodes", swapped).sum()
+        yield f"With the arm leads exchanged by calculation, the swap is stated in {caught} of {len(strips)} strips."
+    elif differing := VALIDATED ^ {code for code, each in found.items() if each.validates}:
+        print("VALIDATED does not agree with the measurements on:", sorted(differing))
+
+
+def test_fold() -> Iterator[str]:
+    yield from _model(test=True)
+    yield from _statements(test=True)
+
+
+def training_folds() -> Iterator[str]:
+    if ptbxl.HELD_OUT.exists():
+        yield (
+            "Each strip is scored by networks that did not train on its fold. The criteria were adjusted on these strips, and the "
+            "beat classifier and the delineator learnt from some, so the statements' figures are somewhat kind. A statement is "
+            f"*validated* if it has {MIN_CASES} cases here, and Se and PPV of {MIN_PER_CENT}% or more. PTB-XL often leaves a finding "
+            "unlabelled when it labels the diagnosis, which lowers the PPV. It has no label for acute infarction, so "
+            "`st_elevation` is held against non-specific elevation and aneurysm."
+        )
+        yield from _model(test=False)
+        yield from _statements(test=False)
+
+
+def other_recorder() -> Iterator[str]:
+    names = datasets.records("ludb")
+    headers = [datasets.header_of(name).read_text() for name in names]
+    readings = [
+        interpret(
+            read_scan(scanned(name)),
+            age_years=float(re.findall(r"<age>: >?(\d+)", header)[0]),
+            sex="male" if "<sex>: M" in header else "female",
+        )
+        for name, header in zip(names, headers, strict=True)
+    ]
+    yield (
+        f"All {len(names)} strips of ludb, at 500 Hz, against the diagnoses in their headers. The 12-lead model saw none; the "
+        "delineator trained on three quarters. Their gain is inferred, so voltages are less sure."
+    )
+
+    def row(code: str, words: str) -> str:
+        truth = np.array([words in header for header in headers])
+        return f"`{code}` | {Agreement.of(truth, statement_scores.stating(code, readings))}"
+
+    yield table("Statement | Cases | Stated | Se | PPV", (row(*each) for each in IN_LUDB.items()))
+
+
+def st_recovery() -> Iterator[str]:
+    drift, fs = datasets.read_signals("nstdb/bw")
+    errors: dict[str, list[float]] = {}
+    for number, shift_mv in enumerate(np.tile([-0.3, -0.1, 0.1, 0.2, 0.4], 4)):
+        for case, duration_s in (("A strip of 10 s", 10), ("A trend, in bins of 2 minutes", 600)):
+            made = simulate(
+                duration_s, fs=fs, heart_rate_bpm=55 + 2.5 * number, drift_mv=0, seed=number
+            )
+            leads = np.stack([lead.read() for lead in made.recording.leads])
+            start = round(number * 55 * fs)
+            shifted = leads + drift[:, start : start + leads.shape[1]]
+            shifted += shift_mv * st_segments(np.arange(leads.shape[1]) / fs, made.beat_times_s)
+            levels = []
+            for samples in (leads, shifted):
+                summary = summarise(scan(Recording.from_array(samples, fs)))
+                if summary.trends:
+                    found = [at for lead in summary.trends.st for at in lead.st_60_mv]
+                elif summary.median_beat:
+                    found = [lead.st_60_mv for lead in summary.median_beat.leads]
+                else:
+                    found = [None] * len(leads)
+                levels.append(np.array(found, dtype=np.float64))
+            errors.setdefault(case, []).extend(1000 * np.abs(levels[1] - levels[0] - shift_mv))
+    yield (
+        "Simulated beats are measured as they are, and again with an ST shift of −0.3 to +0.4 mV and the recorded baseline "
+        "wander of nstdb at its full size. The error is that of the difference at J+60 ms, in µV. The aim is 25."
+    )
+    yield table(
+        " | Levels | Not given | Mean error | 95th percentile | Worst | Within 25 µV",
+        (
+            f"{case} | {len(found)} | {np.isnan(found).sum()} | {np.nanmean(found):.0f} | "
+            f"{np.nanpercentile(found, 95):.0f} | {np.nanmax(found):.0f} | {np.sum(np.array(found) <= 25)}"
+            for case, found in errors.items()
+        ),
+    )
+
+
+def episodes() -> Iterator[str]:
+    groups = {
+        "nsrdb: healthy people": datasets.records("nsrdb"),
+        "mitdb 231: second-degree block": ["mitdb/231"],
+        "mitdb 202, 210, 219, 221, 222: AF": [f"mitdb/{n}" for n in (202, 210, 219, 221, 222)],
+        "mitdb 104, 217: paced": datasets.PACED_TEST,
+        "mitdb 111, 212, 214, 232: bundle branch block": [
+            f"mitdb/{n}" for n in (111, 212, 214, 232)
+        ],
+    }
+    grouped = {name for names in groups.values() for name in names}
+    groups["The rest of DS2"] = [name for name in datasets.DS2 if name not in grouped]
+
+    def row(case: str, names: list[str]) -> str:
+        summaries = [summarise(scan(loaded.__wrapped__(name))) for name in names]
+        kinds = [
+            "first" if each.evidence.startswith("First degree") else each.kind
+            for summary in summaries
+            for each in summary.episodes
+        ]
+        counts = (
+            str(kinds.count(k)) for k in ("st_elevation", "st_depression", "first", "av_block")
+        )
+        return " | ".join([case, f"{sum(s.duration_s for s in summaries) / 3600:.1f}", *counts])
+
+    yield (
+        "None of these records has ST episodes or PR intervals labelled, so the counts show how often the engine speaks and not "
+        "whether it is right. In the healthy people every episode counts as false."
+    )
+    head = " | Hours | ST elevation | ST depression | First degree | Non-conducted P"
+    yield table(head, (row(*group) for group in groups.items()))
+
+
+SECTIONS: dict[str, Callable[[], Iterator[str]]] = {
+    "Boundaries": boundaries,
+    "Intervals": intervals,
+    "Waves by sample, in qtdb": qtdb,
+    "ST level under drift": st_recovery,
+    "Holter episodes": episodes,
+    "PTB-XL, test fold 9": test_fold,
+    "PTB-XL, cross-validated on folds 1 to 8": training_folds,
+    "Statements on another recorder": other_recorder,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=f"Write {PAGE}.")
+    parser.add_argument("only", nargs="*", help="the functions of the sections; default: all")
+    only = parser.parse_args().only
+    parts = PAGE.read_text().split("\n## ")[1:] if PAGE.exists() else []
+    texts = {part.partition("\n")[0]: part.partition("\n")[2].strip() for part in parts}
+    for title, section in SECTIONS.items():
+        if not only or section.__name__ in only:
+            texts[title] = "\n\n".join(section()) or texts.get(title, "")
+            done = (f"\n## {name}\n\n{texts[name]}\n" for name in SECTIONS if texts.get(name))
+            PAGE.write_text(HEAD + "".join(done))
+
+
+if __name__ == "__main__":
+    main()
