@@ -204,7 +204,7 @@ def _conducted(window: Window, kept: Mask, classes: WindowClasses | None) -> tup
         rr_s = np.diff(window.times_s, prepend=0)[kept]
         changes = ndimage.median_filter(np.abs(np.diff(rr_s, prepend=0)) / (rr_s + 1e-9), 9)
         like_af = (ndimage.uniform_filter1d(classes.no_p_wave, 9) > 0) & (changes > STEADY)
-        # A steady escape rhythm may be classed V, while the pause after an early V beat is no block.
+        # An escape rhythm may be classed V, while the pause after an early V beat is no block.
         escape = (classes.labels == V) & (rr_s > SLOW_S)
         with_p[kept] = sure & ~like_af & ((classes.labels <= S) | escape)
     return conducted, with_p

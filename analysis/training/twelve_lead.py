@@ -142,7 +142,7 @@ def platt(log_odds: Floats, truth: Mask) -> Floats:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Train the 12-lead model.")
-    parser.add_argument("--steps", type=int, default=1200)
+    parser.add_argument("--steps", type=int, default=1000)
     steps, everyone = parser.parse_args().steps, ptbxl.strips(test=False)
     *arrays, usable = described(everyone, start_seeded())
     points, timings = map(torch.from_numpy, arrays)

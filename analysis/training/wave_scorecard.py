@@ -29,10 +29,12 @@ from .wave_scores import WAVES, loaded, scanned
 PAGE = Path("docs/accuracy-waves.md")
 HEAD = """# Accuracy of waves and 12-lead statements
 
-`PYTHONPATH=analysis .venv/bin/python -m training.wave_scorecard` writes this page from the shipped models, in about five minutes.
-The cross-validated sections are rebuilt only after the training in the cards of the
+`PYTHONPATH=analysis .venv/bin/python -m training.wave_scorecard` writes this page from the
+shipped models, in about five minutes. The cross-validated sections are rebuilt only after the
+training in the cards of the
 [delineator](../analysis/holtera_analysis/models/delineator.md) and the
-[12-lead model](../analysis/holtera_analysis/models/twelve_lead.md). All beats are the engine's own detections.
+[12-lead model](../analysis/holtera_analysis/models/twelve_lead.md).
+All beats are the engine's own detections.
 """
 
 
@@ -49,8 +51,8 @@ def boundaries() -> Iterator[str]:
         "Lead II, beside the others": wave_scores.score_ludb(names, ["ii"], alone=False),
     }
     yield (
-        f"The {len(names)} test patients of ludb. An onset or an end is found if it is within 150 ms. "
-        "F1 is in per cent, and the SD of the error in ms."
+        f"The {len(names)} test patients of ludb. An onset or an end is found if it is within 150 "
+        "ms. F1 is in per cent, and the SD of the error in ms."
     )
     ends = [(f"{wave}_on", f"{wave}_off") for wave in WAVES.values()]
     rows = [
@@ -90,7 +92,10 @@ def intervals() -> Iterator[str]:
     found = [summarise(scanned(name)).intervals for name in names]
     ours = np.array([(each.pr_ms, each.qrs_ms, each.qt_ms) for each in found], dtype=np.float64)
     marked = np.array([_marked_intervals_ms(name) for name in names])
-    yield "The summary's intervals on the same patients, against the median of the marks over all beats and leads, in ms."
+    yield (
+        "The summary's intervals on the same patients, against the median of the marks over all "
+        "beats and leads, in ms."
+    )
     yield table(
         " | Patients | Mean error | SD | Worst | Marked, not given | Given, not marked",
         (
@@ -114,8 +119,8 @@ def qtdb() -> Iterator[str]:
                     found.append(wave_scores.qtdb_counts(name, alone=alone))
     with_t = sum(each[2, :2].sum() > 0 for each in counts[True])
     yield (
-        f"Four-fold cross-validation by record, over the marked beats of {len(counts[True])} records. "
-        f"T counts only in beats with a marked T onset, which {with_t} records have."
+        f"Four-fold cross-validation by record, over the marked beats of {len(counts[True])} "
+        f"records. T counts only in beats with a marked T onset, which {with_t} records have."
     )
     rows = [
         " | ".join([case, *(f"{f:.3f}" for f in wave_scores.f_of(np.sum(counts[alone], axis=0)))])
@@ -152,8 +157,9 @@ def _model(*, test: bool) -> Iterator[str]:
         )
 
     yield (
-        f"{len(scored)} of {len(everyone)} strips have scores; the others are of children or have an unreadable lead. "
-        "A calibrated model expects as many cases as there are. The aims are 0.915 for the mean, and 0.94 for each site."
+        f"{len(scored)} of {len(everyone)} strips have scores; the others are of children or have "
+        "an unreadable lead. A calibrated model expects as many cases as there are. The aims are "
+        "0.915 for the mean, and 0.94 for each site."
     )
     rows = [row(name, [at]) for at, name in enumerate(names)]
     head = " | Cases | Expected | AUC (95% interval) | Brier score"
@@ -171,8 +177,8 @@ def _statements(*, test: bool) -> Iterator[str]:
     others = ", ".join(f"`{c}` {n.sum()}" for c, n in counts.items() if c not in REFERENCE)
     normal = ptbxl.having(strips, {"NORM"})
     yield (
-        f"Stated with no label to check against: {others}. "
-        f"`st_elevation` is stated in {np.sum(counts['st_elevation'] & normal)} of the {normal.sum()} normal strips."
+        f"Stated with no label to check against: {others}. `st_elevation` is stated in "
+        f"{np.sum(counts['st_elevation'] & normal)} of the {normal.sum()} normal strips."
     )
     if test:
         swapped = [
@@ -193,11 +199,13 @@ def test_fold() -> Iterator[str]:
 def training_folds() -> Iterator[str]:
     if ptbxl.HELD_OUT.exists():
         yield (
-            "Each strip is scored by networks that did not train on its fold. The criteria were adjusted on these strips, and the "
-            "beat classifier and the delineator learnt from some, so the statements' figures are somewhat kind. A statement is "
-            f"*validated* if it has {MIN_CASES} cases here, and Se and PPV of {MIN_PER_CENT}% or more. PTB-XL often leaves a finding "
-            "unlabelled when it labels the diagnosis, which lowers the PPV. It has no label for acute infarction, so "
-            "`st_elevation` is held against non-specific elevation and aneurysm."
+            "Each strip is scored by networks that did not train on its fold. The criteria were "
+            "adjusted on these strips, and the beat classifier and the delineator learnt from "
+            "some, so the statements' figures are somewhat kind. A statement is *validated* if it "
+            f"has {MIN_CASES} cases here, and Se and PPV of {MIN_PER_CENT}% or more. PTB-XL often "
+            "leaves a finding unlabelled when it labels the diagnosis, which lowers the PPV. It "
+            "has no label for acute infarction, so `st_elevation` is held against non-specific "
+            "elevation and aneurysm."
         )
         yield from _model(test=False)
         yield from _statements(test=False)
@@ -215,8 +223,10 @@ def other_recorder() -> Iterator[str]:
         for name, header in zip(names, headers, strict=True)
     ]
     yield (
-        f"All {len(names)} strips of ludb, at 500 Hz, against the diagnoses in their headers. The 12-lead model saw none; the "
-        "delineator trained on three quarters. Their gain is inferred, so voltages are less sure."
+        f"All {len(names)} strips of ludb, at 500 Hz, against the diagnoses in their headers. The "
+        "12-lead model saw none; the delineator trained on three quarters. Their gain is "
+        "inferred, so voltages are less sure. The strips called STEMI on its training side have "
+        "no elevation at J that meets the limits, and its complete blocks are paced."
     )
 
     def row(code: str, words: str) -> str:
@@ -250,14 +260,16 @@ def st_recovery() -> Iterator[str]:
                 levels.append(np.array(found, dtype=np.float64))
             errors.setdefault(case, []).extend(1000 * np.abs(levels[1] - levels[0] - shift_mv))
     yield (
-        "Simulated beats are measured as they are, and again with an ST shift of −0.3 to +0.4 mV and the recorded baseline "
-        "wander of nstdb at its full size. The error is that of the difference at J+60 ms, in µV. The aim is 25."
+        "Simulated beats are measured as they are, and again with an ST shift of −0.3 to +0.4 mV "
+        "and the recorded baseline wander of nstdb at its full size. The error is that of the "
+        "difference at J+60 ms, in µV. The aim is 25."
     )
     yield table(
         " | Levels | Not given | Mean error | 95th percentile | Worst | Within 25 µV",
         (
             f"{case} | {len(found)} | {np.isnan(found).sum()} | {np.nanmean(found):.0f} | "
-            f"{np.nanpercentile(found, 95):.0f} | {np.nanmax(found):.0f} | {np.sum(np.array(found) <= 25)}"
+            f"{np.nanpercentile(found, 95):.0f} | {np.nanmax(found):.0f} | "
+            f"{np.sum(np.array(found) <= 25)}"
             for case, found in errors.items()
         ),
     )
@@ -289,8 +301,9 @@ def episodes() -> Iterator[str]:
         return " | ".join([case, f"{sum(s.duration_s for s in summaries) / 3600:.1f}", *counts])
 
     yield (
-        "None of these records has ST episodes or PR intervals labelled, so the counts show how often the engine speaks and not "
-        "whether it is right. In the healthy people every episode counts as false."
+        "None of these records has ST episodes or PR intervals labelled, so the counts show how "
+        "often the engine speaks and not whether it is right. In the healthy people every episode "
+        "counts as false."
     )
     head = " | Hours | ST elevation | ST depression | First degree | Non-conducted P"
     yield table(head, (row(*group) for group in groups.items()))

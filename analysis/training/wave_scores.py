@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from holtera_analysis import Recording, Scan, scan
-from holtera_analysis.arrays import Floats
+from holtera_analysis.arrays import Floats, Mask
 from holtera_analysis.waves.boundaries import BOUNDARIES
 from holtera_analysis.waves.delineation import Waves, delineate
 from holtera_analysis.waves.leads import TWELVE
@@ -98,11 +98,21 @@ def qtdb_counts(name: str, *, alone: bool) -> Floats:
         for start, stop in (spans_s[np.isfinite(spans_s[:, 0])] * QTDB_FS).round().astype(int):
             ours[start:stop] = True
         inside, outside = allowed == 1 << wave, allowed & 1 << wave == 0
-        for _, peak_s, _ in marked[T][np.isnan(marked[T][:, 0])] if wave == T else ():
-            beat = slice(round((peak_s - 0.4) * QTDB_FS), round((peak_s + 0.4) * QTDB_FS))
-            inside[beat] = outside[beat] = False
+        if wave == T:
+            inside, outside = (
+                each & _with_t_onset(marked, len(ours)) for each in (inside, outside)
+            )
         counts.append([np.sum(ours & inside), np.sum(~ours & inside), np.sum(ours & outside)])
     return np.array(counts, dtype=np.float64)
+
+
+def _with_t_onset(marked: dict[int, Floats], length: int) -> Mask:
+    """Mark the time from each such beat to the next marked one, for at most a second."""
+    beats_s, chosen = np.append(marked[QRS][:, 1], np.inf), np.zeros(length, dtype=np.bool_)
+    for after in np.searchsorted(beats_s, marked[T][np.isfinite(marked[T][:, 0]), 1]):
+        start_s, end_s = beats_s[after - 1], min(beats_s[after], beats_s[after - 1] + 1)
+        chosen[round(start_s * QTDB_FS) : round(end_s * QTDB_FS)] = True
+    return chosen
 
 
 def f_of(counts: Floats) -> Floats:

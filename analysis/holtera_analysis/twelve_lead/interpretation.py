@@ -116,7 +116,7 @@ def _cautions(case: Case, reading: Reading, codes: set[str]) -> Iterator[str]:
     elif case.age_years is None or case.sex not in {"male", "female"}:
         yield "The patient's age or sex is not known. The ECG is read with general adult limits."
     if not all(beat.calibrated):
-        yield "Some leads are uncalibrated. No voltage criterion uses them, and the model is not run."
+        yield "Some leads are uncalibrated: no voltage criterion uses them, and no model."
     elif case.unreadable:
         yield (
             f"No median beat could be made in {', '.join(case.unreadable)}. What needs those "
@@ -124,8 +124,8 @@ def _cautions(case: Case, reading: Reading, codes: set[str]) -> Iterator[str]:
         )
     if "swapped_arm_electrodes" in codes:
         yield (
-            "The arm electrodes may be swapped. The axes and amplitudes are as recorded, the scores "
-            "assume a swap, and of the statements on the beat's shape only ST elevation is made."
+            "The arm electrodes may be swapped. The axes and amplitudes are as recorded, the "
+            "scores assume a swap, and of the statements on the beat's shape only ST elevation is made."
         )
     elif not case.is_child and (beat.origin != "conducted" or codes & {"lbbb", "pre_excitation"}):
         yield "This QRS hides infarction, ischaemia and hypertrophy: they are not ruled out."

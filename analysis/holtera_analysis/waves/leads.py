@@ -1,5 +1,7 @@
 """The twelve standard leads, and which of them look at which wall of the heart."""
 
+from itertools import pairwise
+
 LIMB = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST = ("V1", "V2", "V3", "V4", "V5", "V6")
 TWELVE = (*LIMB, *CHEST)
@@ -19,7 +21,7 @@ CONTIGUOUS = (
     ("II", "aVF"),
     ("aVF", "III"),
     ("II", "III"),
-    *zip(CHEST[:-1], CHEST[1:], strict=True),
+    *pairwise(CHEST),
 )
 
 

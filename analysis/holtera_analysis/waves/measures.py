@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, runs
+from .baseline import isoelectric
 from .leads import INDEPENDENT
 from .stored import MEDIAN_FS, MedianBeat
 
@@ -85,7 +86,7 @@ def measure_beat(beat: MedianBeat, *, in_af: bool = False) -> Measured:
     assert qrs, "A median beat always has a QRS."
     p = None if in_af else p
     samples = beat.samples_mv.astype(np.float64)
-    samples -= samples[:, max(qrs.start - 10, 0) : qrs.start].mean(axis=1, keepdims=True)
+    samples -= samples[:, isoelectric(samples, qrs.start)].mean(axis=1, keepdims=True)
     waves_mv = {
         name: wave
         for name, wave, calibrated in zip(beat.leads, samples, beat.calibrated, strict=True)

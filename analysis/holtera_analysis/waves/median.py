@@ -13,6 +13,7 @@ from ..arrays import Floats, Ints, Mask, Singles
 from ..detection.prepare import RATE, resample
 from ..quality import lost_samples
 from ..recording import Channel
+from .baseline import isoelectric
 from .boundaries import P_OFF, P_ON, QRS_ON, T_OFF, T_ON, find_boundaries
 from .leads import FROM_I_AND_II, INDEPENDENT, TWELVE, spelt
 from .network import OUTPUT_RATE, scaled, wave_probability
@@ -25,8 +26,6 @@ MAX_SHIFT = 25
 """In samples. The R peak of a beat may have been put on another of its deflections."""
 ALIKE = 0.75
 """The correlation with the typical beat's QRS that a beat needs to take part."""
-KNOT = np.arange(-13, -3)
-"""From the QRS onset: 20 ms of the PR segment, which is a whole cycle of 50 Hz hum."""
 MIN_BEATS = 2
 NOISY_MV, NOISY_SHARE = 0.06, 0.06
 """A lead is unreadable if its standard error passes both this, and this share of its QRS."""
@@ -48,10 +47,10 @@ def median_beat(
         return None
 
     # Any fixed moment before the QRS serves as a knot until the true onset is known.
-    samples, noise = _median(waves, at, -30)
+    samples, noise = _median(waves, at, slice(R - 43, R - 33))
     if np.isnan(onset_s := _boundaries(samples, noise, rr_s)[QRS_ON]):
         return None
-    samples, noise = _median(waves, at, round(onset_s * MEDIAN_FS) - R)
+    samples, noise = _median(waves, at, isoelectric(samples, round(onset_s * MEDIAN_FS)))
     if np.isnan((boundaries_s := _boundaries(samples, noise, rr_s))[QRS_ON]):
         return None
 
@@ -126,16 +125,16 @@ def _aligned(waves: Floats, at: Ints) -> Ints:
     return np.asarray((at + fit.argmax(axis=1) - MAX_SHIFT)[alike])
 
 
-def _median(waves: Floats, at: Ints, onset: int) -> tuple[Floats, Floats]:
-    """Return each lead's median beat and its standard error. ``onset`` counts from the R peak."""
+def _median(waves: Floats, at: Ints, knot: slice) -> tuple[Floats, Floats]:
+    """Return each lead's median beat and its standard error. The baseline goes through ``knot``."""
     samples, noise = np.full((len(waves), len(OFFSETS)), np.nan), np.full(len(waves), np.nan)
     index = at[:, None] + OFFSETS
     for row, wave in enumerate(waves):
-        levels = wave[at[:, None] + onset + KNOT].mean(axis=1)
+        levels = wave[index[:, knot]].mean(axis=1)
         whole = np.isfinite(levels) & np.isfinite(wave[index[:, R - 50 : R + 100]]).all(axis=1)
         if whole.sum() < MIN_BEATS:
             continue
-        knots = at[whole] + onset + KNOT.mean()
+        knots = index[whole, knot].mean(axis=1)
         beats = wave[index[whole]] - _through(knots, levels[whole], index[whole])
         middle = _middle(beats)
         if np.isnan(middle[R - 150 : R + 200]).any():
