@@ -26,6 +26,13 @@ class PatientDetails:
     birth_date: dt.date | None = None
     sex: Sex = "unknown"
 
+    def age_on(self, day: dt.date) -> int | None:
+        """A day before the birth is a wrong clock, which says nothing of the age."""
+        if (born := self.birth_date) is None:
+            return None
+        age = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+        return age if age >= 0 else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
@@ -90,6 +97,8 @@ class Recording:
     patient: PatientDetails | None = None
     device: Device | None = None
     marks: tuple[EventMark, ...] = ()
+    spo2_calibration: tuple[float, ...] = ()
+    """The device's polynomial in the ratio of ratios, constant first. With none there is no SpO2."""
 
     @property
     def duration_s(self) -> float:

@@ -77,3 +77,5 @@ class Condition:
     end_s: float
     title: str
     evidence: str = ""
+    leads: tuple[str, ...] = ()
+    """Those that show it, if not all do."""

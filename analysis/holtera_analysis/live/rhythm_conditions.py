@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..reading import Reading
+from ..recording import Sex
 from ..rhythms.episode import WIDE, Episode, LeadWords
 from ..rhythms.episodes import find_episodes
 from ..rhythms.rates import slow_and_fast
 from ..thresholds import RANGES, Thresholds
+from ..twelve_lead.findings import ACUTE_ST_ELEVATION
+from ..twelve_lead.interpretation import interpret
 from .limits import Condition, Limits, Severity
 
 VT_BPM, WIDE_BPM = 100, 120
@@ -45,6 +48,24 @@ def rhythm_conditions(reading: Reading, limits: Limits) -> tuple[list[Condition]
     return found, list(episodes)
 
 
+def statement_conditions(reading: Reading, *, age_years: float | None, sex: Sex) -> list[Condition]:
+    """Of the statements on a 12-lead ECG, only acute ST elevation cannot wait for its reader."""
+    beat = reading.scan.median_beat
+    return [
+        Condition(
+            kind=each.code,
+            severity=Severity.CRITICAL,
+            start_s=beat.start_s,
+            end_s=beat.end_s,
+            title=f"ST elevation: {', '.join(each.territories)}",
+            evidence=f"{each.evidence} By criteria, not validated",
+            leads=each.leads,
+        )
+        for each in interpret(reading, age_years=age_years, sex=sex).findings
+        if beat and each.code == ACUTE_ST_ELEVATION
+    ]
+
+
 def _of_episode(episode: Episode, limits: Limits) -> Iterator[Condition]:
     kind, length_s, rate = episode.kind, episode.end_s - episode.start_s, episode.rate_bpm or 0
     # With no narrow beat beside it, the classifier cannot tell VT from a conducted rhythm.
@@ -70,6 +91,9 @@ def _of_episode(episode: Episode, limits: Limits) -> Iterator[Condition]:
         yield _condition(
             episode, kind, Severity.URGENT, f"Supraventricular run at {_rate(episode)} bpm"
         )
+    elif kind == "st_elevation":
+        severity = Severity.NOTICE if episode.uncertain else Severity.URGENT
+        yield _condition(episode, kind, severity, "An episode of ST elevation")
     elif kind == "af" and length_s >= Thresholds.af_s:
         yield _condition(episode, kind, Severity.NOTICE, "Atrial fibrillation or flutter")
 

@@ -119,6 +119,7 @@ def _read(path: Path) -> Recording:
         start_time=start,
         warnings=tuple(timing_warnings([(a, b - a) for a, b in covered_s])),
         device=Device(model=str(header["device"]["model"]), serial=str(header["device"]["serial"])),
+        spo2_calibration=tuple(map(float, header["spo2_calibration"])),
         marks=tuple(
             EventMark(time_s=at_s - skip_s, text=str(text)) for at_s, text in header["marks"]
         ),

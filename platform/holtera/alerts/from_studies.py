@@ -1,9 +1,15 @@
 """Raise the alerts that an analysed study calls for."""
 
 from holtera.monitoring.models import Stream
+from holtera.patients.from_files import details_of
 from holtera.studies.models import Study
 from holtera_analysis import Recording, Scan
-from holtera_analysis.live.rhythm_conditions import alert_thresholds, rhythm_conditions
+from holtera_analysis.live.rhythm_conditions import (
+    alert_thresholds,
+    rhythm_conditions,
+    statement_conditions,
+)
+from holtera_analysis.live.vital_conditions import measured_conditions
 from holtera_analysis.reading import read_scan
 
 from .raising import Origin, raise_alerts
@@ -17,6 +23,10 @@ def raise_for_study(study: Study, recording: Recording, scan: Scan) -> None:
         scan, thresholds=alert_thresholds(rules.limits), pacemaker=patient.pacemaker
     )
     conditions, _ = rhythm_conditions(reading, rules.limits)
+    age = patient.age_on((study.local_start or study.created_at).date())
+    conditions += statement_conditions(reading, age_years=age, sex=details_of(patient).sex)
+    if scan.vitals:
+        conditions += measured_conditions(scan.vitals, rules.limits, has_ecg=bool(scan.leads))
     stream = Stream.objects.filter(study=study).first()
     origin = Origin(
         patient=patient,

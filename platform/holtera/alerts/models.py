@@ -9,6 +9,7 @@ from holtera_analysis.live.limits import Severity
 KINDS = {
     "vf": "VF or flutter",
     "v_run": "VT",
+    "st_elevation": "ST elevation",
     "pause": "Pause or asystole",
     "af": "AF",
     "sv_run": "Fast supraventricular run",

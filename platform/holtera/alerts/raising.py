@@ -35,6 +35,9 @@ KNOWN_FOR_S = {
     "patient_event": 0,
 }
 """A notice of these kinds is no news for this long after it was last seen."""
+SHOWN_IN = dict.fromkeys(("apnoea", "slow_breathing", "fast_breathing"), "resp") | {
+    "low_spo2": "ppg"
+}
 RECURRENCE = dt.timedelta(minutes=15)
 MOST_SPANS, MOST_OF_A_KIND, STRIPS_FORMAT, BEFORE_S = 500, 200, 1, 3
 
@@ -216,10 +219,13 @@ def _draw(
     condition: Condition, recording: Recording | None, reading: Reading | None
 ) -> tuple[list[dict[str, Any]], bool]:
     """Return two strips from just before its onset, and whether the signal reached to their end."""
-    if recording is None or not (
-        channels := recording.recorded_leads[:2] or recording.channels[:2]
-    ):
+    if recording is None or not recording.channels:
         return [], True
+    named = [lead for lead in recording.leads if lead.name in condition.leads][:3]
+    vital = [each for each in recording.channels if each.kind == SHOWN_IN.get(condition.kind)][:1]
+    channels = (
+        named or [*recording.recorded_leads[: 2 - len(vital)], *vital] or recording.channels[:2]
+    )
     lead_in_s = STRIP_S if condition.kind == "patient_event" else BEFORE_S
     first_s, drawn = max(condition.start_s - lead_in_s, 0), []
     for start_s in (first_s, first_s + STRIP_S):

@@ -97,6 +97,9 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, required=True, metavar="DIR", help="gets STEM.json and STEM.ann"
     )
     analyze.add_argument("--pdf", action="store_true", help="also write STEM.pdf, a draft report")
+    analyze.add_argument("--waves", metavar="LEAD", help="also write STEM.waves.json for this lead")
+    analyze.add_argument("--age", type=_age, metavar="YEARS", help="default: as the file says")
+    analyze.add_argument("--sex", choices=("female", "male"), help="default: as the file says")
     analyze.add_argument("--jobs", type=_count, default=1, metavar="N", help="cores to use")
     analyze.add_argument(
         "--pacemaker", action="store_true", help="the patient has a pacemaker or an ICD"
@@ -167,6 +170,12 @@ def _gateway_commands(commands: Any) -> Any:
 def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError("must be a whole number from 1 up")
+    return int(text)
+
+
+def _age(text: str) -> int:
+    if not text.isdecimal() or int(text) > 130:
+        raise argparse.ArgumentTypeError("must be a whole number of years")
     return int(text)
 
 

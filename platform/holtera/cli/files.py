@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from holtera.refusals import RefusalError
-from holtera_analysis import Channel, Recording, RecordingError, scan, summarise
+from holtera_analysis import Channel, Recording, RecordingError, delineate, scan, summarise
 from holtera_analysis.arrays import overlaps
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.reading import read_scan
+from holtera_analysis.recording import PatientDetails
 from holtera_devices import open_recording
+from holtera_devices.leads import standard_name
 from holtera_devices.questions import Answers
 from holtera_devices.wfdb.annotations import annotation_bytes
 
@@ -111,20 +113,32 @@ def _same_record(one: Path, other: Path) -> bool:
 
 
 def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
+    delineated = _lead_named(recording, options.waves) if options.waves else None
     found = scan(recording, jobs=options.jobs)
     start = recording.start_time if isinstance(recording.start_time, dt.datetime) else None
     if start and options.time_zone:
         zone = options.time_zone
         start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
-    summary = summarise(found, pacemaker=options.pacemaker, start=start)
+    patient = recording.patient or PatientDetails()
+    age = patient.age_on(start or dt.datetime.now(dt.UTC)) if options.age is None else options.age
+    summary = summarise(
+        found,
+        pacemaker=options.pacemaker,
+        start=start,
+        age_years=age,
+        sex=options.sex or patient.sex,
+    )
     reading = read_scan(found, pacemaker=options.pacemaker)
     # The waves of VF are not beats.
     kept = ~overlaps(reading.beat_times_s, reading.beat_times_s, reading.vf_s)
     symbols = np.array(CLASSES)[reading.labels[kept]].tolist()
     beats = zip(reading.beat_times_s[kept].tolist(), symbols, repeat(""))
-    fs = max(lead.fs for lead in recording.leads)
+    fs = max(lead.fs for lead in recording.leads or recording.channels)
     (options.out / f"{path.stem}.ann").write_bytes(annotation_bytes(beats, fs))
     (options.out / f"{path.stem}.json").write_text(json.dumps(summary.to_json(), indent=2) + "\n")
+    if delineated:
+        waves = delineate(delineated, reading.beat_times_s[kept], beside=recording.recorded_leads)
+        (options.out / f"{path.stem}.waves.json").write_text(json.dumps(waves.to_json()) + "\n")
     if options.pdf:
         from holtera.reports.offline import draft_pdf
 
@@ -134,6 +148,14 @@ def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
     print(
         f"{path}: {summary.beats.total:,} beats" + (f", mean {rate:.0f} a minute" if rate else "")
     )
+
+
+def _lead_named(recording: Recording, name: str) -> Channel:
+    wanted = {name.casefold(), (standard_name(name) or name).casefold()}
+    if found := [lead for lead in recording.leads if lead.name.casefold() in wanted]:
+        return found[0]
+    names = ", ".join(lead.name for lead in recording.leads) or "none"
+    raise RecordingError(f"It has no lead {name}. Its leads are: {names}.")
 
 
 def report_error(path: Path, error: Exception) -> None:

@@ -18,6 +18,7 @@ class Permission(enum.Enum):
     SEND_PATIENTS = "send HL7 ADT, unless an administrator allows it"
     EDIT = "change patients or studies"
     SIGN = "sign reports: only a physician may"
+    STATE = "accept, remove or add statements: only a physician may"
     SET_THRESHOLDS = "confirm thresholds: only a physician may"
     ADMINISTER = "manage the clinic: only an administrator may"
 
@@ -25,7 +26,7 @@ class Permission(enum.Enum):
 STAFF = frozenset({Permission.READ, Permission.UPLOAD, Permission.SEND_PATIENTS, Permission.EDIT})
 ROLE_PERMISSIONS: dict[str, frozenset[Permission]] = {
     Role.ADMINISTRATOR: STAFF | {Permission.ADMINISTER},
-    Role.PHYSICIAN: STAFF | {Permission.SIGN, Permission.SET_THRESHOLDS},
+    Role.PHYSICIAN: STAFF | {Permission.SIGN, Permission.STATE, Permission.SET_THRESHOLDS},
     Role.TECHNICIAN: STAFF,
     Role.VIEWER: frozenset({Permission.READ}),
 }

@@ -48,7 +48,9 @@ def write_wfdb(study: Study, folder: Path, name: str, *, deidentified: bool) -> 
     notes = [(max(mark.time_s, 0), '"', mark.text) for mark in recording.marks]
     marks = heapq.merge(_rhythm_marks(study), beat_marks(results.reading_of(study)), sorted(notes))
     annotations = folder / f"{name}.atr"
-    annotations.write_bytes(annotation_bytes(marks, max(lead.fs for lead in recording.leads)))
+    annotations.write_bytes(
+        annotation_bytes(marks, max(lead.fs for lead in recording.leads or recording.channels))
+    )
     return [*write_record(recording, folder, name), annotations]
 
 

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned
 from holtera.text import search_form, validate_line
+from holtera_analysis.recording import PatientDetails
 from holtera_analysis.thresholds import RANGES
 
 IDENTITY_FIELDS = ("mrn", "family_name", "given_name", "birth_date", "sex")
@@ -80,9 +81,10 @@ class Patient(ClinicOwned):
         return self.merged_into or self
 
     def age_on(self, day: dt.date) -> int | None:
-        if (born := self.birth_date) is None:
-            return None
-        return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+        """A day before the birth is a recorder's wrong clock, so today's age serves."""
+        details = PatientDetails(birth_date=self.birth_date)
+        age = details.age_on(day)
+        return details.age_on(timezone.localdate()) if age is None else age
 
 
 class PatientRevision(ClinicOwned):

@@ -3,13 +3,15 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-from holtera_analysis import Recording
+from holtera_analysis import Channel, Recording
 from holtera_analysis.beats.gallery import Gallery
 from holtera_analysis.periods import clock_at
 from holtera_analysis.reading import Reading
 from holtera_analysis.recording import PatientDetails
+from holtera_analysis.waves.leads import INDEPENDENT
 
 Document = dict[str, Any]
 """A summary, its headline or one of its parts, as JSON."""
@@ -39,6 +41,17 @@ class Case:
     """What staff typed."""
     pins: tuple[Note, ...] = ()
     synthetic: bool = False
+    previous: Callable[[], "Case | None"] = lambda: None
+    """The patient's last 12-lead ECG before this one."""
+
+    @property
+    def twelve_lead(self) -> bool:
+        return {lead.name for lead in self.recording.leads} >= set(INDEPENDENT)
+
+    @property
+    def resting(self) -> bool:
+        """It is read as a resting ECG, by its statements, and not as a Holter recording."""
+        return self.twelve_lead and self.reading.is_strip
 
     def clock_time(self, at_s: float) -> dt.datetime | None:
         return clock_at(self.start, at_s) if self.start else None
@@ -49,6 +62,12 @@ class Case:
             return f"{time.day} {time:%b %H:%M:%S}"
         minutes, seconds = divmod(int(at_s), 60)
         return f"+{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def traces_of(recording: Recording) -> tuple[Channel, ...]:
+    """Return what the strip shows: the leads, and then a pulse and a breathing channel."""
+    others = ([c for c in recording.channels if c.kind == kind][:1] for kind in ("ppg", "resp"))
+    return (*recording.leads, *chain(*others))
 
 
 def has_rhythms(summary: Document) -> bool:

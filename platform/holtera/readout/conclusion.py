@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from . import diary
 from .case import Case, Document, has_rhythms
-from .episodes import NAMES, Group, groups, show
+from .episodes import NAMES, Group, groups, in_sentence, show
 from .figures import analysable_share, counted, duration, number, per_cent
 from .findings import longest_vt
+from .waves import statements
 
 SYMPTOMS_NAMED, MARKS_JUDGED = 3, 200
 RULED_OUT = ("vf", "v_run", "af", "pause")
@@ -23,21 +24,36 @@ def draft(case: Case) -> str:
         )
     if not has_rhythms(summary):
         return f"{opening}\nBeat types and rhythms were not assessed."
-    found = groups(case, lambda kind: 1)
-    return "\n".join([opening, *_findings(case, found), *_absences(case, found), *_symptoms(case)])
+    found, stated = groups(case, lambda kind: 1), [f"{each.text}." for each in statements(summary)]
+    if case.resting:
+        # The statements have no words for VF, a run or a pause.
+        runs = [_ectopy(case, "ventricular", summary["ventricular"])] if "v_run" in found else []
+        heart_rate = f"Heart rate: {number(rate['mean'])} bpm."
+        lines = [*_episodic(found, "vf"), *runs, *_episodic(found, "pause"), *stated, heart_rate]
+        return "\n".join([*lines, *_intervals(case)])
+    lines = [opening, *_findings(case, found), *stated, *_intervals(case), *_absences(case, found)]
+    return "\n".join([*lines, *_symptoms(case)])
+
+
+def _intervals(case: Case) -> Iterator[str]:
+    names = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_fridericia_ms": "QTc (Fridericia)"}
+    values = case.summary["intervals"]
+    if known := [f"{name} {values[key]}" for key, name in names.items() if values[key]]:
+        yield f"Intervals: {', '.join(known)} ms."
+
+
+def _episodic(found: dict[str, Group], kind: str) -> Iterator[str]:
+    if group := found.get(kind):
+        worst, which = group.worst[0], "worst" if kind == "av_block" else "longest"
+        size = ", ".join([worst.size, *worst.tags])
+        size = size if group.count == 1 else f"{group.count:,} episodes, the {which} {size}"
+        yield f"{group.name}{' episodes' * kind.startswith('st_')}: {size} ({worst.when})."
 
 
 def _findings(case: Case, found: dict[str, Group]) -> Iterator[str]:
     summary = case.summary
 
-    def episodic(kind: str) -> Iterator[str]:
-        if group := found.get(kind):
-            worst = group.worst[0]
-            size = ", ".join([worst.size, *worst.tags])
-            size = size if group.count == 1 else f"{group.count:,} episodes, the longest {size}"
-            yield f"{group.name}: {size} ({worst.when})."
-
-    yield from episodic("vf")
+    yield from _episodic(found, "vf")
     if (af := summary["af"]) and af["episodes"]:
         yield (
             f"{NAMES['af']}: {per_cent(af['burden'])} of the analysable time, in "
@@ -49,8 +65,15 @@ def _findings(case: Case, found: dict[str, Group]) -> Iterator[str]:
     for name in ("ventricular", "supraventricular"):
         if (ectopy := summary[name]) and ectopy["beats"]:
             yield _ectopy(case, name, ectopy)
-    for kind in ("pause", "bradycardia", "tachycardia"):
-        yield from episodic(kind)
+    for kind in (
+        "pause",
+        "av_block",
+        "bradycardia",
+        "tachycardia",
+        "st_elevation",
+        "st_depression",
+    ):
+        yield from _episodic(found, kind)
     if (paced := summary["paced"]) and paced["beats"]:
         yield f"Paced beats: {per_cent(paced['burden'])}."
 
@@ -74,7 +97,7 @@ def _ectopy(case: Case, name: str, ectopy: Document) -> str:
 
 def _absences(case: Case, found: dict[str, Group]) -> Iterator[str]:
     assessed = case.summary["episode_kinds_assessed"]
-    names = {kind: NAMES[kind].lower() for kind in RULED_OUT}
+    names = {kind: in_sentence(kind) for kind in RULED_OUT}
     names["pause"] += f" of {case.summary['thresholds']['pause_s']:g} s or more"
     if absent := [name for kind, name in names.items() if kind in assessed and kind not in found]:
         yield f"Not found: {'; '.join(absent)}."
@@ -94,8 +117,7 @@ def _symptoms(case: Case) -> Iterator[str]:
         return
     kinds = dict.fromkeys(kind for entry in entries for kind in entry.kinds)
     counts = [
-        f"{NAMES[kind].lower()} at {sum(kind in entry.kinds for entry in entries)}"
-        for kind in kinds
+        f"{in_sentence(kind)} at {sum(kind in entry.kinds for entry in entries)}" for kind in kinds
     ]
     which = "the first " * (len(diary.notes(case)) > MARKS_JUDGED) + f"{len(entries)} diary entries"
     yield f"Within a minute of {which}: {'; '.join(counts) or 'no episode'}."

@@ -8,7 +8,7 @@ from holtera_analysis.labels import CLASSES, S, V
 from holtera_analysis.rhythms.episode import KINDS
 
 from .case import Case, Note, has_rhythms
-from .episodes import NAMES
+from .episodes import NAMES, in_sentence
 from .figures import counted, number
 
 RATE_S, NEAR_S = 10, 60
@@ -62,7 +62,7 @@ def _rhythm(case: Case, time_s: float, now: list[str], near: list[str]) -> str:
     labels = reading.labels[
         slice(*np.searchsorted(reading.beat_times_s, [time_s - NEAR_S, time_s + NEAR_S]))
     ]
-    around = [NAMES[kind].lower() for kind in near if kind not in now]
+    around = [in_sentence(kind) for kind in near if kind not in now]
     counts = {CLASSES[label]: int(np.sum(labels == label)) for label in (V, S)}
     around += [counted(count, f"{name} beat") for name, count in counts.items() if count]
     return ", ".join(parts) + f". Within a minute: {', '.join(around)}" * bool(around)

@@ -11,7 +11,10 @@ from .figures import LEAD_IN_S, counted, duration, number
 NAMES = {
     "vf": "Ventricular flutter or fibrillation",
     "v_run": "Ventricular run",
+    "st_elevation": "ST elevation",
     "pause": "Pause",
+    "av_block": "AV block",
+    "st_depression": "ST depression",
     "af": "Atrial fibrillation or flutter",
     "sv_run": "Supraventricular run",
     "bradycardia": "Bradycardia",
@@ -49,6 +52,11 @@ class Group:
     worst: list[Shown]
 
 
+def in_sentence(kind: str) -> str:
+    name = NAMES[kind]
+    return name if name[:2].isupper() else name.lower()
+
+
 def show(case: Case, episode: Document) -> Shown:
     kind, start_s, end_s = episode["kind"], episode["start_s"], episode["end_s"]
     size = (
@@ -58,6 +66,8 @@ def show(case: Case, episode: Document) -> Shown:
     )
     if kind.endswith(("_run", "_couplet")):
         size = counted(episode["beats"], "beat") + f" ({size})" * (end_s - start_s >= SHORT_RUN_S)
+    if kind == "av_block":
+        size = f"{'first degree' if is_first_degree(episode) else 'P not conducted'}, {size}"
     if episode.get("rate_bpm"):
         size += f" at {number(episode['rate_bpm'])} bpm"
     tags = {"vt": "VT", "short": "short", "uncertain": "uncertain"}
@@ -95,4 +105,8 @@ def groups(case: Case, listed: Callable[[str], int]) -> dict[str, Group]:
 def _mildness(episode: Document) -> tuple[float, ...]:
     if episode["kind"].endswith(("_run", "_couplet")):
         return -episode["vt"], -episode["beats"], -episode["rate_bpm"]
-    return (episode["start_s"] - episode["end_s"],)
+    return is_first_degree(episode), episode["start_s"] - episode["end_s"]
+
+
+def is_first_degree(episode: Document) -> bool:
+    return bool(episode["kind"] == "av_block" and episode["evidence"].startswith("First degree"))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .case import Case, Document, has_rhythms
-from .episodes import Group, Shown, groups, show
+from .episodes import NAMES, Group, Shown, groups, show
 from .figures import counted, duration, number, per_cent
 
 
@@ -29,7 +29,10 @@ def findings(case: Case) -> list[Finding]:
             return Finding(subject, "None found")
         text = counted(group.count, "pause" if kind == "pause" else "episode")
         text += f", {duration(group.total_s)} in all" * (kind != "pause" and group.count > 1)
-        return Finding(subject, text, level, (("Longest", group.worst[0]),))
+        text += ". By criteria, not validated" * ("not validated" in group.worst[0].evidence)
+        return Finding(
+            subject, text, level, (("Worst" if kind == "av_block" else "Longest", group.worst[0]),)
+        )
 
     slow, fast = limits["bradycardia_bpm"], limits["tachycardia_bpm"]
     vt = sum(each["vt"] for each in summary["episodes"])
@@ -42,6 +45,10 @@ def findings(case: Case) -> list[Finding]:
         episodic("bradycardia", f"Bradycardia under {slow:g} bpm" if slow else "Bradycardia"),
         episodic("tachycardia", f"Tachycardia over {fast:g} bpm" if fast else "Tachycardia"),
     ]
+    if summary["format_version"] >= 3 and not case.resting:
+        lines += [
+            episodic(kind, NAMES[kind]) for kind in ("av_block", "st_elevation", "st_depression")
+        ]
     for key, subject in (("paced", "Paced"), ("bundle_branch", "Bundle-branch-block shape")):
         marked = summary[key]
         if marked and (marked["beats"] or (key == "paced" and summary["pacemaker"])):

@@ -4,11 +4,12 @@ import enum
 from collections import Counter
 
 from .case import Document, has_rhythms
+from .episodes import NAMES, is_first_degree
 from .figures import counted, duration, per_cent
 
 GRAVE_PAUSE_S, CRITICAL_PAUSE_S, SUSTAINED_VT_S = 4, 6, 30
 GRAVE_RATES_BPM, GRAVE_RATE_S = (35, 160), 60
-LONG_LISTS = ("episodes", "hours", "days", "templates")
+LONG_LISTS = ("episodes", "hours", "days", "templates", "trends")
 
 
 class Urgency(enum.IntEnum):
@@ -18,6 +19,23 @@ class Urgency(enum.IntEnum):
     CRITICAL = 3
 
 
+GRAVE_STATEMENTS = {
+    "st_elevation": (Urgency.CRITICAL, "ST elevation"),
+    "posterior_infarction": (Urgency.URGENT, "posterior MI?"),
+    "high_grade_av_block": (Urgency.URGENT, "AV block"),
+    "ventricular_rhythm": (Urgency.URGENT, "ventricular rhythm"),
+    "swapped_arm_electrodes": (Urgency.NOTABLE, "electrodes swapped?"),
+    "long_qt": (Urgency.NOTABLE, "long QT"),
+    "pre_excitation": (Urgency.NOTABLE, "pre-excitation"),
+    "lbbb": (Urgency.NOTABLE, "LBBB"),
+    **dict.fromkeys(
+        ("anterior_infarction", "inferior_infarction", "possible_infarction"),
+        (Urgency.NOTABLE, "infarction"),
+    ),
+    **dict.fromkeys(("ischaemia", "st_depression"), (Urgency.NOTABLE, "ischaemia?")),
+}
+
+
 def headline(summary: Document) -> Document:
     """Return the summary without its long lists, which a worklist must not have to load."""
     counts = Counter("vt" if each.get("vt") else each["kind"] for each in summary["episodes"])
@@ -25,7 +43,10 @@ def headline(summary: Document) -> Document:
 
 
 def urgency(summary: Document) -> Urgency:
-    return max(map(_urgency, summary["episodes"]), default=Urgency.ROUTINE)
+    stated = (
+        GRAVE_STATEMENTS.get(each["code"], (Urgency.ROUTINE,))[0] for each in summary["findings"]
+    )
+    return max([*map(_urgency, summary["episodes"]), *stated], default=Urgency.ROUTINE)
 
 
 def _urgency(episode: Document) -> Urgency:
@@ -36,6 +57,8 @@ def _urgency(episode: Document) -> Urgency:
         return Urgency.CRITICAL if length_s >= SUSTAINED_VT_S else Urgency.URGENT
     if kind == "pause":
         return Urgency(1 + (length_s >= GRAVE_PAUSE_S) + (length_s >= CRITICAL_PAUSE_S))
+    if kind in {"av_block", "st_elevation"} and not is_first_degree(episode):
+        return Urgency.NOTABLE if episode["uncertain"] else Urgency.URGENT
     (slow, fast), rate = GRAVE_RATES_BPM, episode.get("rate_bpm")
     if rate and length_s >= GRAVE_RATE_S and not slow <= rate <= fast:
         return Urgency.URGENT
@@ -48,6 +71,13 @@ def at_a_glance(headline: Document) -> list[tuple[str, str]]:
         return []
     counts = headline["episode_counts"]
     words = [(name, "grave") for name in ("VF", "VT") if counts.get(name.lower())]
+    stated = filter(None, (GRAVE_STATEMENTS.get(each["code"]) for each in headline["findings"]))
+    words += [(text, "grave" if level >= Urgency.URGENT else "found") for level, text in stated]
+    words += [
+        (NAMES[kind], "found")
+        for kind in ("st_elevation", "av_block", "st_depression")
+        if counts.get(kind)
+    ]
     if (af := headline["af"]) and af["episodes"]:
         words.append((f"AF {per_cent(af['burden'])}", "found"))
     if counts.get("pause"):
@@ -62,4 +92,4 @@ def at_a_glance(headline: Document) -> list[tuple[str, str]]:
     for key, name in (("ventricular", "V"), ("supraventricular", "S"), ("paced", "paced")):
         if headline[key] and headline[key]["beats"]:
             words.append((f"{name} {per_cent(headline[key]['burden'])}", "clear"))
-    return words
+    return list({text: (text, level) for text, level in reversed(words)}.values())[::-1]

@@ -33,11 +33,14 @@ def redraft(text: str, basis: str, current: str) -> Redrafted:
 
 
 def _by_subject(draft: str) -> dict[str, str]:
-    """A line is known by what stands before its colon, or else by its first two words."""
-    return {
-        line.partition(": ")[0] if ": " in line else str(re.findall(r"[^\W\d]+", line)[:2]): line
-        for line in draft.splitlines()
-    }
+    """A line is known by its words up to a colon. With none, one that holds figures goes by two."""
+
+    def subject(line: str) -> str:
+        if ": " in line or not re.search(r"\d", line):
+            return line.partition(": ")[0]
+        return str(re.findall(r"[^\W\d]+", line)[:2])
+
+    return {subject(line): line for line in draft.splitlines()}
 
 
 def _found(text: str, line: str) -> re.Match[str] | None:

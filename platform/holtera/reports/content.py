@@ -15,6 +15,7 @@ from holtera_analysis import Recording
 from .strip_choice import choose_strips
 from .template_chart import draw_templates
 from .trend_chart import draw_trend
+from .wave_content import wave_content
 
 EPISODES_LISTED, ENTRIES_LISTED, LONGEST_HEAD = 3, 60, 60
 BEYOND_THE_FONT = re.compile("[^ -~¡-žȘ-țΆΈ-ΊΌΎ-ΡΣ-ώЀ-џҐґ–—‘’“”…]")
@@ -103,11 +104,12 @@ def report_content(case: Case, cover: Cover) -> dict[str, Any]:
             if len(table.rows) <= HOURS_LISTED
         ],
         "strips": choose_strips(case, groups, entries),
+        **wave_content(case),
     }
 
 
 def _leads(recording: Recording) -> str:
-    groups = groupby(recording.recorded_leads, lambda lead: lead.fs)
+    groups = groupby(recording.recorded_leads or recording.channels, lambda lead: lead.fs)
     return "; ".join(
         f"{', '.join(lead.name for lead in leads)} at {fs:g} Hz" for fs, leads in groups
     )
@@ -127,5 +129,4 @@ def _birth(case: Case) -> str:
         or not born <= (day := case.start.date()) <= dt.datetime.now(dt.UTC).date()
     ):
         return text
-    age = day.year - born.year - ((day.month, day.day) < (born.month, born.day))
-    return f"{text} (aged {age} when recorded)"
+    return f"{text} (aged {case.patient.age_on(day)} when recorded)"

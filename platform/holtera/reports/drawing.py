@@ -12,8 +12,8 @@ AF, VF = "#6d4bb0", "#a3271f"
 
 
 class Drawing:
-    def __init__(self, height_mm: float) -> None:
-        self.height_mm = height_mm
+    def __init__(self, height_mm: float, width_mm: float = WIDTH_MM) -> None:
+        self.height_mm, self.width_mm = height_mm, width_mm
         self._shapes: list[str] = []
         self._labels: list[dict[str, Any]] = []
 
@@ -40,6 +40,27 @@ class Drawing:
         path = f"M{left:.2f} {top:.2f}H{right:.2f}V{bottom:.2f}H{left:.2f}Z"
         self._shapes.append(f'<path d="{path}" fill="{colour}"/>')
 
+    def area(self, x_mm: Floats, y_mm: Floats, colour: str) -> None:
+        path = "L".join(f"{x:.2f} {y:.2f}" for x, y in zip(x_mm, y_mm, strict=True))
+        self._shapes.append(
+            f'<path d="M{path}Z" fill="{colour}" stroke="#55606b" stroke-width="0.2"/>'
+        )
+
+    def paper(self, left: float, top: float, right: float, bottom: float) -> None:
+        """Rule this box in millimetres, as ECG paper is."""
+        for step_mm, colour, width_mm in ((1, "#f6d5d5", 0.08), (5, "#e59a9a", 0.15)):
+            across, down = (
+                np.arange(a, b + 0.01, step_mm, dtype=np.float64)
+                for a, b in ((left, right), (top, bottom))
+            )
+            self.rules(across, down, (left, top, right, bottom), colour, width_mm)
+
+    def pulse(self, foot_mm: float) -> None:
+        """Draw one millivolt, at 10 mm, in the left margin."""
+        self.line(
+            np.array([1, 2, 2, 7, 7, 8.0]), foot_mm - np.array([0, 0, 10, 10, 0, 0.0]), INK, 0.22
+        )
+
     def label(
         self, x_mm: float, y_mm: float, text: str, align: str = "center", *, bold: bool = False
     ) -> None:
@@ -50,12 +71,12 @@ class Drawing:
     def to_json(self) -> dict[str, Any]:
         shapes = "".join(self._shapes)
         svg = (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH_MM}mm" '
-            f'height="{self.height_mm}mm" viewBox="0 0 {WIDTH_MM} {self.height_mm}">'
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{self.width_mm}mm" '
+            f'height="{self.height_mm}mm" viewBox="0 0 {self.width_mm} {self.height_mm}">'
             f"{shapes}</svg>"
         )
         return {
-            "width": WIDTH_MM,
+            "width": self.width_mm,
             "height": self.height_mm,
             "svg": svg,
             "shapes": shapes,

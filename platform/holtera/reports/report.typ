@@ -1,11 +1,12 @@
-// The Holter report. All of its text arrives as JSON strings, which Typst never reads as markup.
+// The report. All of its text arrives as JSON strings, which Typst never reads as markup.
 #let report = json(bytes(sys.inputs.report))
 #let signed = report.signed_at != none
 #let (accent, muted, rule) = (rgb("#0b6477"), rgb("#55606b"), 0.4pt + rgb("#c4cad1"))
 #let alarm = rgb("#a3271f")
 #let small(body) = text(8pt, fill: muted, body)
 
-#set document(title: "Holter ECG report")
+#let title = if report.resting { "12-lead ECG report" } else { "Holter ECG report" }
+#set document(title: title)
 // Without ligatures, a name that is searched for or copied is the name that was typed.
 #set text(font: "Source Sans Pro", size: 10pt, lang: "en", ligatures: false)
 #set par(spacing: 0.8em)
@@ -105,10 +106,30 @@
 ))
 #let first-entries = 4
 
+#let statements = if report.statements != () [
+  = Statements
+  #text(9pt, table(
+    columns: (2fr, 3fr),
+    stroke: (x: none, y: rule),
+    inset: (left: 0mm, right: 4mm, y: 1.3mm),
+    ..report
+      .statements
+      .map(each => ([#strong(each.text) \ #small(each.basis + if each.accepted { "; accepted" })], each.evidence))
+      .flatten(),
+  ))
+  #if report.heart != none { align(center, picture(report.heart)) }
+]
+
+#let sheet(heading, each) = page(flipped: true, margin: (x: 9mm))[
+  = #heading #h(2mm) #small(each.note)
+  #align(center, picture(each.drawing))
+  #if "statements" in each { small(each.statements.join(". ")) }
+]
+
 #grid(
   columns: (auto, 1fr, auto),
   align: (bottom, bottom + right, bottom),
-  text(18pt, weight: "semibold", fill: accent)[Holter ECG report],
+  text(18pt, weight: "semibold", fill: accent, title),
   pad(left: 6mm)[
     #text(11pt, weight: "semibold", report.clinic)
     #if report.address != "" [\ #small(report.address)]
@@ -134,12 +155,17 @@
 ] else { text(fill: alarm)[A draft. No physician has signed it.] }))
 
 = Figures
-#tiles(report.figures, 13pt, report.figures.map(each => if each.label == "Beats" { 1.4fr } else { 1fr }))
+#if report.resting {
+  let shown = report.figures.filter(each => each.label == "Mean rate") + report.intervals
+  tiles(shown, 12pt, (1fr,) * calc.min(shown.len(), 5))
+} else {
+  tiles(report.figures, 13pt, report.figures.map(each => if each.label == "Beats" { 1.4fr } else { 1fr }))
+}
 #if report.warnings != () {
   block(width: 100%, fill: rgb("#fdf6e3"), inset: 2mm, text(8.5pt, list(..report.warnings)))
 }
 
-#if report.findings != () [
+#if report.resting { statements } else if report.findings != () [
   = Findings
   #text(9pt, table(
     columns: (auto, 1fr),
@@ -149,15 +175,20 @@
   ))
 ]
 
-= Symptoms and event marks
-#if report.diary == () {
-  text(9pt, fill: muted)[No diary entry or event mark was given.]
-} else {
-  entries(report.diary.slice(0, calc.min(report.diary.len(), first-entries)))
-  if report.diary_count > first-entries {
-    small[The first #first-entries of #report.diary_count. More are under Diary.]
+#if report.diary != () or not report.resting [
+  = Symptoms and event marks
+  #if report.diary == () {
+    text(9pt, fill: muted)[No diary entry or event mark was given.]
+  } else {
+    entries(report.diary.slice(0, calc.min(report.diary.len(), first-entries)))
+    if report.diary_count > first-entries {
+      small[The first #first-entries of #report.diary_count. More are under Diary.]
+    }
   }
-}
+]
+
+#if report.sheet != none { sheet("12-lead ECG", report.sheet) }
+#if report.previous != none { sheet("The previous ECG", report.previous) }
 
 #if report.trend != none [
   #pagebreak(weak: true)
@@ -177,11 +208,41 @@
   #small[Min, mean and max are beats a minute.]
 ]
 
-#block(breakable: false)[
+#if not report.resting { block(breakable: false)[
   = Heart-rate variability
   #if report.hrv != () { tiles(report.hrv, 10pt, (1fr,) * 6) }
   #small(report.hrv_note)
-]
+] }
+
+#if report.medians != none {
+  block(breakable: false)[
+    = #if report.resting [Median beats] else [Intervals]
+    #if not report.resting { tiles(report.intervals, 10pt, (1fr,) * calc.min(report.intervals.len(), 6)) }
+    #picture(report.medians)
+
+    #small[#report.beat_note 25 mm/s, 10 mm/mV. The marks are the ends of P and QRS, and the end of T.]
+  ]
+  block(breakable: false)[
+    = #report.amplitudes.title
+    #numbers(report.amplitudes)
+  ]
+}
+#if not report.resting { statements }
+
+#if report.vitals != () {
+  block(breakable: false)[
+    = Pulse and breathing
+    #tiles(report.vitals, 10pt, (1fr,) * 5)
+    #small[Medians over the recording.]
+  ]
+}
+
+#if report.wave_trends != none {
+  block(breakable: false)[
+    = Other trends
+    #picture(report.wave_trends)
+  ]
+}
 
 #if report.episodes != () [
   = Episodes
@@ -217,7 +278,7 @@
   ]
 }
 
-#if report.templates != none {
+#if report.templates != none and not report.resting {
   block(breakable: false)[
     = Templates
     #picture(report.templates.drawing)
@@ -225,12 +286,14 @@
   ]
 }
 
-= Strips
-#block(sticky: true, small[
-  Shown as recorded. Beats are N normal, S supraventricular, V ventricular, F fusion, P paced,
-  Q unclassified and ? not counted, with the RR interval in ms between them.
-  Print at 100% to keep the scale.
-])
+#if report.strips != () [
+  = Strips
+  #block(sticky: true, small[
+    Shown as recorded. Beats are N normal, S supraventricular, V ventricular, F fusion, P paced,
+    Q unclassified and ? not counted, with the RR interval in ms between them.
+    Print at 100% to keep the scale.
+  ])
+]
 #for strip in report.strips {
   block(breakable: false, above: 4.5mm, stack(
     spacing: 1.5mm,

@@ -1,15 +1,17 @@
 """Choose the report's strips: the pinned ones, the worst of each finding, and the symptoms."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from holtera.readout import figures
 from holtera.readout.beats import beats_between
-from holtera.readout.case import Case
+from holtera.readout.case import Case, traces_of
 from holtera.readout.diary import Entry
 from holtera.readout.episodes import Group, Shown, show
+from holtera_analysis import Channel
 
-from .strips import STRIP_S, draw_strip
+from .strips import MAX_LEADS, STRIP_S, draw_strip
 
 ENTRIES_DRAWN = 8
 
@@ -20,9 +22,12 @@ def choose_strips(
     titles: dict[float, list[str]] = {}
     recording, recorded = case.recording, [entry for entry in entries if entry.recorded]
     moments = [(pin.text or "Pinned by the reviewer", pin.time_s) for pin in case.pins]
-    moments += [*_of_episodes(case, groups), *_of_figures(case, has_pause="pause" in groups)]
+    moments += [
+        *_of_episodes(case, groups),
+        *([] if case.resting else _of_figures(case, has_pause="pause" in groups)),
+    ]
     moments += [(f"Diary: {each.text[:60]}", each.time_s) for each in recorded[:ENTRIES_DRAWN]]
-    for title, at_s in moments or [("Start of the recording", 0.0)]:
+    for title, at_s in moments or [("Start of the recording", 0.0)] * (not case.resting):
         start_s = max(min(at_s - STRIP_S / 2, recording.duration_s - STRIP_S), 0)
         start_s = next((other for other in titles if abs(other - start_s) < 0.5), start_s)
         titles.setdefault(start_s, []).append(title)
@@ -30,7 +35,7 @@ def choose_strips(
     strips = []
     for start_s, names in titles.items():
         drawing, notes = draw_strip(
-            recording.recorded_leads,
+            _leads_for(case, start_s),
             list(beats_between(case.reading, start_s, start_s + STRIP_S)),
             case.reading.unreadable_s,
             start_s,
@@ -43,6 +48,21 @@ def choose_strips(
             }
         )
     return strips
+
+
+def _leads_for(case: Case, start_s: float) -> list[Channel]:
+    """Where leads must be left out, those that an ST episode names come first, then II, V1 and V5."""
+    leads = list(case.recording.recorded_leads or traces_of(case.recording))
+    if len(leads) <= MAX_LEADS:
+        return leads
+    words = [
+        word
+        for each in case.summary["episodes"]
+        if each["kind"].startswith("st_") and each["start_s"] - STRIP_S < start_s < each["end_s"]
+        for word in re.findall(r"\w+", each["evidence"])
+    ]
+    wanted = [*words, "II", "V1", "V5"]
+    return sorted(leads, key=lambda lead: [*wanted, lead.name].index(lead.name))
 
 
 def _of_episodes(case: Case, groups: dict[str, Group]) -> Iterator[tuple[str, float]]:

@@ -42,12 +42,7 @@ def draw_strip(
             drawing.box(x_mm(from_s), 0, x_mm(to_s), drawing.height_mm, UNREADABLE)
             if to_s - from_s > 0.8:
                 drawing.label(x_mm((from_s + to_s) / 2), drawing.height_mm - 2.5, "unreadable")
-    paper = (0, TOP_MM, WIDTH_MM, drawing.height_mm)
-    for step_mm, colour, width_mm in ((1, "#f6d5d5", 0.08), (5, "#e59a9a", 0.15)):
-        across = np.arange(0.0, WIDTH_MM + 1, step_mm)
-        drawing.rules(
-            across, np.arange(TOP_MM, drawing.height_mm + 1, step_mm), paper, colour, width_mm
-        )
+    drawing.paper(0, TOP_MM, WIDTH_MM, drawing.height_mm)
 
     notes = [f"{MM_PER_S} mm/s, {MM_PER_MV} mm/mV"]
     top_mm = TOP_MM
@@ -59,8 +54,7 @@ def draw_strip(
         if np.any(~inside & np.isfinite(trace_mm)):
             notes.append(f"{lead.name} runs off the paper")
         if lead.unit == "mV":
-            pulse_mm = np.array([0, 0, 1, 1, 0, 0.0]) * MM_PER_MV
-            drawing.line(np.array([1, 2, 2, 7, 7, 8.0]), bottom_mm - 5 - pulse_mm, INK, 0.22)
+            drawing.pulse(bottom_mm - 5)
         else:
             notes.append(f"{lead.name} is uncalibrated")
         drawing.label(1, top_mm + 2.5, lead.name, "left")

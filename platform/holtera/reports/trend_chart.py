@@ -58,7 +58,7 @@ def draw_trend(case: Case) -> dict[str, Any] | None:
         top_mm, bottom_mm = y_mm(trend.max_bpm[at]), y_mm(trend.min_bpm[at])
         drawing.box(edges_mm[at], top_mm, edges_mm[at + 1] + 0.05, bottom_mm, "#b9dbe2")
 
-    rates, ticks = np.arange(low, high + 1, step_bpm), _time_ticks(case, duration_s)
+    rates, ticks = np.arange(low, high + 1, step_bpm), time_ticks(case, duration_s)
     frame = (LEFT_MM, TOP_MM, WIDTH_MM, BOTTOM_MM)
     drawing.rules(x_mm(np.array([0, *ticks, duration_s])), y_mm(rates), frame, "#c4cad1", 0.1)
     for rate in rates:
@@ -98,7 +98,7 @@ def _lane(drawing: Drawing, foot_mm: float, name: str) -> None:
     drawing.label(LEFT_MM - 1.5, foot_mm - 1.3, name, "right")
 
 
-def _time_ticks(case: Case, duration_s: float) -> dict[float, str]:
+def time_ticks(case: Case, duration_s: float) -> dict[float, str]:
     """Choose at most nine round times."""
     step_s = next((step for step in TICKS_S if duration_s / step <= 9), 4 * DAY_S)
     start = case.clock_time(0)

@@ -9,13 +9,14 @@ from django.utils import timezone
 
 from holtera.audit.models import Action
 from holtera.audit.services import record
-from holtera.clinics.actors import Actor
+from holtera.clinics.actors import Actor, Permission
 from holtera.refusals import ConflictError
 from holtera.studies.cases import case_of, locked_for_review
 from holtera.studies.models import Stage, Status, Study
 from holtera.studies.results import scan_of
 from holtera.studies.summaries import summary_fields
 
+from . import statements
 from .models import Correction, stored_steps
 from .plans import plan
 
@@ -29,16 +30,19 @@ def correct(*, actor: Actor, study_id: UUID, expected_etag: str | None, **asked:
     if asked["action"] in {"undo", "redo"}:
         correction = _take_back(actor, study, redo=asked["action"] == "redo")
     else:
-        planned = plan(study, case_of(study), asked)
+        if asked["action"] in statements.ACTIONS:
+            actor.require(Permission.STATE)
+        number = (study.corrections.aggregate(last=Max("number"))["last"] or 0) + 1
+        planned = plan(study, case_of(study), asked, number)
         _own(actor, study).filter(undone_at__isnull=False).update(settled=True)
         correction = Correction.objects.create(
             clinic=actor.clinic,
             study=study,
-            number=(study.corrections.aggregate(last=Max("number"))["last"] or 0) + 1,
+            number=number,
             action=asked["action"],
             description=planned.description,
             at_s=planned.at_s,
-            steps=stored_steps(planned.edits),
+            steps=stored_steps(planned.edits, planned.statement),
             author_id=actor.id,
             author_name=actor.name,
         )

@@ -51,13 +51,15 @@ class Correction(Authored):
         ]
 
 
-def stored_steps(edits: Iterable[Edit]) -> dict[str, Any]:
+def stored_steps(edits: Iterable[Edit], statement: dict[str, Any] | None) -> dict[str, Any]:
     """A template can have a million beats, whose times as JSON numbers would be slow to read."""
     rows = [
         (edit.action, edit.label, base64.b64encode(np.array(edit.times_s, "<f8").data).decode())
         for edit in edits
     ]
-    return {"format_version": STEPS_FORMAT, "edits": rows}
+    return {"format_version": STEPS_FORMAT, "edits": rows} | (
+        {"statement": statement} if statement else {}
+    )
 
 
 class Pin(Authored):

@@ -13,8 +13,12 @@ from holtera.readout.beats import describe_beat
 from holtera.readout.case import Case
 from holtera.readout.findings import findings
 from holtera.refusals import RefusalError
+from holtera.reports.median_beats import PER_ROW, draw_medians
+from holtera.reports.wave_content import wave_content
 from holtera.studies.models import Study
+from holtera_analysis.twelve_lead.findings import STATEMENTS
 
+from .boundaries import editor
 from .selections import PAIRS, select
 from .serializers import AmongSerializer
 
@@ -91,6 +95,21 @@ def _diary(study: Study, case: Case, query: QueryDict) -> Context:
     }
 
 
+def _waves(study: Study, case: Case, query: QueryDict) -> Context:
+    content, beat = wave_content(case), case.summary.get("median_beat")
+    for each in content["statements"]:
+        finding = each["finding"]
+        leads = [weight["lead"] for weight in finding["weights"]] + finding["leads"]
+        shown = list(dict.fromkeys(leads))[:PER_ROW]
+        each["drawing"] = draw_medians(case, None, shown, finding["weights"]) if shown else None
+    return content | {
+        "editor": beat and editor(case),
+        "scores": case.summary["scores"],
+        "known_statements": STATEMENTS.values(),
+        "duration_s": case.summary["duration_s"],
+    }
+
+
 def _details(study: Study, case: Case, query: QueryDict) -> Context:
     device, corrections = case.recording.device, study.corrections.defer("steps")
     return {
@@ -112,6 +131,7 @@ TABS = {
     "hours": "Hours",
     "diary": "Diary",
     "details": "Details",
+    "waves": "Waves",
 }
 PANELS: dict[str, Callable[[Study, Case, QueryDict], Context]] = {
     "findings": _findings,
@@ -122,4 +142,5 @@ PANELS: dict[str, Callable[[Study, Case, QueryDict], Context]] = {
     "hours": _hours,
     "diary": _diary,
     "details": _details,
+    "waves": _waves,
 }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from holtera.readout.case import Case
-from holtera.readout.episodes import NAMES, show
+from holtera.readout.episodes import in_sentence, show
 from holtera.readout.figures import counted, duration
 from holtera.refusals import ConflictError, RefusalError
 from holtera.studies.models import Study
@@ -15,6 +15,7 @@ from holtera_analysis.arrays import Floats
 from holtera_analysis.edits import NEAREST_S, nearest_beats
 from holtera_analysis.rhythms.episode import Episode
 
+from . import statements
 from .selections import select
 from .serializers import EPISODE_ACTIONS
 
@@ -25,6 +26,9 @@ MARKS = {
     "not_vf": "not VF",
     "not_bradycardia": "not bradycardia",
     "not_tachycardia": "not tachycardia",
+    "not_av_block": "not AV block",
+    "not_st_elevation": "not ST elevation",
+    "not_st_depression": "not ST depression",
 }
 
 
@@ -33,11 +37,17 @@ class Plan:
     edits: list[Edit]
     description: str
     at_s: float
+    statement: dict[str, Any] | None = None
 
 
-def plan(study: Study, case: Case, asked: dict[str, Any]) -> Plan:
+def plan(study: Study, case: Case, asked: dict[str, Any], number: int) -> Plan:
     """``asked`` is what ``EditSerializer`` lets through."""
     action, label = asked["action"], asked.get("label", "")
+    if action in statements.ACTIONS:
+        verdict, words_of_it = statements.verdict(case.summary["findings"], action, label, number)
+        return Plan([], words_of_it, 0, verdict)
+    if action == "boundary":
+        return _boundary(case, label, asked.get("times_s", []))
     if action in EPISODE_ACTIONS:
         return _verdict(case, asked)
     if action in {"mark", "insert"}:
@@ -102,6 +112,22 @@ def _at_times(case: Case, action: Any, times_s: Floats, label: str) -> Plan:
     return Plan([Edit(action=action, times_s=tuple(times_s.tolist()), label=label)], words, first_s)
 
 
+def _boundary(case: Case, name: str, times_s: list[float]) -> Plan:
+    if not (beat := case.summary.get("median_beat")):
+        raise ConflictError("This study has no median beat.")
+    try:
+        edit = Edit(action="boundary", times_s=tuple(times_s), label=name)
+    except ValueError as error:
+        raise RefusalError(str(error), field="times_s") from error
+    wave, _, end = name.upper().partition("_")
+    words = (
+        f"Moved the {'onset' if end == 'ON' else 'end'} of {wave}"
+        if times_s
+        else f"Removed the {wave} wave"
+    )
+    return Plan([edit], words, beat["start_s"])
+
+
 def _verdict(case: Case, asked: dict[str, Any]) -> Plan:
     key, action, reading = asked["episode"], asked["action"], case.reading
     found = [
@@ -112,7 +138,7 @@ def _verdict(case: Case, asked: dict[str, Any]) -> Plan:
     if not found:
         raise ConflictError("This study has no such episode any more.", field="episode")
     episode, shown = Episode(**found[0]), show(case, found[0])
-    name = f"{NAMES[episode.kind].lower()} ({shown.size})"
+    name = f"{in_sentence(episode.kind)} ({shown.size})"
     try:
         if action == "accept":
             return Plan(verdicts.accept(episode), f"Accepted {name}", shown.at_s)
@@ -124,4 +150,4 @@ def _verdict(case: Case, asked: dict[str, Any]) -> Plan:
         edits = verdicts.retype(reading, episode, asked["label"])
     except ValueError as error:
         raise RefusalError(str(error)) from error
-    return Plan(edits, f"Retyped {name} as {NAMES[asked['label']].lower()}", shown.at_s)
+    return Plan(edits, f"Retyped {name} as {in_sentence(asked['label'])}", shown.at_s)

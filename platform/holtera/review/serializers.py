@@ -7,13 +7,21 @@ from holtera.text import validate_line
 from holtera_analysis.edits import BEAT_LABELS, SPAN_LABELS
 from holtera_analysis.rhythms.episode import KINDS
 from holtera_analysis.verdicts import TARGETS
+from holtera_analysis.waves.boundaries import BOUNDARIES
 
+from . import statements
 from .models import MAX_NOTE, Correction
 from .selections import PAIRS
 
 BEAT_ACTIONS = ("relabel", "insert", "delete", "merge", "split")
 EPISODE_ACTIONS = ("accept", "reject", "retype", "move")
-LABELS = {"relabel": BEAT_LABELS, "insert": BEAT_LABELS, "mark": SPAN_LABELS, "retype": TARGETS}
+LABELS = {
+    "relabel": BEAT_LABELS,
+    "insert": BEAT_LABELS,
+    "mark": SPAN_LABELS,
+    "retype": TARGETS,
+    "boundary": BOUNDARIES,
+}
 
 
 class EpisodeKeySerializer(serializers.Serializer[Any]):
@@ -22,7 +30,9 @@ class EpisodeKeySerializer(serializers.Serializer[Any]):
 
 
 class EditSerializer(ClosedSerializer):
-    action = serializers.ChoiceField([*BEAT_ACTIONS, "mark", *EPISODE_ACTIONS, "undo", "redo"])
+    action = serializers.ChoiceField(
+        [*BEAT_ACTIONS, "mark", "boundary", *EPISODE_ACTIONS, *statements.ACTIONS, "undo", "redo"]
+    )
     times_s = serializers.ListField(
         child=FiniteField(min_value=0),
         required=False,
@@ -35,7 +45,10 @@ class EditSerializer(ClosedSerializer):
         help_text="In place of times_s: all the beats of these.",
     )
     label = serializers.CharField(  # type: ignore[assignment]
-        required=False, help_text="A class or P; the span's label; or for retype, the new kind."
+        required=False,
+        max_length=MAX_NOTE,
+        validators=[validate_line],
+        help_text="A class, a span's label, a kind, a boundary, or a statement: see docs/api.md.",
     )
     episode = EpisodeKeySerializer(required=False)
 
@@ -44,6 +57,8 @@ class EditSerializer(ClosedSerializer):
         errors = {}
         if action in LABELS and attrs.get("label") not in LABELS[action]:
             errors["label"] = f"Give one of {', '.join(LABELS[action])}."
+        if action in statements.ACTIONS and "label" not in attrs:
+            errors["label"] = "Give the statement's code, or its text."
         if action in EPISODE_ACTIONS and "episode" not in attrs:
             errors["episode"] = "Give the episode's kind and start_s."
         if action in {"mark", "move"} and (len(times_s) != 2 or times_s[0] >= times_s[1]):

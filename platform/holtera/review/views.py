@@ -12,8 +12,8 @@ from holtera.audit.services import record_read
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page
 from holtera.patients.from_files import offer_for
-from holtera.readout import episodes, figures
-from holtera.readout.case import Case
+from holtera.readout import episodes, figures, waves
+from holtera.readout.case import Case, traces_of
 from holtera.refusals import RefusalError
 from holtera.studies import results
 from holtera.studies.cases import case_of, get_study
@@ -50,14 +50,19 @@ def workstation(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpRespo
         context |= {"conflicts": found, "offer": offer_for(study.file_patient, study.patient)}
     context["state"] = state_of(request, actor, study, case)
     context["editable"] = context["state"]["editable"]
+    context["resting"] = case.resting
     context["panels"] = TABS.items()
-    context["leads"] = [lead.name for lead in case.recording.leads]
+    context["leads"] = [lead.name for lead in traces_of(case.recording)]
     context["facts"] = {
         "duration_s": case.recording.duration_s,
         "time_zone": study.clinic.time_zone,
         "leads": [
-            {"name": lead.name + " (derived)" * lead.derived, "unit": lead.unit}
-            for lead in case.recording.leads
+            {
+                "name": lead.name + " (derived)" * lead.derived,
+                "unit": lead.unit,
+                "ecg": lead.kind == "ecg",
+            }
+            for lead in traces_of(case.recording)
         ],
         "episode_names": episodes.NAMES,
     }
@@ -69,7 +74,9 @@ def state_of(request: HttpRequest, actor: Actor, study: Study, case: Case) -> di
     undo, redo = next_to_undo(actor, study), next_to_redo(actor, study)
     context = {
         "study": study,
-        "figures": [*figures.main_figures(case), *figures.burden_figures(case)],
+        "figures": [*figures.main_figures(case), *figures.burden_figures(case)]
+        if not case.resting
+        else [*figures.main_figures(case)[1:4:2], *waves.interval_figures(case)],
         "warnings": case.warnings[bool(conflicts(study)) :],
     }
     return {
@@ -121,7 +128,7 @@ def panel(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
 def strip(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study, window, chosen = _light(study_id), _window(request), request.GET.get("filter", "")
     record_read(actor, Action.SIGNAL_READ, study)
-    leads = results.recording_of(study).leads
+    leads = traces_of(results.recording_of(study))
     traces = results.signal_window(leads, *window, chosen if chosen in FILTERS else "")
     return JsonResponse({"leads": traces})
 
@@ -137,7 +144,7 @@ def beats(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
 def disclosure(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study, window = _light(study_id), _window(request)
     record_read(actor, Action.SIGNAL_READ, study)
-    leads = {str(at): lead for at, lead in enumerate(results.recording_of(study).leads)}
+    leads = {str(at): lead for at, lead in enumerate(traces_of(results.recording_of(study)))}
     lead = leads.get(request.GET.get("lead", ""), leads["0"])
     return JsonResponse(charts.disclosure(lead, results.reading_of(study), *window))
 

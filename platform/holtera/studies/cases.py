@@ -1,8 +1,9 @@
 """Fetch a study, to show it or to change it."""
 
-from functools import partial
+from functools import cache, partial
 from uuid import UUID
 
+from django.db.models.functions import Coalesce
 from django.shortcuts import get_object_or_404
 
 from holtera.clinics.actors import Actor, Permission
@@ -11,6 +12,7 @@ from holtera.readout.case import Case, Note
 from holtera.refusals import ConflictError, check_version
 
 from . import results, summaries
+from .identity import conflicts
 from .models import Status, Study
 from .warnings import all_warnings
 
@@ -54,4 +56,18 @@ def case_of(study: Study) -> Case:
         ),
         pins=tuple(Note(id=str(p.id), time_s=p.time_s, text=p.text) for p in study.pins.all()),
         synthetic=study.synthetic,
+        previous=cache(partial(_previous, study)),
     )
+
+
+def _previous(study: Study) -> Case | None:
+    """A recording with no start time is placed by its upload."""
+    others = study.patient.studies.filter(status__in=[Status.READY, Status.SIGNED]).exclude(
+        id=study.id
+    )
+    earlier = others.annotate(at=Coalesce("started_at", "created_at")).filter(
+        at__lt=study.started_at or study.created_at, headline__median_beat__twelve_lead=True
+    )
+    # One that may be another patient's must not be compared with.
+    found = next((each for each in earlier.order_by("-at")[:5] if not conflicts(each)), None)
+    return found and case_of(summaries.current(found))

@@ -54,6 +54,7 @@ def save(recording: Recording, folder: str, progress: Callable[[float], None]) -
         "channels": entries,
         "derived": [channel.name for channel in recording.channels if channel.derived],
         "device": recording.device and asdict(recording.device),
+        "spo2_calibration": recording.spo2_calibration,
         "marks": [asdict(mark) for mark in recording.marks],
     }
     default_storage.save(f"{folder}/{INDEX_FILE}", ContentFile(json.dumps(index).encode()))
@@ -79,6 +80,7 @@ def load(folder: str) -> Recording:
         start_time=start,
         warnings=tuple(index["warnings"]),
         device=Device(**index["device"]) if index.get("device") else None,
+        spo2_calibration=tuple(index.get("spo2_calibration", ())),
         marks=tuple(EventMark(**mark) for mark in index.get("marks", [])),
     )
 

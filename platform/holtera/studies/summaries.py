@@ -1,7 +1,7 @@
 """Run the light pass for a study, and again when its thresholds or its patient change."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from django.db import transaction
 from django_scopes import scopes_disabled
@@ -13,7 +13,9 @@ from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.scoping import clinic_scope
 from holtera.patients.models import Patient
 from holtera.readout.headlines import headline, urgency
+from holtera.review import statements
 from holtera_analysis import Scan, Thresholds, summarise
+from holtera_analysis.recording import Sex
 
 from .models import Status, Study
 from .results import edits_of, scan_of
@@ -30,15 +32,24 @@ def summary_fields(study: Study, scan: Scan) -> dict[str, Any]:
     """Return the study's new ``summary``, and the fields that follow from it."""
     patient, start = Patient.objects.get(id=study.patient_id), study.local_start
     age = patient.age_on((start or study.created_at).date())
-    # A start before the birth is a recorder's wrong clock, which says nothing of the age.
-    age = patient.age_on(study.created_at.date()) if age is not None and age < 0 else age
     child = age is not None and age < ADULT_YEARS
     thresholds = _for_patient(clinic_thresholds(), patient, child=child)
     edits = edits_of(study.id, tuple(study.applied))
     summary = summarise(
-        scan, edits=edits, thresholds=thresholds, pacemaker=patient.pacemaker, start=start
+        scan,
+        edits=edits,
+        thresholds=thresholds,
+        pacemaker=patient.pacemaker,
+        start=start,
+        age_years=age,
+        sex=cast(Sex, patient.sex),
+        height_m=patient.height_cm and patient.height_cm / 100,
+    ).to_json()
+    stated = study.corrections.filter(action__in=statements.ACTIONS) if study.applied else []
+    verdicts = [each.steps["statement"] for each in stated if each.number in study.applied]
+    return derived_fields(
+        summary | {"findings": statements.reviewed(summary["findings"], verdicts)}
     )
-    return derived_fields(summary.to_json())
 
 
 def derived_fields(summary: dict[str, Any]) -> dict[str, Any]:

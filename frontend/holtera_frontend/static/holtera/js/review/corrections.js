@@ -66,6 +66,11 @@ export class Corrections {
    * @param {string} [label]
    */
   verdict(action, label) {
+    const code = this.panels.current?.dataset.statement;
+    if (code && action !== "retype") {
+      this.panels.moveOn();
+      return void this.send({ action: action === "accept" ? "accept_statement" : "remove_statement", label: code });
+    }
     const episode = this.#episode();
     if (!episode) return;
     if (!this.view.shows(episode.spanS[0], episode.spanS[1])) {
@@ -82,6 +87,14 @@ export class Corrections {
     if (!episode || !this.#cursorShows()) return;
     episode.spanS[end] = this.view.cursorS;
     this.send({ action: "move", episode: episode.key, times_s: episode.spanS });
+  }
+
+  /**
+   * @param {string} label
+   * @param {number} [atMs] With none, the wave is not there.
+   */
+  boundary(label, atMs) {
+    this.send({ action: "boundary", label, times_s: atMs ? [atMs / 1000] : [] });
   }
 
   merge() {
@@ -120,8 +133,8 @@ export class Corrections {
   }
 
   #cursorShows() {
-    const shows = this.view.shows(this.view.cursorS);
-    if (!shows) say("The cursor is not on this page. Click in the strip, or press an arrow key.", true);
+    const shows = this.view.shows(this.view.cursorS) && element("strip", HTMLElement).clientWidth > 0;
+    if (!shows) say("The cursor is not in view. Click in the strip, or press an arrow key.", true);
     return shows;
   }
 

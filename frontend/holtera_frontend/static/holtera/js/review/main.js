@@ -8,6 +8,7 @@ import { Members } from "./members.js";
 import { Panels } from "./panels.js";
 import { Server } from "./server.js";
 import { say } from "./status.js";
+import { watchWaves } from "./waves.js";
 
 /** @import { State } from "../viewer/types.js" */
 
@@ -87,6 +88,10 @@ const commands = {
   retype: (kind) => correct.verdict("retype", kind),
   begin: () => correct.moveEnd(0),
   end: () => correct.moveEnd(1),
+  wave(value) {
+    const [label, atMs] = value.split(":");
+    correct.boundary(label, Number(atMs));
+  },
   merge: () => correct.merge(),
   split: () => correct.split(),
   all: () => members.tickAll(),
@@ -193,15 +198,17 @@ panels.place.addEventListener("submit", async (event) => {
   if (!action) return;
   event.preventDefault();
   if (question && !confirm(question)) return;
-  const saved = await correct.send({ action, time_s: here(), ...Object.fromEntries(new FormData(form)) });
-  if (saved && action === "diary") /** @type {HTMLFormElement[]} */ (all(panels.place, "[data-action=diary]"))[0]?.reset();
+  const saved = await correct.send({ action, ...(action === "diary" && { time_s: here() }), ...Object.fromEntries(new FormData(form)) });
+  const adds = action === "diary" || action === "add_statement";
+  if (saved && adds) /** @type {HTMLFormElement[]} */ (all(panels.place, `[data-action=${action}]`))[0]?.reset();
 });
 document.body.addEventListener("assigned", () => server.refresh(true));
 
+watchWaves(correct, view);
 show(first);
 document.fonts.addEventListener("loadingdone", () => viewer.show(server.state));
 // A recorder often runs for a while before its leads are on.
 const [unreadable] = first.overview.unreadable_s;
 if (unreadable?.[0] === 0 && unreadable[1] < view.durationS) view.centreOn(unreadable[1]);
 const asked = location.hash.slice(1);
-panels.open(document.getElementById(`tab-${asked}`) ? asked : "findings", !document.getElementById("conflict"));
+panels.open(document.getElementById(`tab-${asked}`) ? asked : document.body.matches(".resting") ? "waves" : "findings", !document.getElementById("conflict"));

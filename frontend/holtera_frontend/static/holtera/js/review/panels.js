@@ -4,8 +4,8 @@ import { all, element } from "../dom.js";
 import { Fragment } from "./fragment.js";
 import { drawPlots } from "./plots.js";
 
-const BROAD = ["templates", "rr", "hours", "similar"];
-const WALKED = ["episodes", "templates"];
+const BROAD = ["templates", "rr", "hours", "similar", "waves"];
+const WALKED = ["episodes", "templates", "waves"];
 
 export class Panels {
   name = "";
@@ -103,7 +103,7 @@ export class Panels {
   /** @param {HTMLElement | undefined} item */
   choose(item, focus = true) {
     this.#mark(item, focus);
-    if (!item) return;
+    if (!item?.dataset.showS) return;
     this.view.centreOn(Number(item.dataset.showS));
     const startS = Number(item.dataset.startS);
     if (startS > this.view.startS) this.view.point(startS);
@@ -133,6 +133,7 @@ export class Panels {
     this.#mark(undefined, false);
     this.place.ariaBusy = "false";
     element("side", HTMLElement).classList.toggle("broad", BROAD.includes(name));
+    element("side", HTMLElement).dataset.panel = name;
     for (const tab of all(document, "[role=tab]")) tab.ariaSelected = String(tab.id === `tab-${name}`);
     this.place.setAttribute("aria-labelledby", name === "similar" ? "offer" : `tab-${name}`);
   }
@@ -146,7 +147,8 @@ export class Panels {
     item?.setAttribute("aria-current", "true");
     for (const each of this.items) each.tabIndex = !item || each === item ? 0 : -1;
     if (focus) item?.focus({ preventScroll: true });
-    if (!this.members.place?.contains(document.activeElement)) item?.scrollIntoView({ block: "nearest" });
+    const busyElsewhere = this.members.place?.contains(document.activeElement) || (this.name === "waves" && !focus);
+    if (!busyElsewhere) item?.scrollIntoView({ block: "nearest" });
     this.view.episodeS = item?.dataset.kind ? [Number(item.dataset.startS), Number(item.dataset.endS)] : null;
     this.view.onChange();
   }
@@ -160,7 +162,7 @@ export class Panels {
 function keepPlace(place) {
   const fields = () => /** @type {HTMLInputElement[]} */ (all(place, "input:not([type=hidden]), select[name]"));
   const keyOf = (/** @type {HTMLInputElement} */ field) => field.id || field.name;
-  const typed = new Map(fields().filter((field) => field.value !== field.defaultValue).map((field) => [keyOf(field), field.value]));
+  const typed = new Map(fields().filter((field) => field.value !== field.defaultValue && !field.dataset.boundary).map((field) => [keyOf(field), field.value]));
   const focused = /** @type {HTMLInputElement | null} */ (place.contains(document.activeElement) ? document.activeElement : null);
   const scrolled = [place.scrollTop, document.getElementById("shapes")?.scrollTop ?? 0];
   return () => {

@@ -86,7 +86,7 @@ export class Strip {
       const faulty = (/** @type {number} */ timeS) =>
         faults.some((fault) => fault.start_s <= timeS && timeS < fault.end_s) &&
         !unreadable.some(([fromS, toS]) => fromS <= timeS && timeS <= toS);
-      this.#trace(context, points, row, lead.unit === "mV", x, faulty);
+      this.#trace(context, points, row, lead.ecg && lead.unit === "mV", x, faulty);
       const fault = faults.find((each) => each.end_s > startS && each.start_s < endS && faulty(Math.max(each.start_s, startS)));
       if (fault) label(context, fault.fault, Math.max(x(fault.start_s), LEFT) + 3, TOP + (row + 1) * this.rowHeight - 8, "left");
     });
@@ -291,9 +291,9 @@ export class Strip {
    */
   #legend(context, lead, row) {
     const top = TOP + row * this.rowHeight;
-    const calibrated = lead.unit === "mV";
+    const calibrated = lead.ecg && lead.unit === "mV";
     context.font = "600 12px Text, sans-serif";
-    label(context, calibrated ? lead.name : `${lead.name} (uncalibrated)`, 0, top + 10, "left", INK);
+    label(context, calibrated || !lead.ecg ? lead.name : `${lead.name} (uncalibrated)`, 0, top + 10, "left", INK);
     if (!calibrated) return;
     // The pulse is 1 mV, unless that is too tall for its row. Then it says what it is.
     const pulseMv = [1, 0.5, 0.25].find((mv) => (mv * this.view.mmPerMv + 4) * MM <= this.rowHeight) ?? 0.25;

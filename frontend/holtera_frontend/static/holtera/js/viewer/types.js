@@ -4,7 +4,7 @@
  * @typedef {object} Facts What no correction changes.
  * @property {number} duration_s
  * @property {string} time_zone
- * @property {{name: string, unit: string}[]} leads
+ * @property {{name: string, unit: string, ecg: boolean}[]} leads
  * @property {Record<string, string>} episode_names
  */
 
