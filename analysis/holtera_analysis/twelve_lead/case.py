@@ -36,11 +36,11 @@ class Case:
         return math.nan if value is None else value
 
     def depth_mv(self, lead: str) -> float:
-        """Return the depth of the S wave, or of a QS complex."""
-        return abs(self("s_mv" if self("r_mv", lead) else "q_mv", lead))
+        """Return the depth of the deeper of Q and S."""
+        return abs(min(self("q_mv", lead), self("s_mv", lead)))
 
     def size_mv(self, lead: str) -> float:
-        return self("r_mv", lead) - min(self("q_mv", lead), self("s_mv", lead))
+        return self("r_mv", lead) + self.depth_mv(lead)
 
     def mean_mv(self, lead: str, from_ms: float, to_ms: float) -> float:
         """Return the mean level over a time from the QRS onset."""

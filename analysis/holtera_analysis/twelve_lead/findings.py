@@ -53,7 +53,26 @@ STATEMENTS = {
     "short_qt": "Short QT",
 }
 """Each code and its text, in the order in which they are reported."""
-VALIDATED: frozenset[str] = frozenset()
+VALIDATED: frozenset[str] = frozenset(
+    {
+        "anterior_infarction",
+        "atrial_fibrillation",
+        "first_degree_av_block",
+        "inferior_infarction",
+        "ischaemia",
+        "lafb",
+        "lbbb",
+        "left_axis",
+        "lvh",
+        "rbbb",
+        "sinus_bradycardia",
+        "sinus_rhythm",
+        "sinus_tachycardia",
+        "st_t_change",
+        "supraventricular_extrasystoles",
+        "ventricular_extrasystoles",
+    }
+)
 """Those that meet the bar in ``docs/accuracy-waves.md``, whose script checks this list."""
 
 Relation = Literal[">=", "<="]

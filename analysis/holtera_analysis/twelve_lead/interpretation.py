@@ -125,7 +125,8 @@ def _cautions(case: Case, reading: Reading, codes: set[str]) -> Iterator[str]:
     if "swapped_arm_electrodes" in codes:
         yield (
             "The arm electrodes may be swapped. The axes and amplitudes are as recorded, the "
-            "scores assume a swap, and of the statements on the beat's shape only ST elevation is made."
+            "scores assume a swap, and of the statements on the beat's shape only ST elevation "
+            "is made."
         )
     elif not case.is_child and (beat.origin != "conducted" or codes & {"lbbb", "pre_excitation"}):
         yield "This QRS hides infarction, ischaemia and hypertrophy: they are not ruled out."

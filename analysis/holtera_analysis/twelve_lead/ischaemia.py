@@ -51,7 +51,9 @@ def st_elevation(case: Case, *, discordant: bool, masked: bool) -> Finding | Non
 
     def beyond_the_qrs(lead: str) -> Measure | None:
         downward = case.depth_mv(lead) > case("r_mv", lead)
-        expected_mv = max(DISCORDANT_SHARE * case.depth_mv(lead), MASKED_MV * masked)
+        share_mv = DISCORDANT_SHARE * case.depth_mv(lead)
+        # An infarction deepens the QRS itself, so a narrow one excuses only so much.
+        expected_mv = max(share_mv, MASKED_MV) if masked else min(share_mv, MASKED_MV)
         return raised(lead, expected_mv * downward)
 
     if not (plain := _in_contiguous(raised)):

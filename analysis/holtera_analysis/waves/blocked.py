@@ -14,9 +14,11 @@ from ..detection.window import Window
 from .network import OUTPUT_RATE, P, wave_probability
 
 SUDDEN, SHORTEST_S, SLOW_S, LONGEST_S = 1.5, 0.85, 1.1, 8.0
-MOST_SUDDEN, SLOW_EVERY_S, STRIP_PROBES = 24, 150, 3
-"""How much is searched in a window until something is found. Then all of it is."""
-CONTEXT_S = 0.9
+DOUBLED = 1.9
+MOST_SUDDEN, SLOW_EVERY_S, STRIP_PROBES = 12, 200, 3
+"""How much is searched in a window at first. From each find, the search spreads."""
+SPREAD_S = 45
+BEFORE_S, AFTER_S = 0.7, 0.3
 CONDUCTED_S = 0.55
 """A P wave this near before a beat may have caused it."""
 P_P_S, EVEN = (0.38, 1.7), 1.25
@@ -37,11 +39,14 @@ def blocked_p_waves(window: Window, usable: Mask, kept: Mask) -> Floats:
     slow = np.flatnonzero(open_ & (rr_s > SLOW_S))
     # A lasting block makes most intervals slow, so a few of them stand for all.
     probes = max(round(rr_s[slow].sum() / SLOW_EVERY_S), STRIP_PROBES)
-    first = np.union1d(_spread(sudden, MOST_SUDDEN), _spread(slow, probes))
-    found_s = [at_s for beat in first for at_s in _lone(window, beat)]
-    if found_s:
-        rest = np.setdiff1d(np.union1d(sudden, slow), first)
-        found_s += [at_s for beat in rest for at_s in _lone(window, beat)]
+    # A dropped beat about doubles an interval.
+    likeliest = sudden[np.argsort(np.abs(rr_s[sudden] / beside_s[sudden] - DOUBLED))]
+    due, left = np.union1d(likeliest[:MOST_SUDDEN], _spread(slow, probes)), np.union1d(sudden, slow)
+    found_s: list[float] = []
+    while len(due):
+        new_s = [at_s for beat in due for at_s in _lone(window, beat)]
+        found_s, left = found_s + new_s, np.setdiff1d(left, due)
+        due = left[np.any(np.abs(window.times_s[left, None] - np.array(new_s)) < SPREAD_S, axis=1)]
     return np.sort(found_s)
 
 
@@ -51,7 +56,7 @@ def _spread(beats: Ints, most: int) -> Ints:
 
 def _lone(window: Window, beat: int) -> list[float]:
     before_s, after_s = window.times_s[beat : beat + 2]
-    piece = slice(max(round((before_s - CONTEXT_S) * RATE), 0), round((after_s + 0.5) * RATE))
+    piece = slice(max(round((before_s - BEFORE_S) * RATE), 0), round((after_s + AFTER_S) * RATE))
     waves = window.waves[:, piece][~window.absent[:, piece].any(axis=1)]
     if not len(waves):
         return []

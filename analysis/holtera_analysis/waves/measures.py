@@ -140,6 +140,9 @@ def _lead(name: str, wave: Floats, p: slice | None, qrs: slice, t: slice | None)
         for start, stop in runs(side).tolist()
         if (stop - start) * MS >= LEAST_MS and np.abs(piece[start:stop]).max() >= LEAST_MV
     )
+    # A QRS that runs into a shifted ST segment has no further wave there.
+    if len(lobes) > 1 and lobes[-1][1] == len(piece) and abs(lobes[-1][2] - piece[-1]) < LEAST_MV:
+        lobes.pop()
     heights = [height for _, _, height in lobes]
     first_r = next((at for at, height in enumerate(heights) if height > 0), len(heights))
     first_s = next((at for at in range(first_r, len(heights)) if heights[at] < 0), len(heights))
