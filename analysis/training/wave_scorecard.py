@@ -186,7 +186,7 @@ def _statements(*, test: bool) -> Iterator[str]:
             for s in strips
         ]
         caught = statement_scores.stating("swapped_arm_electrodes", swapped).sum()
-        yield f"With the arm leads exchanged by calculation, the swap is stated in {caught} of {len(strips)} strips."
+        yield f"With the arm leads exchanged, the swap is stated in {caught} of {len(strips)}."
     elif differing := VALIDATED ^ {code for code, each in found.items() if each.validates}:
         print("VALIDATED does not agree with the measurements on:", sorted(differing))
 

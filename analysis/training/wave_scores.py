@@ -43,6 +43,9 @@ class BoundaryScore:
                         ours_s = np.delete(ours_s, nearest)
                     else:
                         self.missed[name] += 1
+                # A few waves are marked without their onset, and ours is then no invention.
+                for peak_s in marked[wave][np.isnan(true_s), 1]:
+                    ours_s = ours_s[np.abs(ours_s - peak_s) > TOLERANCE_S]
                 self.extra[name] += int(np.sum((ours_s > first_s) & (ours_s < last_s)))
 
     def f1(self, *names: str) -> float:

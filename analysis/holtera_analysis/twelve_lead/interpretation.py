@@ -80,7 +80,9 @@ def _shape(case: Case) -> Iterator[Finding]:
     code = block.code if block else ""
     masked = not conducted or code in {"lbbb", "pre_excitation"}
     voltage = None if masked else chambers.left_voltage(case)
-    discordant = masked or bool(voltage) or case("qrs_ms") >= WIDE_MS
+    # A voltage that is high for the Q waves of an anterior infarction is not hypertrophy.
+    thick = bool(voltage) and "V3" not in ischaemia.q_waves(case)
+    discordant = masked or thick or case("qrs_ms") >= WIDE_MS
     yield from filter(
         None, [block, voltage, ischaemia.st_elevation(case, discordant=discordant, masked=masked)]
     )
