@@ -129,6 +129,16 @@ def test_lasting_two_to_one_block_is_found():
     assert block.end_s - block.start_s > 80
 
 
+@pytest.mark.parametrize("duration_s", [12, 90])
+def test_p_waves_that_march_through_an_escape_rhythm_are_av_block(duration_s):
+    atria = simulate(duration_s, heart_rate_bpm=83, variability=0.01, shape=SINUS[:1], drift_mv=0)
+    no_p = (replace(SINUS[0], amplitude_mv=0), *SINUS[1:])
+    escape = simulate(duration_s, heart_rate_bpm=37, variability=0.002, shape=no_p, seed=3)
+    summary = summarise(scan(Recording.from_array(leads_of(atria) + leads_of(escape), 250)))
+    assert of_kind(summary, "av_block")
+    assert summary.intervals.pr_ms is None
+
+
 def test_a_long_pr_is_first_degree_block():
     summary = summarise(scan(simulate(360, heart_rate_bpm=60, shape=LONG_PR).recording))
     (block,) = of_kind(summary, "av_block")

@@ -43,6 +43,7 @@ def interpret(reading: Reading, *, age_years: float | None, sex: Sex) -> Interpr
     applies = not case.is_child and beat.origin == "conducted"
     if not measured.is_twelve_lead:
         # These limits were checked on twelve leads. One or two can hide a wave's true ends.
+        applies &= beat.beats >= 2 * FEW_BEATS
         found = [replace(each, validated=False) for each in conduction.intervals(case) if applies]
         return Interpretation(measured=measured, findings=tuple(found))
 

@@ -47,8 +47,8 @@ def _statements(found: dict[str, Finding], opinion: Opinion, masked: bool) -> It
     if likely("ischaemia"):
         # The site comes from the criteria alone: the model was not taught one.
         signs = [found[code] for code in ("st_depression", "t_inversion") if code in found]
-        walls = tuple(wall for wall in TERRITORIES if any(wall in s.territories for s in signs))
-        yield replace(_by_model("ischaemia", opinion, "ischaemia"), territories=walls)
+        sites = tuple(wall for wall in TERRITORIES if any(wall in s.territories for s in signs))
+        yield replace(_by_model("ischaemia", opinion, "ischaemia"), territories=sites)
     elif likely("STTC"):
         yield _by_model("st_t_change", opinion, "STTC")
     if likely("LVH"):

@@ -67,4 +67,5 @@ def _stretches(scan: Scan, beats_s: Floats, origin: Origin) -> Floats:
         counts = np.bincount((beats_s // BIN_S).astype(np.int64), minlength=1)
         usual = np.percentile(counts[counts > 0], 75) if counts.any() else 0
         bins = np.argsort(np.abs(counts - usual), kind="stable")
-    return np.minimum((bins[:TRIES, None] + np.array([0.0, 1.0])) * BIN_S, scan.duration_s)
+    spans_s = (bins[:TRIES, None] + np.array([0.0, 1.0])) * BIN_S
+    return np.asarray(np.minimum(spans_s, scan.duration_s))

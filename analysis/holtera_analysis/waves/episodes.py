@@ -123,9 +123,8 @@ def st_episodes(reading: Reading, words: LeadWords) -> Iterator[Episode]:
 
 def _lasting(past: Mask, near: Mask, count: int) -> Floats:
     """Return the runs of ``near`` in which ``past`` holds ``count`` times in a row."""
-    cores = runs(past)
-    cores = cores[np.diff(cores)[:, 0] >= count].astype(np.float64)
-    spans = runs(near).astype(np.float64)
+    cores, spans = runs(past).astype(np.float64), runs(near).astype(np.float64)
+    cores = cores[np.diff(cores)[:, 0] >= count]
     return spans[overlaps(spans[:, 0], spans[:, 1] - 0.5, cores)]
 
 
@@ -134,8 +133,8 @@ def blocked_p_times_s(reading: Reading) -> Floats:
     p_s, beats_s = reading.scan.blocked_p_s, reading.beat_times_s
     if p_s is None:
         return np.empty(0)
+    p_s = p_s[(p_s > beats_s.min(initial=np.inf)) & (p_s < beats_s.max(initial=0))]
     after = np.searchsorted(beats_s, p_s)
-    p_s, after = (each[(after > 0) & (after < len(beats_s))] for each in (p_s, after))
     denied = overlaps(p_s, p_s, union(reading.af_s, reading.marks_s["not_av_block"]))
     return np.asarray(
         p_s[reading.valid[after - 1] & ~denied & (beats_s[after] - p_s > CONDUCTED_S)]

@@ -14,7 +14,7 @@ from ..detection.prepare import RATE, resample
 from ..quality import lost_samples
 from ..recording import Channel
 from .baseline import isoelectric
-from .boundaries import P_OFF, P_ON, QRS_ON, T_OFF, T_ON, find_boundaries
+from .boundaries import P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, T_ON, find_boundaries
 from .leads import FROM_I_AND_II, INDEPENDENT, TWELVE, spelt
 from .network import OUTPUT_RATE, scaled, wave_probability
 from .stored import AFTER_S, BEFORE_S, MEDIAN_FS, MedianBeat, Origin
@@ -29,6 +29,8 @@ ALIKE = 0.75
 MIN_BEATS = 2
 NOISY_MV, NOISY_SHARE = 0.06, 0.06
 """A lead is unreadable if its standard error passes both this, and this share of its QRS."""
+SHORTEST_QRS_S = 0.048
+"""Anything narrower is a pacing spike or an artefact."""
 EDGE_S = 0.02
 TINY_T, TINY_P = 0.02, 0.012
 """A wave smaller than this share of the QRS in every lead has no ends that can be told."""
@@ -51,7 +53,8 @@ def median_beat(
     if np.isnan(onset_s := _boundaries(samples, noise, rr_s)[QRS_ON]):
         return None
     samples, noise = _median(waves, at, isoelectric(samples, round(onset_s * MEDIAN_FS)))
-    if np.isnan((boundaries_s := _boundaries(samples, noise, rr_s))[QRS_ON]):
+    boundaries_s = _boundaries(samples, noise, rr_s)
+    if not boundaries_s[QRS_OFF] - boundaries_s[QRS_ON] >= SHORTEST_QRS_S:
         return None
 
     names = [spelt(lead.name) for lead in leads]

@@ -38,7 +38,7 @@ def window_trend(window: Window, chosen: Mask, start_s: float, end_s: float) -> 
     )
     at = np.round(window.times_s[chosen] * RATE).astype(np.int64)
     at = at[(at >= R) & (at - R + LENGTH <= window.waves.shape[1])]
-    edges_s = start_s + np.arange(bins + 1) * BIN_S
+    edges_s = start_s + np.arange(bins + 1, dtype=np.float64) * BIN_S
     firsts = np.searchsorted(at, edges_s * RATE)
     full = np.flatnonzero(np.diff(firsts) >= MIN_BEATS)
     if not len(full):
