@@ -43,6 +43,7 @@ def interpret(reading: Reading, *, age_years: float | None, sex: Sex) -> Interpr
     applies = not case.is_child and beat.origin == "conducted"
     if not measured.is_twelve_lead:
         # These limits were checked on twelve leads. One or two can hide a wave's true ends.
+        applies &= beat.beats >= 2 * FEW_BEATS
         found = [replace(each, validated=False) for each in conduction.intervals(case) if applies]
         return Interpretation(measured=measured, findings=tuple(found))
 
@@ -80,7 +81,9 @@ def _shape(case: Case) -> Iterator[Finding]:
     code = block.code if block else ""
     masked = not conducted or code in {"lbbb", "pre_excitation"}
     voltage = None if masked else chambers.left_voltage(case)
-    discordant = masked or bool(voltage) or case("qrs_ms") >= WIDE_MS
+    # A voltage that is high for the Q waves of an anterior infarction is not hypertrophy.
+    thick = bool(voltage) and "V3" not in ischaemia.q_waves(case)
+    discordant = masked or thick or case("qrs_ms") >= WIDE_MS
     yield from filter(
         None, [block, voltage, ischaemia.st_elevation(case, discordant=discordant, masked=masked)]
     )
@@ -125,7 +128,8 @@ def _cautions(case: Case, reading: Reading, codes: set[str]) -> Iterator[str]:
     if "swapped_arm_electrodes" in codes:
         yield (
             "The arm electrodes may be swapped. The axes and amplitudes are as recorded, the "
-            "scores assume a swap, and of the statements on the beat's shape only ST elevation is made."
+            "scores assume a swap, and of the statements on the beat's shape only ST elevation "
+            "is made."
         )
     elif not case.is_child and (beat.origin != "conducted" or codes & {"lbbb", "pre_excitation"}):
         yield "This QRS hides infarction, ischaemia and hypertrophy: they are not ruled out."
