@@ -2,18 +2,19 @@
 
 from .edits import Edit
 from .errors import RecordingError
+from .methods.choice import Methods
 from .recording import Channel, Recording
 from .scanning import scan
 from .scans import Scan
 from .summary import Summary, summarise
 from .thresholds import Thresholds
 from .version import __version__
-from .waves.delineation import Delineator, Waves, delineate
+from .waves.delineation import Waves, delineate
 
 __all__ = [
     "Channel",
-    "Delineator",
     "Edit",
+    "Methods",
     "Recording",
     "RecordingError",
     "Scan",

@@ -17,11 +17,15 @@ NOT_ASSESSED = (
     "Beat types and rhythms were not assessed. Ectopy, atrial fibrillation, pauses and "
     "ventricular arrhythmia are neither found nor ruled out by this analysis."
 )
+NO_ECG = "The recording has no ECG. Pulse and breathing were measured, and the rhythm was not."
 PACING = "Pacemaker capture and sensing are not assessed: a spike alone can hide a pause."
 
 
 def cautions(reading: Reading, *, pacemaker: bool) -> Iterator[str]:
     scan, limits, beats = reading.scan, reading.thresholds, int(reading.counted.sum())
+    if scan.vitals and not scan.leads:
+        yield NO_ECG
+        return
     if not beats and not len(reading.vf_s):
         yield "No beats were found: this may be noise, a loose lead or asystole."
     elif beats and scan.classes and not can_judge_af(scan, reading.valid):

@@ -98,7 +98,7 @@ class Recording:
     device: Device | None = None
     marks: tuple[EventMark, ...] = ()
     spo2_calibration: tuple[float, ...] = ()
-    """The device's polynomial in the ratio of ratios, constant first. With none there is no SpO2."""
+    """The device's polynomial in the ratio of ratios, constant first. Without it, no SpO2."""
 
     @property
     def duration_s(self) -> float:

@@ -19,6 +19,7 @@ from .detection.prepare import CONTEXT_S, RATE
 from .detection.window import Window, detect, readable_beats, usual_scales
 from .errors import RecordingError
 from .labels import N, Q, S, V
+from .methods.choice import DEFAULTS, Methods
 from .quality import SURE_PROBABILITY
 from .recording import Channel, Recording
 from .rhythms.af import STRIP_S
@@ -27,6 +28,8 @@ from .rhythms.irregularity import despite_ectopy, irregularity, p_wave_evidence
 from .rhythms.wide_runs import periodic_spans, with_waves_counted
 from .scans import LEAD_FAULTS, Classes, LeadQuality, Scan, Templates
 from .thresholds import Thresholds
+from .vitals.measuring import SHORTEST_WINDOW_S, measure_vitals
+from .vitals.sensors import Sensors
 from .waves.blocked import SLOW_S, blocked_p_waves
 from .waves.choice import typical_beat
 from .waves.stored import WaveTrend
@@ -35,6 +38,8 @@ from .waves.trend import joined, window_trend
 MIN_FS = 100.0
 MIN_DURATION_S = 1.0
 WINDOW_S = 1200
+BREATHING_FROM_ECG_S = 3 * 3600
+"""It reads every lead once more, which a longer recording is spared."""
 STEADY = 0.05
 """In a steady rhythm, an interval differs from the last by less than this share."""
 
@@ -56,12 +61,54 @@ class Part:
 
 
 def scan(
-    recording: Recording, *, jobs: int = 1, progress: Callable[[float], None] | None = None
+    recording: Recording,
+    *,
+    jobs: int = 1,
+    progress: Callable[[float], None] | None = None,
+    methods: Methods = DEFAULTS,
 ) -> Scan:
-    """Analyse all ECG leads together. ``progress`` is told the share done, 0 to 1."""
+    """Analyse the ECG leads together, and any pulse and breathing.
+
+    ``progress`` is told the share done, 0 to 1.
+    """
+    if usable_leads(recording)[0]:
+        found = scan_leads(recording, jobs=jobs, progress=progress, methods=methods)
+    else:
+        found = _without_ecg(recording)
+    left_out_s = union(found.no_signal_s, found.obscured_s, found.vf_s)
+    vitals = measure_vitals(
+        recording,
+        found.beat_times_s[~overlaps(found.beat_times_s, found.beat_times_s, left_out_s)],
+        spo2_calibration=recording.spo2_calibration or None,
+        from_ecg=recording.duration_s <= BREATHING_FROM_ECG_S,
+    )
+    return replace(found, vitals=vitals)
+
+
+def _without_ecg(recording: Recording) -> Scan:
+    return Scan(
+        duration_s=recording.duration_s,
+        beat_times_s=np.empty(0),
+        beat_confidence=np.empty(0),
+        no_signal_s=np.array([[0, recording.duration_s]]),
+        obscured_s=no_spans(),
+        classes=Classes.from_intervals(np.empty(0, dtype=np.float32)),
+        warnings=recording.warnings,
+    )
+
+
+def scan_leads(
+    recording: Recording,
+    *,
+    jobs: int = 1,
+    progress: Callable[[float], None] | None = None,
+    methods: Methods = DEFAULTS,
+    waves: bool = True,
+) -> Scan:
+    """Without ``waves``, no median beats are made: a live window seldom needs them."""
     leads, warnings = usable_leads(recording)
     starts_s = range(0, math.ceil(recording.duration_s), WINDOW_S)
-    work = partial(_scan_window, leads, usual_scales(leads), recording.duration_s)
+    work = partial(_scan_window, leads, usual_scales(leads), recording.duration_s, methods, waves)
 
     def collect(results: Iterable[Part]) -> list[Part]:
         done = []
@@ -109,8 +156,11 @@ def scan(
         ),
         wave_trend=_calibrated(joined(trends), leads) if trends else None,
         blocked_p_s=np.concatenate([part.blocked_p_s for part in parts]),
+        methods=methods.recorded(),
         warnings=(*recording.warnings, *warnings),
     )
+    if not waves:
+        return found
     shown = [lead for lead in recording.leads if lead.fs >= MIN_FS]
     return replace(found, median_beat=typical_beat(shown, found))
 
@@ -122,9 +172,12 @@ def _calibrated(trend: WaveTrend, leads: list[Channel]) -> WaveTrend:
 
 
 def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
-    """Return the leads to analyse and warnings about the others, or raise if there are none."""
+    """Return the leads to analyse and warnings about the others. Raise if nothing can be done."""
     leads = recording.recorded_leads
     if not leads:
+        sensors = Sensors.of(recording)
+        if (sensors.ppg or sensors.respiration) and recording.duration_s > SHORTEST_WINDOW_S:
+            return [], []
         names = ", ".join(channel.name for channel in recording.channels) or "none"
         raise RecordingError(f"The recording has no ECG channel. Its channels are: {names}.")
     if (length_s := max(lead.duration_s for lead in leads)) < MIN_DURATION_S:
@@ -143,6 +196,8 @@ def _scan_window(
     leads: list[Channel],
     usual_mv: Floats,
     duration_s: float,
+    methods: Methods,
+    waves: bool,
     start_s: int,
     dominant: Dominant | None = None,
 ) -> Part:
@@ -159,14 +214,16 @@ def _scan_window(
     classes, noisy_s = None, [no_spans()] * len(leads)
     if kept.any():
         unreadable = overlaps(window.times_s, window.times_s, window.obscured_s)
-        classes = classify(window, kept, ventricular, unreadable, dominant)
+        classes = classify(window, kept, ventricular, unreadable, dominant, methods.classifier)
         clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
         classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
 
     conducted, with_p = _conducted(window, kept, classes)
     trend = None
-    if duration_s > STRIP_S:
-        trend = window_trend(window, conducted, start_s - from_s, end_s - from_s)
+    if waves and duration_s > STRIP_S:
+        trend = window_trend(
+            window, conducted, start_s - from_s, end_s - from_s, methods.delineator
+        )
     # The beat after the window's last has no class here, and closes an interval all the same.
     blocked_p_s = blocked_p_waves(window, with_p | (times_s >= end_s), kept & (times_s >= start_s))
 

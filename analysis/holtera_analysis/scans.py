@@ -10,7 +10,9 @@ import numpy as np
 from .arrays import Floats, Ints, Singles, no_spans
 from .errors import RecordingError
 from .labels import N
+from .methods.choice import DEFAULTS
 from .version import __version__
+from .vitals.measuring import Vitals
 from .waves.stored import MedianBeat, WaveTrend
 
 FORMAT_VERSION = 3
@@ -85,11 +87,13 @@ class Scan:
     templates: Templates | None = None
     leads: tuple[LeadQuality, ...] = ()
     median_beat: MedianBeat | None = None
-    """Absent if no beats are clear and alike. This and the next two came with format 3."""
+    """Absent if no beats are clear and alike. This and the next four came with format 3."""
     wave_trend: WaveTrend | None = None
     """Absent from a strip."""
     blocked_p_s: Floats | None = None
     """The P waves that no QRS follows. ``None`` if they were not looked for."""
+    vitals: Vitals | None = None
+    methods: dict[str, str] = field(default_factory=DEFAULTS.recorded)
     warnings: tuple[str, ...] = ()
     engine_version: str = __version__
 
@@ -98,12 +102,13 @@ class Scan:
             "format_version": FORMAT_VERSION,
             "duration_s": self.duration_s,
             "leads": [(lead.name, lead.place) for lead in self.leads],
+            "methods": self.methods,
             "warnings": self.warnings,
             "engine_version": self.engine_version,
         }
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         groups = {f"lead{lead.place}": lead.faults_s for lead in self.leads}
-        for name in ("classes", "templates", "median_beat", "wave_trend"):
+        for name in ("classes", "templates", "median_beat", "wave_trend", "vitals"):
             groups[name] = vars(group) if (group := getattr(self, name)) else {}
         for name, members in groups.items():
             for key, value in members.items():
@@ -135,6 +140,8 @@ class Scan:
             templates=Templates(**groups["templates"]) if "templates" in groups else None,
             median_beat=MedianBeat(**groups["median_beat"]) if "median_beat" in groups else None,
             wave_trend=WaveTrend(**groups["wave_trend"]) if "wave_trend" in groups else None,
+            vitals=Vitals(**groups["vitals"]) if "vitals" in groups else None,
+            methods=facts.get("methods", DEFAULTS.recorded()),
             leads=tuple(
                 LeadQuality(name=name, place=place, faults_s=groups[f"lead{place}"])
                 for name, place in facts.get("leads", [])

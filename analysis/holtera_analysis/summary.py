@@ -27,6 +27,7 @@ from .thresholds import Thresholds
 from .twelve_lead.findings import Finding
 from .twelve_lead.interpretation import interpret
 from .twelve_lead.model import Scores
+from .vitals.measuring import medians
 from .waves.episodes import st_cautions, wave_kinds_assessed
 from .waves.measures import Axes, Intervals
 from .waves.report import BeatReport, beat_report
@@ -70,19 +71,16 @@ class Summary:
     trends: Trends | None
     scores: Scores | None
     findings: tuple[Finding, ...]
+    vitals: dict[str, float | str | None]
     thresholds: Thresholds
     pacemaker: bool
+    methods: dict[str, str]
     warnings: tuple[str, ...]
     engine_version: str
 
     def to_json(self) -> dict[str, Any]:
         """Return the document that the command line and the API give out."""
-        return {
-            "format_version": FORMAT_VERSION,
-            **_plain(self),
-            # Programs rely on these keys being there. This engine does not measure them.
-            "vitals": dict.fromkeys(("pulse_bpm", "respiration_per_min")),
-        }
+        return {"format_version": FORMAT_VERSION, **_plain(self)}
 
 
 def summarise(
@@ -94,10 +92,11 @@ def summarise(
     start: dt.datetime | None = None,
     age_years: float | None = None,
     sex: Sex = "unknown",
+    height_m: float | None = None,
 ) -> Summary:
     """``pacemaker`` says that the patient has one, or an ICD. Hours follow ``start``'s zone.
 
-    With no ``age_years``, the patient is taken for an adult.
+    With no ``age_years``, the patient is taken for an adult. The stiffness index needs a height.
     """
     reading = read_scan(scan, edits=edits, thresholds=thresholds, pacemaker=pacemaker)
     episodes, beats = find_episodes(reading), statistics.beat_counts(reading)
@@ -134,8 +133,10 @@ def summarise(
         trends=trends(reading),
         scores=read.scores,
         findings=read.findings,
+        vitals=medians(scan.vitals, height_m),
         thresholds=reading.thresholds,
         pacemaker=pacemaker,
+        methods=dict(scan.methods),
         warnings=(
             *cautions(reading, pacemaker=pacemaker),
             *st_cautions(reading),

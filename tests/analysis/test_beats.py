@@ -110,8 +110,8 @@ def test_a_rate_under_100_hz_is_refused():
 
 def test_a_recording_with_no_ecg_is_refused():
     recording = simulate(10).recording
-    pulse = replace(recording.channels[0], name="PLETH", kind="ppg")
-    with pytest.raises(RecordingError, match=r"no ECG channel.*PLETH"):
+    pulse = replace(recording.channels[0], name="ABP", kind="other")
+    with pytest.raises(RecordingError, match=r"no ECG channel.*ABP"):
         scan(replace(recording, channels=(pulse,)))
 
 

@@ -44,7 +44,12 @@ class WindowClasses:
 
 
 def classify(
-    window: Window, kept: Mask, ventricular: Mask, unreadable: Mask, dominant: Dominant | None
+    window: Window,
+    kept: Mask,
+    ventricular: Mask,
+    unreadable: Mask,
+    dominant: Dominant | None,
+    method: str,
 ) -> WindowClasses:
     """All beats give context, and the ``kept`` ones, of which there must be one, are returned."""
     features = describe(window, dominant)

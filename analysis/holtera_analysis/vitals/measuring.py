@@ -122,11 +122,15 @@ def pulses(channel: Channel, start_s: float, end_s: float) -> Pulses:
     return found.chosen(found.sound & (found.times_s >= start_s) & (found.times_s < end_s))
 
 
-def medians(vitals: Vitals) -> dict[str, float | str | int | None]:
+def medians(vitals: Vitals | None, height_m: float | None = None) -> dict[str, float | str | None]:
     """Sum up a recording. What was not measured is None."""
-    result: dict[str, float | str | int | None] = {
+    if vitals is None:
+        return dict.fromkeys((*MEASURES, "respiration_source", "apnoeas"))
+    result: dict[str, float | str | None] = {
         name: _median(getattr(vitals, name)) for name in MEASURES
     }
+    if height_m and height_m > 0:
+        result["stiffness_index_m_s"] = _median(1000 * height_m / vitals.reflection_delay_ms)
     # The best source speaks alone, as it errs the least.
     counts = np.bincount(vitals.respiration_source, minlength=len(SOURCES))
     fewest = max(FAIR_SHARE * counts.sum(), 1)

@@ -48,7 +48,9 @@ class Delineator(Protocol):
         """``beside`` are other leads of the same recording, which a method is free to ignore."""
 
 
-def delineate(lead: Channel, beat_times_s: Floats, *, beside: Sequence[Channel] = ()) -> Waves:
+def delineate(
+    lead: Channel, beat_times_s: Floats, *, beside: Sequence[Channel] = (), method: str = "default"
+) -> Waves:
     """Find the waves with the trained network. The times of the beats must be in order."""
     beats_s = np.asarray(beat_times_s, dtype=np.float64)
     leads = [lead, *(other for other in beside if other is not lead)]

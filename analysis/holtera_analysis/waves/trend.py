@@ -27,7 +27,9 @@ CLEAR_SPREAD = 0.15
 """A lead votes on the boundaries if the same range is under this share of its QRS."""
 
 
-def window_trend(window: Window, chosen: Mask, start_s: float, end_s: float) -> WaveTrend:
+def window_trend(
+    window: Window, chosen: Mask, start_s: float, end_s: float, method: str
+) -> WaveTrend:
     """``chosen`` marks the beats to use. Times count from the window's own start."""
     bins, leads = math.ceil((end_s - start_s) / BIN_S), len(window.waves)
     trend = WaveTrend(

@@ -12,6 +12,10 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from holtera.refusals import RefusalError
 
+from .evaluate_options import add_evaluate
+from .method_options import add_method_options
+from .train_options import add_train
+
 __all__ = ["main"]
 
 REFUSED = 2
@@ -44,6 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .evaluate import evaluate
 
             return 0 if evaluate(options) else REFUSED
+        if options.command == "train":
+            from .train import train
+
+            return 0 if train(options) else REFUSED
         from . import servers
 
         {"demo": servers.demo, "serve": servers.serve, "worker": servers.worker}[options.command](
@@ -107,22 +115,9 @@ def _parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--time-zone", type=_zone, metavar="ZONE", help="of the recorder's clock: Europe/Kyiv"
     )
-    evaluate = commands.add_parser("evaluate", help="score the engine on annotated WFDB records")
-    evaluate.add_argument("folder", type=Path, metavar="DIR")
-    evaluate.add_argument(
-        "--out",
-        type=Path,
-        default=Path("holtera-evaluation"),
-        metavar="DIR",
-        help="gets scorecard.html and scorecard.json; default: %(default)s",
-    )
-    evaluate.add_argument("--records", nargs="+", metavar="NAME", help="default: all")
-    evaluate.add_argument("--annotator", default="atr", metavar="EXT", help="default: %(default)s")
-    evaluate.add_argument(
-        "--no-true-pauses",
-        action="store_true",
-        help="gaps between reference beats are unlabelled time, so every pause found is false",
-    )
+    add_method_options(analyze)
+    add_evaluate(commands)
+    add_train(commands)
     for reader in (inspect, analyze, _gateway_commands(commands)):
         reader.add_argument("--fs", type=_rate, help="sampling rate in Hz, if the file has none")
         reader.add_argument("--unit", help="such as uV, if the file has none")

@@ -21,6 +21,8 @@ from holtera_devices.leads import standard_name
 from holtera_devices.questions import Answers
 from holtera_devices.wfdb.annotations import annotation_bytes
 
+from .method_options import methods_in
+
 BLOCK = 1 << 20
 
 
@@ -87,6 +89,7 @@ def make_folder(folder: Path) -> None:
 
 
 def analyze(options: Namespace) -> bool:
+    methods_in(options)
     make_folder(options.out)
     done: dict[str, Path] = {}
     all_done = True
@@ -114,7 +117,7 @@ def _same_record(one: Path, other: Path) -> bool:
 
 def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
     delineated = _lead_named(recording, options.waves) if options.waves else None
-    found = scan(recording, jobs=options.jobs)
+    found = scan(recording, jobs=options.jobs, methods=methods_in(options))
     start = recording.start_time if isinstance(recording.start_time, dt.datetime) else None
     if start and options.time_zone:
         zone = options.time_zone
@@ -137,7 +140,12 @@ def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
     (options.out / f"{path.stem}.ann").write_bytes(annotation_bytes(beats, fs))
     (options.out / f"{path.stem}.json").write_text(json.dumps(summary.to_json(), indent=2) + "\n")
     if delineated:
-        waves = delineate(delineated, reading.beat_times_s[kept], beside=recording.recorded_leads)
+        waves = delineate(
+            delineated,
+            reading.beat_times_s[kept],
+            beside=recording.recorded_leads,
+            method=options.delineator,
+        )
         (options.out / f"{path.stem}.waves.json").write_text(json.dumps(waves.to_json()) + "\n")
     if options.pdf:
         from holtera.reports.offline import draft_pdf
