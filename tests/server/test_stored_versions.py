@@ -55,6 +55,12 @@ def test_a_version_2_scan_opens():
     assert (summary.beats.S, summary.leads[1].noisy_s, summary.templates[0].beats) == (1, 2, 95)
 
 
+def test_a_version_3_scan_opens():
+    summary = summarise(Scan.from_bytes((STORED / "version_3/scan.npz").read_bytes()))
+    assert (summary.beats.total, summary.intervals.pr_ms) == (149, 171)
+    assert [episode.kind for episode in summary.episodes].count("av_block") == 1
+
+
 def test_a_version_1_study_opens_exports_and_can_be_analysed_again(physician, study, settings):
     shutil.copytree(STORED / "version_1", settings.MEDIA_ROOT / study.folder / "results/old")
     old = json.loads((STORED / "version_1/summary.json").read_text())

@@ -216,7 +216,7 @@ def test_every_screen_passes_axe_and_fits_its_window(page, demo, shared):
 
     open_study(page, demo, sorted(shared.glob("formats/same-minute/*.edf"))[:1])
     ink(page)
-    for key in "1234567?":
+    for key in "12345678?":
         press(page, key)
         assert serious_faults(page) == [], key
     expect(page.get_by_role("dialog", name="Keys")).to_contain_text("Accept or reject")

@@ -9,23 +9,29 @@ from django.utils import timezone
 
 from holtera.alerts.raising import Origin, raise_alerts
 from holtera.alerts.rules import rules_for
+from holtera.patients.from_files import details_of
 from holtera.readout.episodes import NAMES
-from holtera_analysis import Recording, scan
+from holtera_analysis import Recording
 from holtera_analysis.live.limits import Condition, Limits, Severity
 from holtera_analysis.live.moving import WINDOW_S, seam
-from holtera_analysis.live.rhythm_conditions import alert_thresholds, rhythm_conditions
+from holtera_analysis.live.rhythm_conditions import (
+    alert_thresholds,
+    rhythm_conditions,
+    statement_conditions,
+)
 from holtera_analysis.live.vital_conditions import measured_conditions
 from holtera_analysis.reading import Reading, read_scan
 from holtera_analysis.rhythms.episode import KINDS, Episode
-from holtera_analysis.scanning import MIN_DURATION_S, MIN_FS
+from holtera_analysis.scanning import MIN_DURATION_S, MIN_FS, scan_leads
 from holtera_analysis.viewing import outline
 from holtera_analysis.vitals.measuring import measure_vitals
+from holtera_analysis.waves.leads import INDEPENDENT
 
 from . import minutes
 from .models import Stream
 from .signals import window_of
 
-LEAD_IN_S, CONTEXT_S = 96, 64
+LEAD_IN_S, CONTEXT_S, RESTING_S = 96, 64, 10
 SHORTEST_S = 8
 """Less signal than this says nothing of the rhythm."""
 TRACE_S, TRACE_COLUMNS_PER_S, RATE_S, FRESH_S = 5, 40, 12, 5
@@ -54,7 +60,7 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
     at_head = to_s == stream.head_s
     live = _live(stream, recording, reading, episodes, from_s) if at_head else stream.live
     if at_head:
-        conditions += _lead_off(live, from_s, to_s, rules.limits)
+        conditions += _lead_off(live, from_s, to_s, rules.limits) + _statements(stream, from_s)
     origin = Origin(patient=patient, start=stream.time_at(from_s), stream=stream)
     raise_alerts(origin, _news(conditions, start_s - from_s), rules, recording, reading)
 
@@ -77,8 +83,25 @@ def _read(recording: Recording, limits: Limits, *, pacemaker: bool) -> Reading |
     leads = tuple(x for x in recording.leads if x.fs >= MIN_FS and x.duration_s >= MIN_DURATION_S)
     if not leads or max(lead.duration_s for lead in leads) < SHORTEST_S:
         return None
-    found = scan(replace(recording, channels=leads))
+    found = scan_leads(replace(recording, channels=leads), waves=False)
     return read_scan(found, thresholds=alert_thresholds(limits), pacemaker=pacemaker)
+
+
+def _statements(stream: Stream, from_s: int) -> list[Condition]:
+    """Read the last seconds of a 12-lead stream as a resting ECG."""
+    start_s, patient = math.floor(stream.head_s - RESTING_S), stream.patient
+    if len(stream.channels) < len(INDEPENDENT) or start_s < from_s:
+        return []
+    strip = window_of(stream, start_s, stream.head_s)
+    usable = {x.name for x in strip.leads if x.fs >= MIN_FS and x.duration_s >= SHORTEST_S}
+    if not usable >= set(INDEPENDENT):
+        return []
+    found = statement_conditions(
+        read_scan(scan_leads(strip), pacemaker=patient.pacemaker),
+        age_years=patient.age_on(timezone.localdate()),
+        sex=details_of(patient).sex,
+    )
+    return [replace(x, start_s=start_s - from_s, end_s=stream.head_s - from_s) for x in found]
 
 
 def _news(conditions: list[Condition], start_s: float) -> list[Condition]:

@@ -51,7 +51,7 @@ def choose_strips(
 
 
 def _leads_for(case: Case, start_s: float) -> list[Channel]:
-    """Where leads must be left out, those that an ST episode names come first, then II, V1 and V5."""
+    """Where leads must be left out, those of an ST episode come first, then II, V1 and V5."""
     leads = list(case.recording.recorded_leads or traces_of(case.recording))
     if len(leads) <= MAX_LEADS:
         return leads

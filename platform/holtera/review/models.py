@@ -26,7 +26,7 @@ class Correction(Authored):
 
     study = models.ForeignKey(Study, on_delete=models.CASCADE, related_name="corrections")
     number = models.PositiveIntegerField()
-    action = models.CharField(max_length=12)
+    action = models.CharField(max_length=20)
     description = models.TextField()
     at_s = models.FloatField(help_text="A moment that shows it.")
     steps = models.JSONField(help_text="Its edits. See docs/storage.md.")

@@ -70,4 +70,4 @@ def _previous(study: Study) -> Case | None:
     )
     # One that may be another patient's must not be compared with.
     found = next((each for each in earlier.order_by("-at")[:5] if not conflicts(each)), None)
-    return found and case_of(summaries.current(found))
+    return case_of(summaries.current(found)) if found else None

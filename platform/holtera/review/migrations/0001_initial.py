@@ -104,7 +104,7 @@ class Migration(migrations.Migration):
                 ("author_id", models.UUIDField(null=True)),
                 ("author_name", models.CharField(max_length=150)),
                 ("number", models.PositiveIntegerField()),
-                ("action", models.CharField(max_length=12)),
+                ("action", models.CharField(max_length=20)),
                 ("description", models.TextField()),
                 ("at_s", models.FloatField(help_text="A moment that shows it.")),
                 ("steps", models.JSONField(help_text="Its edits. See docs/storage.md.")),
