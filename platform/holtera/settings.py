@@ -1,5 +1,6 @@
 """Settings. Everything that differs between installations comes from ``HOLTERA_*`` variables."""
 
+import logging
 from importlib import resources
 from ipaddress import ip_network
 from urllib.parse import urlsplit
@@ -16,8 +17,9 @@ env.prefix = "HOLTERA_"
 
 DATA_DIR = data_folder.prepare()
 SCRATCH_DIR = DATA_DIR / "scratch"
-SECRET_KEY = env.str("SECRET_KEY", default="") or data_folder.secret_key(DATA_DIR)
+SECRET_KEY = data_folder.secret_key(DATA_DIR)
 
+DEFAULT_URL = "http://127.0.0.1:8000"
 PUBLIC_URL = env.str("URL", default="").rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
 if PUBLIC_URL:
@@ -28,6 +30,12 @@ if PUBLIC_URL.startswith("https:"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     ALLAUTH_TRUSTED_PROXY_COUNT = 1
+    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SECURE_HSTS_SECONDS = 365 * 86_400
+    # Health checks and `holtera mllp` stand behind the proxy, and send no cookie.
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$", "^api/"]
+# Whether browsers should have the domain built in as https-only is for its owner to say.
+SILENCED_SYSTEM_CHECKS = ["security.W021"]
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -43,11 +51,13 @@ INSTALLED_APPS = [
     "holtera.intake",
     "holtera.monitoring",
     "holtera.patients",
+    "holtera.privacy",
     "holtera.reports",
     "holtera.review",
     "holtera.studies",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_filters",
     "django_htmx",
     "drf_spectacular",
@@ -64,6 +74,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "holtera.accounts.idle.idle_time_out",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
 ]
@@ -96,13 +107,16 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 if env.str("DATABASE_URL", default=""):
     DATABASES = {"default": env.db_url("DATABASE_URL")}
+    if "postgres" in DATABASES["default"]["ENGINE"]:
+        DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 else:
     DATABASES = {
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": DATA_DIR / "holtera.sqlite3",
             "OPTIONS": {
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
+                "PRAGMA secure_delete=ON",
                 # Writers queue for the lock at the start, instead of failing halfway.
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 30,
@@ -116,10 +130,18 @@ CACHES = {
 }
 
 MEDIA_ROOT = DATA_DIR / "files"
-STORAGES = {
+STORAGES: dict[str, dict[str, object]] = {
     "default": {"BACKEND": "holtera.runtime.storage.DurableStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if bucket := env.str("S3_BUCKET", default=""):
+    STORAGES["default"] = {
+        "BACKEND": "holtera.runtime.s3.BucketStorage",
+        "OPTIONS": {
+            "bucket_name": bucket,
+            "endpoint_url": env.str("S3_ENDPOINT", default="") or None,
+        },
+    }
 FILE_UPLOAD_TEMP_DIR = SCRATCH_DIR
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
@@ -143,6 +165,16 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_ADAPTER = "holtera.accounts.adapter.AccountAdapter"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+PASSWORD_RESET_TIMEOUT = 3600
+# An invitation has shown that the address is theirs.
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_ISSUER = "Holtera"
+MFA_TOTP_TOLERANCE = 1
+MFA_RECOVERY_CODES_SHOW_ONCE = True
+IDLE_MINUTES = env.float("IDLE_MINUTES", default=30.0)
+METRICS_TOKEN = env.str("METRICS_TOKEN", default="")
 
 SENDS_EMAIL = bool(env.str("EMAIL_URL", default=""))
 if SENDS_EMAIL:
@@ -155,6 +187,9 @@ RATE_PER_S = env.float("RATE_PER_S", default=500.0)
 RATE_BURST = env.int("RATE_BURST", default=20_000)
 
 JOB_LEASE_S = env.float("JOB_LEASE_S", default=30.0)
+JOB_STALL_S = env.float("JOB_STALL_S", default=3600.0)
+WEB_PROCESSES = env.int("WEB_PROCESSES", default=2)
+PULSE_FILE = env.str("PULSE_FILE", default="")
 CELERY_BROKER_URL = env.str("BROKER_URL", default="")
 if not CELERY_BROKER_URL:
     CELERY_BROKER_URL = "filesystem://localhost"
@@ -196,8 +231,10 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "formatters": {"plain": {"()": "holtera.runtime.logs.Discreet"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {"django.request": {"level": "ERROR"}},
 }
+# A library's warning can quote the file that it is reading.
+logging.captureWarnings(True)

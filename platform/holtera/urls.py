@@ -1,6 +1,5 @@
 """Every route. Clinic pages lie under ``/clinics/ID/``, and the API under ``/api/v1/``."""
 
-from allauth.account import views as allauth
 from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
@@ -10,7 +9,7 @@ from holtera.alerts import recipients, rule_pages
 from holtera.alerts import views as alerts
 from holtera.alerts.api import AlertViewSet
 from holtera.audit import views as audit
-from holtera.clinics import gateways
+from holtera.clinics import gateways, policy
 from holtera.clinics import views as clinics
 from holtera.exchange import views as exports
 from holtera.intake import views as intake
@@ -20,12 +19,14 @@ from holtera.monitoring import devices
 from holtera.monitoring import views as monitoring
 from holtera.patients import views as patients
 from holtera.patients.api import PatientViewSet
+from holtera.privacy import views as privacy
 from holtera.reports import api as reports_api
 from holtera.reports import stationery
 from holtera.reports import views as reports
 from holtera.review import actions
 from holtera.review import views as review
 from holtera.review.api import EditsView, EditView
+from holtera.runtime import health
 from holtera.studies import thresholds, worklist
 from holtera.studies import views as studies
 from holtera.studies.api import StudyViewSet
@@ -95,6 +96,8 @@ clinic: list[URLPattern | URLResolver] = [
     path("patients/new/", patients.create, name="patient-create"),
     path("patients/<uuid:patient_id>/", patients.detail, name="patient"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
+    path("patients/<uuid:patient_id>/export/", privacy.export, name="patient-export"),
+    path("patients/<uuid:patient_id>/erase/", privacy.erase, name="patient-erase"),
     path("patients/<uuid:patient_id>/monitor/", monitoring.monitor, name="monitor"),
     path("patients/<uuid:patient_id>/traces/", monitoring.traces, name="monitor-traces"),
     path("patients/<uuid:patient_id>/rules/", rule_pages.page, name="patient-rules"),
@@ -117,15 +120,16 @@ clinic: list[URLPattern | URLResolver] = [
     path("invitations/<uuid:invitation_id>/cancel/", clinics.uninvite, name="invitation-cancel"),
     path("tokens/", clinics.tokens, name="tokens"),
     path("tokens/<uuid:token_id>/revoke/", clinics.revoke_token, name="token-revoke"),
+    path("policy/", policy.page, name="policy"),
     path("audit/", audit.trail, name="audit"),
+    path("audit/export/", audit.export, name="audit-export"),
 ]
 
 urlpatterns = [
     path("", clinics.home, name="home"),
-    path("healthz", views.health, name="health"),
-    path("sign-in/", allauth.login, name="account_login"),
-    path("sign-out/", allauth.logout, name="account_logout"),
-    path("password/", allauth.password_change, name="account_change_password"),
+    path("healthz", health.health, name="health"),
+    path("metrics", health.metrics, name="metrics"),
+    path("", include("holtera.accounts.urls")),
     path("join/<str:secret>/", clinics.join, name="join"),
     path("clinics/<uuid:clinic_id>/", include(clinic)),
     path("api/v1/", include(api)),

@@ -1,21 +1,15 @@
-"""The health check, and errors that arise outside any view."""
+"""Errors that arise outside any view, or that no view expects."""
 
-from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError, connection
-from django.http import HttpRequest, HttpResponse, JsonResponse
+import errno
+import sys
+
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
 from holtera.api.problems import problem
 
-
-@login_not_required
-def health(request: HttpRequest) -> HttpResponse:
-    try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
-    except DatabaseError:
-        return JsonResponse({"status": "the database does not answer"}, status=503)
-    return JsonResponse({"status": "ok"})
+RETRY_AFTER_S = 5
 
 
 def _error(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:
@@ -36,5 +30,14 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    """A fault that will pass is told apart, so that a gateway knows to send again."""
+    error = sys.exception()
+    no_room = isinstance(error, OSError) and error.errno in {errno.ENOSPC, errno.EDQUOT}
+    if no_room or isinstance(error, OperationalError | InterfaceError):
+        full = no_room or "disk is full" in str(error) or "No space left" in str(error)
+        cause = "The server's disk is full" if full else "The database does not answer"
+        response = _error(request, 507 if full else 503, cause, f"{cause}. Try again later.")
+        response["Retry-After"] = str(RETRY_AFTER_S)
+        return response
     detail = "Holtera met a fault, and has logged it. Try again, or tell your administrator."
     return _error(request, 500, "Something went wrong", detail)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holtera.studies import signal_store
+from holtera.studies.checksums import ResultFolder
 from holtera_devices import simulate
 
 
@@ -33,7 +34,7 @@ def test_ecg_is_compressed():
 def test_a_recording_comes_back_whole_and_across_chunk_edges(start):
     made = simulate(700, fs=128.5, dropouts=[(290, 610)]).recording
     recording, folder = replace(made, start_time=start, warnings=("Odd.",)), f"test/{uuid.uuid4()}"
-    signal_store.save(recording, folder, lambda done: None)
+    signal_store.save(recording, ResultFolder(folder), lambda done: None)
     stored = signal_store.load(folder)
     assert stored == recording
     for ours, theirs in zip(stored.channels, recording.channels, strict=True):

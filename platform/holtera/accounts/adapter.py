@@ -1,7 +1,13 @@
+import logging
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from django.conf import settings
 from django.http import HttpRequest
+from django.urls import reverse
+
+QUIET = {"account/messages/logged_in.txt", "account/messages/logged_out.txt"}
+log = logging.getLogger(__name__)
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -9,7 +15,22 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         """Accounts are made only by accepting an invitation."""
         return False
 
-    def add_message(self, request: HttpRequest, level: int, *args: Any, **kwargs: Any) -> None:
-        """Announce a changed password, but not each sign-in and sign-out."""
-        if request.resolver_match and request.resolver_match.url_name == "account_change_password":
-            super().add_message(request, level, *args, **kwargs)
+    def add_message(
+        self, request: HttpRequest, level: int, template: str = "", *args: Any, **kwargs: Any
+    ) -> None:
+        if template not in QUIET:
+            super().add_message(request, level, template, *args, **kwargs)
+
+    def get_reset_password_from_key_url(self, key: str) -> str:
+        path = reverse("account_reset_password_from_key", args=key.split("-", 1))
+        if settings.PUBLIC_URL or self.request is None:
+            return (settings.PUBLIC_URL or settings.DEFAULT_URL) + path
+        return str(self.request.build_absolute_uri(path))
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """A failure must not tell a stranger that the address has an account."""
+        try:
+            if settings.SENDS_EMAIL:
+                super().send_mail(template_prefix, email, context)
+        except OSError:
+            log.exception("An e-mail about an account could not be sent")

@@ -66,7 +66,8 @@ def answer_alert(
 def escalate_due() -> None:
     with scopes_disabled():
         due = Alert.objects.filter(escalate_at__lte=timezone.now())
-    for each in due.select_related("clinic").only("clinic"):
+        found = list(due.select_related("clinic").only("clinic"))
+    for each in found:
         with clinic_scope(each.clinic), transaction.atomic():
             if alert := due.select_for_update().filter(id=each.id).first():
                 alert.escalations += 1

@@ -7,7 +7,7 @@ import threading
 from functools import cache
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django_scopes import scopes_disabled
@@ -72,8 +72,7 @@ def _queue(rows: list[Delivery], **facts: object) -> None:
 
 
 def _due() -> QuerySet[Delivery]:
-    with scopes_disabled():
-        return Delivery.objects.filter(due_at__lte=timezone.now())
+    return Delivery.objects.filter(due_at__lte=timezone.now())
 
 
 @cache
@@ -89,11 +88,15 @@ def deliver_in_background() -> None:
         try:
             while deliver_one():
                 pass
+        except DatabaseError:
+            log.exception("Deliveries broke off")
         finally:
             connection.close()
             free.release()
 
-    for _ in range(_due()[:SENDERS].count()):
+    with scopes_disabled():
+        waiting = _due()[:SENDERS].count()
+    for _ in range(waiting):
         if free.acquire(blocking=False):
             threading.Thread(target=send_while_due, daemon=True).start()
 
@@ -101,13 +104,14 @@ def deliver_in_background() -> None:
 def deliver_one() -> bool:
     """A try first puts the row off for a lease, so one whose worker dies is tried again."""
     # First tries go first, so that a dead receiver's backlog does not delay a new alert.
-    row = _due().select_related("clinic").order_by("attempts", "due_at").first()
+    with scopes_disabled():
+        row = _due().select_related("clinic").order_by("attempts", "due_at").first()
     if row is None:
         return False
     lease = timezone.now() + dt.timedelta(seconds=settings.JOB_LEASE_S)
-    if not _due().filter(id=row.id).update(due_at=lease, attempts=F("attempts") + 1):
-        return True
     with clinic_scope(row.clinic):
+        if not _due().filter(id=row.id).update(due_at=lease, attempts=F("attempts") + 1):
+            return True
         mine = Delivery.objects.filter(id=row.id, sent_at=None)
         try:
             (call_webhook if row.webhook_id else send_alert_mail)(row)

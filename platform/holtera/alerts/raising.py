@@ -52,6 +52,8 @@ class Origin:
     """An uploaded one, whose alerts are its own."""
     past: bool = False
     """All of it is over, whatever its times say."""
+    arrived_at: dt.datetime | None = None
+    """Since when a stream's data have waited for this analysis."""
 
 
 def raise_alerts(
@@ -118,6 +120,7 @@ def _raise(
     if news:
         alert.status, alert.escalations = AlertStatus.OPEN, 0
         alert.escalate_at = escalation_time(alert, rules)
+        alert.told_at, alert.data_at = timezone.now(), origin.arrived_at
     alert.save()
     if news:
         record(

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 
 from holtera.clinics.actors import Actor
 from holtera.clinics.models import GATEWAY_PREFIX, ApiToken, Gateway
-from holtera.clinics.scoping import find_credential
+from holtera.clinics.scoping import clinic_scope, find_credential
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView
@@ -26,8 +26,11 @@ class BearerAuthentication(BaseAuthentication):
             raise AuthenticationFailed('Send the header "Authorization: Bearer TOKEN".')
         secret = secret.strip()
         if not secret.startswith(GATEWAY_PREFIX) and (token := find_credential(ApiToken, secret)):
+            if token.expired:
+                raise AuthenticationFailed("The token has expired. Make a new one in the portal.")
             _note_use(token)
-            return None, Actor.for_member(token.membership, via="api")
+            with clinic_scope(token.clinic):
+                return None, Actor.for_member(token.membership, via="api")
         if (gateway := find_credential(Gateway, secret)) and not gateway.revoked_at:
             _note_use(gateway)
             return None, Actor.for_gateway(gateway)
@@ -41,7 +44,8 @@ def _note_use(credential: ApiToken | Gateway) -> None:
     now = timezone.now()
     if credential.last_used_at is None or now - credential.last_used_at > LAST_USE_STEP:
         credential.last_used_at = now
-        credential.save(update_fields=["last_used_at"])
+        with clinic_scope(credential.clinic):
+            type(credential).objects.filter(id=credential.id).update(last_used_at=now)
 
 
 class HasToken(BasePermission):

@@ -36,7 +36,7 @@ class Action(models.TextChoices):
     THRESHOLDS_CONFIRMED = "clinic.thresholds", "Confirmed thresholds"
     REPORT_READ = "report.read", "Downloaded report"
     REPORT_SIGNED = "report.signed", "Signed report"
-    WRONG_PASSWORD = "report.wrong_password", "Gave a wrong password to sign"
+    WRONG_PASSWORD = "report.wrong_password", "Gave a wrong password to confirm"
     MEMBER_INVITED = "member.invited", "Invited"
     INVITATION_CANCELLED = "member.uninvited", "Cancelled invitation"
     MEMBER_JOINED = "member.joined", "Joined"
@@ -64,6 +64,15 @@ class Action(models.TextChoices):
     ALERT_RULES_SET = "alert.rules", "Set alert rules"
     RECIPIENTS_CHANGED = "alert.recipients", "Changed who is told"
     AUDIT_READ = "audit.read", "Read audit trail"
+    AUDIT_EXPORTED = "audit.exported", "Exported audit trail"
+    PATIENT_EXPORTED = "patient.exported", "Exported all of a patient's data"
+    PATIENT_ERASED = "patient.erased", "Erased patient"
+    POLICY_SET = "clinic.policy", "Set the policy"
+    SIGNED_IN = "account.signed_in", "Signed in"
+    SIGN_IN_FAILED = "account.sign_in_failed", "Gave a wrong password or code"
+    PASSWORD_CHANGED = "account.password", "Changed password"
+    SECOND_FACTOR_ADDED = "account.factor_added", "Added a second factor"
+    SECOND_FACTOR_REMOVED = "account.factor_removed", "Removed a second factor"
 
 
 class AuditEvent(ClinicOwned):

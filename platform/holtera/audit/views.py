@@ -1,27 +1,81 @@
+import datetime as dt
+import io
+import tempfile
+from itertools import chain
+from typing import Any
+
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.conf import settings
+from django.db.models import QuerySet
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page, paginate
+from holtera.exchange.documents import write_csv
 from holtera.patients.models import Patient
+from holtera.refusals import RefusalError
 
 from .models import Action, AuditEvent
-from .services import record_read
+from .services import record, record_read
+
+COLUMNS = "created_at actor_id actor_name via action target_type target_id patient_id detail"
 
 
 class TrailFilter(forms.Form):
-    patient = forms.UUIDField()
+    patient = forms.UUIDField(required=False)
+    who = forms.CharField(required=False, max_length=150)
+    action = forms.ChoiceField(required=False, choices=Action.choices)
+    first = forms.DateField(required=False)
+    last = forms.DateField(required=False)
 
 
 @clinic_page(Permission.ADMINISTER)
 def trail(request: HttpRequest, actor: Actor) -> HttpResponse:
     record_read(actor, Action.AUDIT_READ)
-    events, patient = AuditEvent.objects.order_by("-created_at"), None
-    if (form := TrailFilter(request.GET)).is_valid():
-        patient = get_object_or_404(Patient, id=form.cleaned_data["patient"])
-        events = events.filter(patient_id=patient.id)
-    page = paginate(request, events)
+    events, patient = _chosen(request, actor)
+    page = paginate(request, events.order_by("-created_at"))
     patients = Patient.objects.in_bulk({event.patient_id for event in page} - {None})
-    rows = [(event, patients.get(event.patient_id)) for event in page]
-    return render(request, "audit/trail.html", {"page": page, "rows": rows, "patient": patient})
+    context = {
+        "page": page,
+        "rows": [(event, patients.get(event.patient_id)) for event in page],
+        "patient": patient,
+        "actions": sorted(Action.choices, key=lambda choice: choice[1]),
+    }
+    return render(request, "audit/trail.html", context)
+
+
+@clinic_page(Permission.ADMINISTER)
+def export(request: HttpRequest, actor: Actor) -> FileResponse:
+    """Patients stand by their ids, as in the trail itself."""
+    events, patient = _chosen(request, actor)
+    record(actor, Action.AUDIT_EXPORTED, patient)
+    file = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115
+    text = io.TextIOWrapper(file, "utf-8-sig", newline="")
+    found = events.order_by("created_at").values_list(*COLUMNS.split()).iterator()
+    write_csv(chain([COLUMNS.split()], ([str(each or "") for each in row] for row in found)), text)
+    text.detach().seek(0)
+    return FileResponse(file, as_attachment=True, filename="audit.csv", content_type="text/csv")
+
+
+def _chosen(request: HttpRequest, actor: Actor) -> tuple[QuerySet[AuditEvent], Patient | None]:
+    form = TrailFilter(request.GET)
+    if not form.is_valid():
+        raise RefusalError(f"The filter's {' and '.join(form.errors)} cannot be understood.")
+    asked = form.cleaned_data
+    patient = asked["patient"] and get_object_or_404(Patient, id=asked["patient"])
+
+    def moment(day: dt.date | None, time: dt.time) -> dt.datetime | None:
+        if day is None:
+            return None
+        usual = min(max(day, dt.date(1900, 1, 1)), dt.date(9000, 1, 1))
+        return dt.datetime.combine(usual, time, actor.clinic.zone)
+
+    wanted: dict[str, Any] = {
+        "patient_id": asked["patient"],
+        "actor_name__icontains": asked["who"],
+        "action": asked["action"],
+        "created_at__gte": moment(asked["first"], dt.time.min),
+        "created_at__lte": moment(asked["last"], dt.time.max),
+    }
+    return AuditEvent.objects.filter(**{key: one for key, one in wanted.items() if one}), patient

@@ -52,11 +52,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .train import train
 
             return 0 if train(options) else REFUSED
+        if options.command in {"backup", "restore", "verify"}:
+            from . import recovery
+
+            return recovery.run(options)
         from . import servers
 
-        {"demo": servers.demo, "serve": servers.serve, "worker": servers.worker}[options.command](
-            options
-        )
+        getattr(servers, options.command)(options)
     except RefusalError as refusal:
         print(f"holtera: {refusal}", file=sys.stderr)
         return REFUSED
@@ -84,14 +86,22 @@ def _parser() -> argparse.ArgumentParser:
     serve = commands.add_parser("serve", help="start the web server and a worker")
     serve.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     serve.add_argument("--no-worker", action="store_true", help="leave analysis to other workers")
-    worker = commands.add_parser("worker", help="start a Celery worker")
+    worker = commands.add_parser("worker", help="start Celery workers")
     worker.add_argument(
-        "--concurrency", type=_count, default=DEFAULT_WORKERS, metavar="N", help="studies at once"
+        "--concurrency", type=_count, default=DEFAULT_WORKERS, metavar="N", help="processes a queue"
     )
     worker.add_argument("--queue", choices=QUEUES, help="uploads or live data; default: both")
+    scheduler = commands.add_parser("scheduler", help="escalate and deliver alerts on time")
+    backup = commands.add_parser("backup", help="copy the database and the files, while in use")
+    backup.add_argument("folder", type=Path, metavar="BACKUP", help="a new folder, or the last one")
+    restore = commands.add_parser("restore", help="put a backup into a new installation")
+    restore.add_argument("folder", type=Path, metavar="BACKUP")
+    restore.add_argument("--despite-damage", action="store_true", help="leave out damaged files")
+    verify = commands.add_parser("verify", help="check what is stored against its checksums")
+    verify.add_argument("folder", type=Path, nargs="?", metavar="BACKUP", help="check this instead")
     for server in (demo, serve):
         server.add_argument("--port", type=_port, default=8000, metavar="N", help="0: any free one")
-    for server in (demo, serve, worker):
+    for server in (demo, serve, worker, scheduler, backup, restore, verify):
         default = "holtera-demo" if server is demo else "$HOLTERA_DATA_DIR, or holtera-data"
         server.add_argument("--data-dir", type=Path, metavar="DIR", help=f"default: {default}")
     commands.add_parser("manage", help="run one of Django's commands")

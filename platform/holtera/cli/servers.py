@@ -1,7 +1,6 @@
-"""``holtera demo``, ``serve``, ``worker`` and ``manage``."""
+"""``holtera demo``, ``serve``, ``worker``, ``scheduler`` and ``manage``."""
 
 import json
-import os
 import signal
 from argparse import Namespace
 from collections.abc import Iterator
@@ -14,35 +13,49 @@ from holtera.runtime import data_folder
 from holtera.runtime.supervisor import listen, local_address, sole_use, supervise
 
 from . import DEFAULT_WORKERS, QUEUES
+from .starting import choose_folder, start_django
 
 DEMO_FOLDER = Path("holtera-demo")
+BYPASSED = (
+    "Warning: the database role is a superuser or has BYPASSRLS, so row-level security does not "
+    "hold for it. Use an ordinary role."
+)
 
 
 def manage(arguments: list[str]) -> int:
     from django.core.management import execute_from_command_line
 
-    _choose_folder(None)
+    data_folder.secret_key(choose_folder(None))
     execute_from_command_line(["holtera manage", *arguments])
     return 0
 
 
 def worker(options: Namespace) -> None:
-    _choose_folder(options.data_dir)
-    _start_django(migrate=False)
-    from holtera.runtime.worker import run_worker
+    choose_folder(options.data_dir)
+    start_django(migrate=False)
+    queues = [options.queue] if options.queue else QUEUES
+    with _until_stopped():
+        supervise(None, queues, options.concurrency, lambda: _say("The worker is ready."))
 
-    run_worker(
-        concurrency=options.concurrency,
-        queues=[options.queue] if options.queue else QUEUES,
-        on_ready=lambda: _say("The worker is ready."),
-    )
+
+def scheduler(options: Namespace) -> None:
+    choose_folder(options.data_dir)
+    start_django(migrate=False)
+    from holtera.runtime.scheduler import run_scheduler
+
+    with _until_stopped():
+        _say("The scheduler is ready.")
+        run_scheduler()
 
 
 def serve(options: Namespace) -> None:
-    folder = _choose_folder(options.data_dir)
+    folder = choose_folder(options.data_dir)
     with _until_stopped(), listen(options.host, options.port) as listener:
-        _start_django(migrate=True)
+        start_django(migrate=True)
+        from django.db import connection
+
         from holtera.clinics.models import Clinic
+        from holtera.clinics.row_security import is_bypassed
 
         lines = [f"Holtera is running at http://{local_address(listener)}  (Ctrl-C stops it)"]
         if not Clinic.objects.exists():
@@ -50,24 +63,28 @@ def serve(options: Namespace) -> None:
                 f"There is no clinic yet. Make one:\n  {data_folder.VARIABLE}={folder} "
                 "holtera manage create_clinic NAME --admin EMAIL --time-zone ZONE"
             )
-        workers = 0 if options.no_worker else DEFAULT_WORKERS
-        supervise(listener, workers=workers, on_ready=lambda: _say(*lines))
+        if is_bypassed(connection):
+            lines.append(BYPASSED)
+        connection.close()
+        queues = () if options.no_worker else QUEUES
+        supervise(listener, queues, DEFAULT_WORKERS, lambda: _say(*lines))
 
 
 def demo(options: Namespace) -> None:
     if options.import_dir and not options.import_dir.is_dir():
         raise RefusalError(f"{options.import_dir} is not a folder.")
-    folder = _choose_folder(options.data_dir or DEMO_FOLDER)
+    folder = choose_folder(options.data_dir or DEMO_FOLDER)
     # The file says that the demo is ready, so it must not outlast the demo.
     ready_file = folder / "demo.json"
     with _until_stopped(), sole_use(folder):
         ready_file.unlink(missing_ok=True)
+        data_folder.make_secret_key(folder)
         with listen("127.0.0.1", options.port) as listener:
             _say("Starting Holtera…")
-            _start_django(migrate=True)
+            start_django(migrate=True)
             from holtera.demo import clinics, studies, ward
 
-            accounts = clinics.ensure_clinics(folder / "demo-secrets.json")
+            accounts = clinics.ensure_clinics(folder / data_folder.DEMO_FILE)
             if not options.empty:
                 studies.add_samples(clinics.demo_clinics(accounts))
             if options.import_dir:
@@ -82,36 +99,9 @@ def demo(options: Namespace) -> None:
                 _say(clinics.welcome(url, accounts, ready_file))
 
             try:
-                supervise(listener, workers=DEFAULT_WORKERS, on_ready=ready)
+                supervise(listener, QUEUES, DEFAULT_WORKERS, ready)
             finally:
                 ready_file.unlink(missing_ok=True)
-
-
-def _choose_folder(chosen: Path | None) -> Path:
-    """Settle the settings, in the environment, for this process and its children."""
-    os.environ["DJANGO_SETTINGS_MODULE"] = "holtera.settings"
-    os.umask(0o077)
-    if chosen:
-        os.environ[data_folder.VARIABLE] = str(chosen)
-    try:
-        folder = data_folder.prepare()
-        data_folder.clear_old_scratch(folder)
-    except OSError as error:
-        raise RefusalError(f"Cannot use {error.filename} for data: {error.strerror}.") from error
-    return folder
-
-
-def _start_django(*, migrate: bool) -> None:
-    import django
-    from django.core.management import call_command
-    from django.db import OperationalError
-
-    django.setup()
-    if migrate:
-        try:
-            call_command("migrate", verbosity=0)
-        except OperationalError as error:
-            raise RefusalError(f"Cannot use the database: {error}") from error
 
 
 @contextmanager

@@ -5,6 +5,8 @@ from holtera.text import validate_line
 
 from .models import Role
 
+TOKEN_DAYS = 90
+
 
 class RoleForm(forms.Form):
     role = forms.ChoiceField(choices=Role, initial=Role.TECHNICIAN)
@@ -18,6 +20,12 @@ class InvitationForm(RoleForm):
 
 class TokenForm(forms.Form):
     name = forms.CharField(label="What it is for", max_length=100, validators=[validate_line])
+    days = forms.TypedChoiceField(
+        label="Expires in",
+        choices={7: "A week", 30: "30 days", 90: "90 days", 365: "A year"},
+        coerce=int,
+        initial=TOKEN_DAYS,
+    )
 
 
 class NewAccountForm(forms.Form):

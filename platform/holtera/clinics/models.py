@@ -2,7 +2,9 @@ import uuid
 from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 from zoneinfo import ZoneInfo
 
+from django.core.validators import MaxValueValidator
 from django.db import models
+from django.utils import timezone
 from django_scopes import ScopedManager
 
 from holtera.accounts.models import User
@@ -26,6 +28,15 @@ class Clinic(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     name = models.CharField(max_length=150, validators=[validate_line])
     time_zone = models.CharField(max_length=64, default="UTC")
+    requires_totp = models.BooleanField(
+        "Require a second factor", default=False, help_text="Members without one must set it up."
+    )
+    retention_years = models.PositiveSmallIntegerField(
+        "Keep signed reports for, in years",
+        default=10,
+        validators=[MaxValueValidator(150)],
+        help_text="Until then, their patient cannot be erased. Your law sets this.",
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
@@ -95,6 +106,11 @@ class ApiToken(Credential):
     membership = models.ForeignKey(Membership, on_delete=models.CASCADE, related_name="+")
     name = models.CharField(max_length=100, validators=[validate_line])
     last_used_at = models.DateTimeField(null=True)
+    expires_at = models.DateTimeField(null=True, help_text="Null for the demo's, and old ones.")
+
+    @property
+    def expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now()
 
 
 class Gateway(Credential):

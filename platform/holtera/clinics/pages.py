@@ -6,14 +6,16 @@ from functools import wraps
 from typing import Any
 from uuid import UUID
 
+from django.conf import settings
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.forms import BaseForm
-from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
 from holtera.accounts.models import User
+from holtera.accounts.second_factor import has_second_factor
 from holtera.api.problems import refusal_problem
 from holtera.refusals import RefusalError
 
@@ -36,8 +38,12 @@ def clinic_page(permission: Permission, *methods: str) -> Callable[[View], View]
         @wraps(view)
         def page(request: HttpRequest, clinic_id: UUID, **ids: UUID | int) -> HttpResponseBase:
             memberships = memberships_of(signed_in_user(request))
-            actor = Actor.for_member(get_object_or_404(memberships, clinic_id=clinic_id))
-            vars(request)["actor"] = actor
+            if not (here := [each for each in memberships if each.clinic_id == clinic_id]):
+                raise Http404
+            actor = Actor.for_member(here[0])
+            if actor.clinic.requires_totp and not has_second_factor(actor.member.user):
+                return redirect("mfa_index")
+            vars(request).update(actor=actor, memberships=memberships)
             with clinic_scope(actor.clinic):
                 try:
                     actor.require(permission)
@@ -69,17 +75,21 @@ def renew_version(form: BaseForm, etag: str) -> None:
     data["expected_etag"] = etag
 
 
-def paginate(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:
-    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+def paginate(request: HttpRequest, rows: QuerySet[Any], count: int | None = None) -> Page[Any]:
+    """Give the ``count`` if it is known, to spare a query."""
+    paginator = Paginator(rows, PAGE_SIZE)
+    if count is not None:
+        vars(paginator)["count"] = count
+    return paginator.get_page(request.GET.get("page"))
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
     actor: Actor | None = getattr(request, "actor", None)
     if actor is None:
-        return {}
+        return {"sends_email": settings.SENDS_EMAIL}
     return {
         "actor": actor,
         "clinic": actor.clinic,
         "may": {permission.name.lower(): True for permission in actor.permissions},
-        "memberships": memberships_of(actor.member.user),
+        "memberships": vars(request)["memberships"],
     }

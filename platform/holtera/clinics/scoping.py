@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from django.db.models import QuerySet
 from django.utils import timezone
 from django_scopes import scope, scopes_disabled
 
@@ -24,10 +23,10 @@ def clinic_scope(clinic: Clinic) -> Iterator[None]:
         yield
 
 
-def memberships_of(user: User) -> QuerySet[Membership]:
+def memberships_of(user: User) -> list[Membership]:
     with scopes_disabled():
-        memberships = Membership.objects.filter(user=user)
-    return memberships.select_related("clinic", "user").order_by("clinic__name")
+        memberships = Membership.objects.filter(user=user).select_related("clinic", "user")
+        return list(memberships.order_by("clinic__name"))
 
 
 def new_secret(prefix: str) -> tuple[str, str]:

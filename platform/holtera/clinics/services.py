@@ -128,10 +128,14 @@ def _member_to_change(actor: Actor, membership_id: UUID, *, stays_admin: bool) -
 
 
 @transaction.atomic
-def create_token(*, actor: Actor, name: str) -> str:
+def create_token(*, actor: Actor, name: str, days: int | None = None) -> str:
     secret, digest = new_secret("hlt")
     token = ApiToken.objects.create(
-        clinic=actor.clinic, membership=actor.member, name=name, digest=digest
+        clinic=actor.clinic,
+        membership=actor.member,
+        name=name,
+        digest=digest,
+        expires_at=timezone.now() + dt.timedelta(days=days) if days else None,
     )
     record(actor, Action.TOKEN_CREATED, token, detail=name)
     return secret

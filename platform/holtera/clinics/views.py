@@ -10,18 +10,19 @@ from django.urls import reverse
 from django.utils import timezone
 
 from holtera.accounts.models import User
+from holtera.accounts.second_factor import with_second_factor
 from holtera.refusals import RefusalError
 
 from . import services
 from .actors import Actor, Permission
-from .forms import InvitationForm, NewAccountForm, RoleForm, TokenForm
+from .forms import TOKEN_DAYS, InvitationForm, NewAccountForm, RoleForm, TokenForm
 from .models import ApiToken, Invitation, Membership, Role
 from .pages import clinic_page, refusals_shown_on, signed_in_user
 from .scoping import clinic_scope, memberships_of
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    memberships = list(memberships_of(signed_in_user(request)))
+    memberships = memberships_of(signed_in_user(request))
     if len(memberships) == 1:
         return redirect("worklist", memberships[0].clinic_id)
     return render(request, "clinics/choose.html", {"choices": memberships})
@@ -74,6 +75,7 @@ def members(request: HttpRequest, actor: Actor) -> HttpResponse:
         "invited": request.session.pop(f"invited {actor.clinic.id}", None),
         "roles": Role.choices,
         "members": Membership.objects.select_related("user").order_by("user__name"),
+        "with_second_factor": with_second_factor(Membership.objects.values_list("user", flat=True)),
         "invitations": Invitation.objects.filter(expires_at__gt=timezone.now()).order_by("email"),
     }
     return render(request, "clinics/members.html", context)
@@ -107,7 +109,8 @@ def uninvite(request: HttpRequest, actor: Actor, invitation_id: UUID) -> HttpRes
 
 @clinic_page(Permission.READ, "GET", "POST")
 def tokens(request: HttpRequest, actor: Actor) -> HttpResponse:
-    form, shown_once = TokenForm(request.POST or None), f"token {actor.clinic.id}"
+    posted = {"days": TOKEN_DAYS, **request.POST.dict()} if request.POST else None
+    form, shown_once = TokenForm(posted), f"token {actor.clinic.id}"
     if form.is_valid():
         request.session[shown_once] = services.create_token(actor=actor, **form.cleaned_data)
         return redirect("tokens", actor.clinic.id)

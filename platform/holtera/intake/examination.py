@@ -18,10 +18,10 @@ from holtera.patients.models import Patient
 from holtera.runtime.storage import delete_tree
 from holtera.studies.jobs import Lease
 from holtera.studies.models import Study
-from holtera.studies.originals import Kept, add_study, keep, keep_copies, passed_over, verified_path
+from holtera.studies.originals import Kept, add_study, keep, keep_copies, passed_over, sorted_out
 from holtera.text import printable
 from holtera_analysis import RecordingError
-from holtera_devices import open_files, split_files
+from holtera_devices import open_files
 from holtera_devices.opening import patient_in
 
 from .models import Upload, UploadFile
@@ -76,9 +76,8 @@ def _joined(upload: Upload, file: UploadFile) -> Kept:
 
 
 def _recordings(upload: Upload, folder: str) -> tuple[list[dict[str, Any]], list[str]]:
-    files = [verified_path(each["name"], each["path"], each["sha256"]) for each in upload.originals]
     scratch = settings.SCRATCH_DIR
-    with split_files(files, scratch=scratch) as split:
+    with sorted_out(upload.originals) as (files, split):
         if not split.recordings:
             # This says what the files are instead.
             with open_files(files, scratch=scratch):

@@ -46,15 +46,14 @@ def analyse_due() -> bool:
 def _due() -> QuerySet[Stream]:
     now = timezone.now()
     free = Q(claimed_until=None) | Q(claimed_until__lt=now)
-    with scopes_disabled():
-        return Stream.objects.filter(free, closed_at=None, due_at__lte=now)
+    return Stream.objects.filter(free, closed_at=None, due_at__lte=now)
 
 
 def _claim() -> Stream | None:
     """A turn can be repeated without harm, so a claim only spares work, and may run out."""
-    while stream_id := _due().order_by("due_at").values_list("id", flat=True).first():
-        if _due().filter(id=stream_id).update(claimed_until=timezone.now() + CLAIM):
-            with scopes_disabled():
+    with scopes_disabled():
+        while stream_id := _due().order_by("due_at").values_list("id", flat=True).first():
+            if _due().filter(id=stream_id).update(claimed_until=timezone.now() + CLAIM):
                 return Stream.objects.select_related("clinic", "patient").get(id=stream_id)
     return None
 

@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import replace
 from functools import partial
+from typing import IO
 
 from django.conf import settings
 from django.core.files import File
@@ -50,6 +51,19 @@ def pack(study: Study) -> None:
     stream = Stream.objects.filter(study=study).select_related("assignment__device").first()
     if stream is None or study.files.exists():
         return
+    with tempfile.TemporaryFile(dir=settings.SCRATCH_DIR) as file:
+        write_chunks(stream, file)
+        file.flush()
+        kept = keep(f"{study.folder}/originals", File(file, "stream.holtera"))
+    with transaction.atomic():
+        Study.objects.select_for_update().only("id").get(id=study.id)
+        # Of two workers, only the first can have read the chunks whole.
+        if not study.files.exists():
+            OriginalFile.objects.create(clinic=study.clinic, study=study, **kept)
+            stream.chunks.update(packed=b"")
+
+
+def write_chunks(stream: Stream, file: IO[bytes]) -> None:
     device, skip_s = stream.assignment and stream.assignment.device, skipped_s(stream)
     period = (stream.time_at(skip_s), stream.time_at(stream.head_s))
     events = PatientEvent.objects.filter(patient=stream.patient, at__range=period).order_by("at")
@@ -65,13 +79,4 @@ def pack(study: Study) -> None:
         "marks": [((each.at - stream.started_at).total_seconds(), each.text) for each in events],
     }
     rows = stream.chunks.order_by("end_s").values_list("number", "start_s", "end_s", "packed")
-    with tempfile.TemporaryFile(dir=settings.SCRATCH_DIR) as file:
-        write_stream(file, header, ((*row[:3], bytes(row[3])) for row in rows.iterator(100)))
-        file.flush()
-        kept = keep(f"{study.folder}/originals", File(file, "stream.holtera"))
-    with transaction.atomic():
-        Study.objects.select_for_update().only("id").get(id=study.id)
-        # Of two workers, only the first can have read the chunks whole.
-        if not study.files.exists():
-            OriginalFile.objects.create(clinic=study.clinic, study=study, **kept)
-            stream.chunks.update(packed=b"")
+    write_stream(file, header, ((*row[:3], bytes(row[3])) for row in rows.iterator(100)))

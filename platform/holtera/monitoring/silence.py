@@ -34,7 +34,9 @@ def notice_silence() -> None:
         )
         worn = assignments_at(now).annotate(heard_at=heard).filter(heard_at__lt=since)
         worn = worn.filter(Q(silence_told_at=None) | Q(silence_told_at__lt=F("heard_at")))
-    for stream in streams.select_related("clinic", "patient", "assignment"):
+        silent_streams = list(streams.select_related("clinic", "patient", "assignment"))
+        silent_devices = list(worn.select_related("clinic"))
+    for stream in silent_streams:
         with clinic_scope(stream.clinic), transaction.atomic():
             returned = (
                 stream.assignment and stream.assignment.ends_at and stream.assignment.ends_at < now
@@ -50,7 +52,7 @@ def notice_silence() -> None:
                 or _tell(stream.patient, stream.last_chunk_at, stream.sender_name)
             ):
                 same.update(silence_told=True)
-    for each in worn.select_related("clinic"):
+    for each in silent_devices:
         with clinic_scope(each.clinic), transaction.atomic():
             if _tell(each.patient, each.heard_at, f"the device {each.device.serial}"):
                 each.silence_told_at = now
@@ -82,6 +84,7 @@ def tidy_up() -> None:
         ended = Stream.objects.filter(
             full | Q(last_chunk_at__lt=now - IDLE_MESSAGES), from_messages=True, closed_at=None
         )
-    for stream in ended.select_related("clinic"):
+        found = list(ended.select_related("clinic"))
+    for stream in found:
         with clinic_scope(stream.clinic):
             close_stream(actor=Actor.system(stream.clinic), stream_id=stream.id)

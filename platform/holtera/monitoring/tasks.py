@@ -1,6 +1,10 @@
 """The Celery side of live work. A message carries nothing, so it can be lost or repeated."""
 
+from django.contrib.sessions.models import Session
+from django.utils import timezone
+
 from holtera.alerts import answering, outbox
+from holtera.privacy.erasure import remove_leftovers
 from holtera.runtime import waking
 from holtera.runtime.celery_app import app
 
@@ -24,3 +28,5 @@ def sweep() -> None:
     answering.escalate_due()
     silence.notice_silence()
     silence.tidy_up()
+    remove_leftovers()
+    Session.objects.filter(expire_date__lt=timezone.now()).delete()

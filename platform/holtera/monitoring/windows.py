@@ -61,7 +61,9 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
     live = _live(stream, recording, reading, episodes, from_s) if at_head else stream.live
     if at_head:
         conditions += _lead_off(live, from_s, to_s, rules.limits) + _statements(stream, from_s)
-    origin = Origin(patient=patient, start=stream.time_at(from_s), stream=stream)
+    origin = Origin(
+        patient=patient, start=stream.time_at(from_s), stream=stream, arrived_at=stream.due_at
+    )
     raise_alerts(origin, _news(conditions, start_s - from_s), rules, recording, reading)
 
     # At the seams this window saw enough to each side. Beyond them the stored beats stay.

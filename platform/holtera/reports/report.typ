@@ -232,7 +232,7 @@
 #if report.vitals != () {
   block(breakable: false)[
     = Pulse and breathing
-    #tiles(report.vitals, 10pt, (1fr,) * 5)
+    #tiles(report.vitals, 10pt, (36mm,) * calc.min(report.vitals.len(), 5))
     #small[Medians over the recording.]
   ]
 }

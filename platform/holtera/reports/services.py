@@ -15,6 +15,7 @@ from holtera.alerts.outbox import announce_report
 from holtera.audit.models import Action
 from holtera.audit.services import recent, record
 from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.models import ClinicOwned
 from holtera.refusals import (
     ConflictError,
     ForbiddenError,
@@ -127,11 +128,11 @@ def _check_signable(study: Study, expected_etag: str | None) -> None:
     check_version(study.etag, expected_etag, "study or its patient")
 
 
-def check_password(actor: Actor, study: Study, password: str) -> None:
+def check_password(actor: Actor, target: ClinicOwned, password: str) -> None:
     """Limit the tries, so that a stolen token or session cannot be used to guess the password."""
     wrong = recent(actor, Action.WRONG_PASSWORD, dt.timedelta(minutes=PASSWORD_MINUTES))
     if wrong.count() >= PASSWORD_TRIES:
         raise TooManyTriesError(f"Too many wrong passwords. Wait {PASSWORD_MINUTES} minutes.")
     if not actor.member.user.check_password(password):
-        record(actor, Action.WRONG_PASSWORD, study)
+        record(actor, Action.WRONG_PASSWORD, target)
         raise ForbiddenError("The password is wrong. Nothing has changed.", field="password")

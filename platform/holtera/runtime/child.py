@@ -52,7 +52,7 @@ def main(role: str, descriptor: int, concurrency: int = 1) -> None:
         def ready() -> None:
             os.write(descriptor, b".")
 
-        run_worker(concurrency=concurrency, queues=[role], on_ready=ready)
+        run_worker(concurrency=concurrency, queue=role, on_ready=ready)
 
 
 if __name__ == "__main__":

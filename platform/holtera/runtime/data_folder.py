@@ -8,7 +8,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from holtera.refusals import RefusalError
+
 VARIABLE = "HOLTERA_DATA_DIR"
+KEY_VARIABLE, KEY_FILE = "HOLTERA_SECRET_KEY", "secret_key"
+DEMO_FILE = "demo-secrets.json"
 DEFAULT = "holtera-data"
 SCRATCH_LIFE_S = 86_400
 
@@ -30,11 +34,19 @@ def clear_old_scratch(folder: Path) -> None:
 
 
 def secret_key(folder: Path) -> str:
-    """Return the folder's own key, made on first use."""
-    path = folder / "secret_key"
-    if not path.exists():
-        write_private(path, secrets.token_urlsafe(50))
-    return path.read_text().strip()
+    """The demo keeps its key in its folder, as every installation could before Holtera 0.3."""
+    path = folder / KEY_FILE
+    if key := os.environ.get(KEY_VARIABLE) or (path.read_text().strip() if path.exists() else ""):
+        return key
+    raise RefusalError(
+        f"Set {KEY_VARIABLE}, to the same value for every process. This makes one: "
+        'python3 -c "import secrets; print(secrets.token_urlsafe(50))"'
+    )
+
+
+def make_secret_key(folder: Path) -> None:
+    if not (folder / KEY_FILE).exists():
+        write_private(folder / KEY_FILE, secrets.token_urlsafe(50))
 
 
 def write_private(path: Path, text: str) -> None:

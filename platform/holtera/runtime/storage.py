@@ -1,10 +1,12 @@
 """File storage that keeps what it has acknowledged."""
 
+import hashlib
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from django.core.files.storage import FileSystemStorage, default_storage
 
@@ -26,9 +28,34 @@ class DurableStorage(FileSystemStorage):
                 os.close(descriptor)
         return saved
 
+    def sizes(self, folder: str = "") -> Iterator[tuple[str, int]]:
+        for parent, _, names in os.walk(self.path(folder), onerror=_raise_unless_gone):
+            for path in (Path(parent, name) for name in names):
+                with suppress(FileNotFoundError):
+                    yield path.relative_to(str(self.location)).as_posix(), path.stat().st_size
+
+    def delete_tree(self, folder: str) -> None:
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self.path(folder))
+
+
+def _raise_unless_gone(error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError):
+        raise error
+
+
+def stored_sizes(folder: str = "") -> dict[str, int]:
+    """Return every file under a folder of the default storage, with its size."""
+    return dict(cast(DurableStorage, default_storage).sizes(folder))
+
+
+def sha256_of(path: str) -> str:
+    with default_storage.open(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
 
 @contextmanager
-def refused_if_full(clean_up: Callable[[], None] = lambda: None) -> Iterator[None]:
+def refused_if_full(clean_up: Callable[[], object] = lambda: None) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -37,12 +64,10 @@ def refused_if_full(clean_up: Callable[[], None] = lambda: None) -> Iterator[Non
         raise StorageError(message) from error
 
 
-def delete_tree(folder: str) -> None:
-    """Remove a folder of the default storage with all that is in it, as far as possible."""
-    with suppress(OSError):
-        folders, files = default_storage.listdir(folder)
-        for name in files:
-            default_storage.delete(f"{folder}/{name}")
-        for name in folders:
-            delete_tree(f"{folder}/{name}")
-        default_storage.delete(folder)
+def delete_tree(folder: str) -> bool:
+    """Remove a folder of the default storage with all that is in it, and tell if that went well."""
+    try:
+        cast(DurableStorage, default_storage).delete_tree(folder)
+    except OSError:
+        return False
+    return True

@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -80,18 +80,26 @@ class Child:
             self.process.kill()
 
 
-def supervise(listener: socket.socket, *, workers: int, on_ready: Callable[[], None]) -> None:
-    """Run until interrupted. ``workers`` is how many studies are analysed at once, maybe none."""
+def supervise(
+    listener: socket.socket | None,
+    queues: Sequence[str],
+    concurrency: int,
+    on_ready: Callable[[], None],
+) -> None:
+    """Run until interrupted. Each queue has its own worker, so no upload holds up an alert."""
+    # Celery's application needs the settings, which are chosen after this module is imported.
+    from .waking import keep_waking
+
     worker_ready, worker_end = os.pipe()
-    children = [Child("web", listener.fileno())]
+    children = [Child("web", listener.fileno())] if listener else []
     try:
-        if workers:
-            # Live data have a worker of their own, so that no upload can hold up an alert.
-            children += [Child(queue, worker_end, workers) for queue in ("batch", "live")]
-            for _ in children[1:]:
-                _wait_until(lambda: bool(select.select([worker_ready], [], [], 0)[0]), children)
-                os.read(worker_ready, 1)
-        _wait_until(lambda: _answers(local_address(listener)), children)
+        children += [Child(queue, worker_end, concurrency) for queue in queues]
+        for _ in queues:
+            _wait_until(lambda: bool(select.select([worker_ready], [], [], 0)[0]), children)
+            os.read(worker_ready, 1)
+        if listener:
+            _wait_until(lambda: _answers(local_address(listener)), children)
+        keep_waking(queues)
         on_ready()
         while True:
             time.sleep(1)

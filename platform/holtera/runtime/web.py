@@ -2,6 +2,7 @@
 
 import signal
 
+from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 from gunicorn.app.base import BaseApplication
 
@@ -12,7 +13,7 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             "bind": f"fd://{listening_descriptor}",
             # With threads, a slow upload holds up nobody and is not cut off by a time-out.
             "worker_class": "gthread",
-            "workers": 2,
+            "workers": settings.WEB_PROCESSES,
             "threads": 8,
             "preload_app": True,
             # Gateways keep their connections between chunks.
@@ -21,6 +22,13 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             # Ctrl-C reaches every process. A worker hangs if told twice, so only its master tells.
             "post_worker_init": lambda worker: signal.signal(signal.SIGINT, signal.SIG_IGN),
             "loglevel": "warning",
+            # Its own lines can quote a request, so they take the way of all others.
+            "logconfig_dict": settings.LOGGING
+            | {
+                "loggers": {
+                    f"gunicorn.{each}": {"level": "WARNING"} for each in ("error", "access")
+                }
+            },
             "control_socket_disable": True,
         }
         super().__init__()

@@ -1,54 +1,41 @@
-"""Run a Celery worker in this process."""
+"""Run a Celery worker for one queue in this process."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from celery import signals
-from django.conf import settings
 from django.db import close_old_connections, connections
 
-from . import waking
 from .celery_app import app
+from .scheduler import show_pulse
 
-LIVE_SWEEP_S = 2
+BATCH_NICENESS = 10
 
 
-def run_worker(
-    *, concurrency: int, queues: Sequence[str], on_ready: Callable[[], None] | None = None
-) -> None:
-    periods_s = {
-        "batch": {waking.ANALYSE: settings.JOB_LEASE_S / 3},
-        "live": {
-            waking.LIVE: LIVE_SWEEP_S,
-            waking.DELIVER: LIVE_SWEEP_S,
-            waking.SWEEP: settings.JOB_LEASE_S / 3,
-        },
-    }
+def run_worker(*, concurrency: int, queue: str, on_ready: Callable[[], None]) -> None:
+    def before_task(**kwargs: Any) -> None:
+        # A connection serves many tasks, and is replaced here if the database has dropped it.
+        close_old_connections()
+        show_pulse()
 
-    def ready(sender: Any, **kwargs: Any) -> None:
-        # Each worker wakes itself now and then. That is the sweep which finds work whose message
-        # was lost or whose lease ran out, so no separate scheduler has to be alive for it.
-        for queue in queues:
-            for task, period_s in periods_s[queue].items():
-                waking.wake(task)
-                sender.timer.call_repeatedly(period_s, waking.wake, (task,))
-        if on_ready:
-            on_ready()
-
+    if queue == "batch":
+        # Where they share cores, live data and pages come first.
+        os.nice(BATCH_NICENESS)
     for module in ("holtera.studies.tasks", "holtera.monitoring.tasks"):
         import_module(module)
-    signals.worker_ready.connect(ready, weak=False)
-    # A connection serves many tasks, and is replaced here if the database has dropped it.
-    signals.task_prerun.connect(lambda **kwargs: close_old_connections(), weak=False)
+    signals.worker_ready.connect(lambda **kwargs: on_ready(), weak=False)
+    # Django's settings have set up the logs. With this, Celery leaves them alone.
+    signals.setup_logging.connect(lambda **kwargs: None, weak=False)
+    signals.task_prerun.connect(before_task, weak=False)
     connections.close_all()
     app.worker_main(
         [
             "--quiet",
             "worker",
             f"--concurrency={concurrency}",
-            f"--queues={','.join(queues)}",
-            "--loglevel=WARNING",
+            f"--queues={queue}",
             "--without-gossip",
             "--without-heartbeat",
             "--without-mingle",

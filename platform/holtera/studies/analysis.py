@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from django.conf import settings
-from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
 
@@ -15,16 +14,17 @@ from holtera.monitoring.signals import pack
 from holtera.patients.from_files import details_json
 from holtera.runtime.storage import delete_tree
 from holtera.text import printable
-from holtera_analysis import Recording, scan
+from holtera_analysis import Methods, Recording, scan
 from holtera_analysis.edits import NEAREST_S
 from holtera_analysis.scanning import usable_leads
-from holtera_devices import open_files, split_files
+from holtera_devices import open_files
 from holtera_devices.splitting import RecordingFiles
 
 from . import shape_store, signal_store
+from .checksums import ResultFolder
 from .jobs import Lease
 from .models import Study
-from .originals import add_study, keep_copies, passed_over, verified_path
+from .originals import add_study, keep_copies, own_recording, passed_over, sorted_out
 from .results import SCAN_FILE
 from .summaries import summary_fields
 
@@ -49,27 +49,31 @@ def analyse(lease: Lease, study: Study) -> None:
 def _attempt(lease: Lease, study: Study, folder: str) -> None:
     lease.report("Reading the files", 0)
     pack(study)
-    files = [verified_path(file.name, file.path, file.sha256) for file in study.files.all()]
-    with split_files(files, scratch=settings.SCRATCH_DIR) as split:
+    result = ResultFolder(folder)
+    with sorted_out(study.files.values()) as (files, split):
         if len(split.recordings) > 1 and not study.recording_name:
             _split_off(lease, study, split.recordings)
-        own = [r for r in split.recordings if study.recording_name in {"", printable(r.name)}]
         # With no recording among the files, opening them says what they are.
-        chosen = own[0].files if own else files
+        chosen = own.files if (own := own_recording(study, split)) else files
         with open_files(chosen, scratch=settings.SCRATCH_DIR, **study.answers) as recording:
             usable_leads(recording)
             signal_store.save(
                 recording,
-                folder,
+                result,
                 lambda done: lease.report("Storing the signal", int(5 + 45 * done)),
             )
 
     # The stored signal is what reviewers see, so that is what is analysed.
     stored = signal_store.load(folder)
-    found = scan(stored, progress=lambda done: lease.report("Analysing", int(50 + 44 * done)))
-    default_storage.save(f"{folder}/{SCAN_FILE}", ContentFile(found.to_bytes()))
+    found = scan(
+        stored,
+        methods=Methods(**study.methods),
+        progress=lambda done: lease.report("Analysing", int(50 + 44 * done)),
+    )
+    result.save(SCAN_FILE, found.to_bytes())
     lease.report("Sorting the beats", 95)
-    shape_store.save(folder, stored, found)
+    shape_store.save(result, stored, found)
+    result.seal()
     if not study.start_set_by:
         study.started_at = _start(stored, study)
     warnings = [*study.warnings, *passed_over(split)]

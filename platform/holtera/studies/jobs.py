@@ -2,7 +2,9 @@
 
 import datetime as dt
 import logging
+import os
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,14 +13,16 @@ from typing import Any
 
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django_scopes import scopes_disabled
 
 from holtera.audit.models import Action
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor
+from holtera.clinics.models import Clinic
 from holtera.clinics.scoping import clinic_scope
+from holtera.runtime.scheduler import show_pulse
 from holtera.text import printable
 from holtera_analysis import RecordingError
 from holtera_devices import NeedsAnswersError
@@ -37,6 +41,7 @@ class Lease:
     def __init__(self, job: Job) -> None:
         self.job = job
         self._shown = ("", 0)
+        self._progress_at = time.monotonic()
 
     def renew(self, **fields: Any) -> None:
         """Extend the lease. In a transaction this also locks the job's row."""
@@ -45,6 +50,7 @@ class Lease:
             raise LeaseLostError
 
     def report(self, stage: str, percent: int) -> None:
+        self._progress_at = time.monotonic()
         if stage != self._shown[0] or percent >= self._shown[1] + 2:
             self._shown = (stage, percent)
             self.renew(stage=stage, percent=percent)
@@ -87,14 +93,19 @@ class Lease:
 
     @contextmanager
     def heartbeat(self) -> Iterator[None]:
-        """Keep the lease alive through steps that report no progress."""
+        """Keep the lease alive through steps that report no progress, unless the work hangs."""
         stopped = threading.Event()
 
         def beat() -> None:
             while not stopped.wait(settings.JOB_LEASE_S / 4):
+                if time.monotonic() - self._progress_at > settings.JOB_STALL_S:
+                    # Nothing else ends a thread. Celery replaces the process.
+                    log.error("Job %s made no progress, so its process ends", self.job.id)
+                    os._exit(1)
                 try:
                     with clinic_scope(self.job.clinic):
                         self.renew()
+                    show_pulse()
                 except LeaseLostError:
                     return
                 except DatabaseError:
@@ -112,8 +123,8 @@ class Lease:
 
 
 def claim_next() -> Lease | None:
-    """Take the oldest job of any clinic that is queued, or whose lease has run out."""
-    while job := _claimable().select_related("clinic").order_by("created_at").first():
+    """Take a job that is queued, or whose lease has run out."""
+    while job := _next_in_turn():
         with clinic_scope(job.clinic), transaction.atomic():
             # Of two workers that picked the same job, this update succeeds for one.
             still_free = _claimable().filter(id=job.id)
@@ -137,19 +148,38 @@ def claim_next() -> Lease | None:
 def queue_again(subject: Worked, **fields: object) -> None:
     """The caller holds the subject's lock, and wakes a worker."""
     Job.objects.filter(Q(study_id=subject.id) | Q(upload_id=subject.id)).update(
-        state=JobState.QUEUED, attempts=0, stage="", percent=0, fault="", finished_at=None
+        state=JobState.QUEUED,
+        attempts=0,
+        stage="",
+        percent=0,
+        fault="",
+        queued_at=timezone.now(),
+        finished_at=None,
     )
     subject.move_to(Status.QUEUED, error="", **fields)
 
 
 def jobs_wait() -> bool:
-    return _claimable().exists()
+    with scopes_disabled():
+        return _claimable().exists()
+
+
+def _next_in_turn() -> Job | None:
+    """Clinics take turns, so that one's hundred uploads do not hold up another's one."""
+    with scopes_disabled():
+        begun = Job.objects.filter(clinic=OuterRef("id"), started_at__isnull=False)
+        last_turn = Subquery(begun.order_by("-started_at").values("started_at")[:1])
+        waiting = Clinic.objects.filter(id__in=_claimable().values("clinic")).annotate(at=last_turn)
+        for clinic in waiting.order_by(F("at").asc(nulls_first=True)):
+            own = _claimable().filter(clinic=clinic).select_related("clinic")
+            if job := own.order_by("created_at").first():
+                return job
+    return None
 
 
 def _claimable() -> QuerySet[Job]:
     abandoned = Q(state=JobState.RUNNING, lease_expires_at__lt=timezone.now())
-    with scopes_disabled():
-        return Job.objects.filter(Q(state=JobState.QUEUED) | abandoned)
+    return Job.objects.filter(Q(state=JobState.QUEUED) | abandoned)
 
 
 def _new_expiry() -> dt.datetime:

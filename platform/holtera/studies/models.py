@@ -2,6 +2,7 @@ import datetime as dt
 from typing import Any
 
 from django.db import models
+from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned, Membership
 from holtera.patients.models import Patient
@@ -60,6 +61,7 @@ class Study(Worked):
     )
     asked = models.JSONField(null=True, help_text="What the file leaves open, with a preview.")
     answers = models.JSONField(default=dict)
+    methods = models.JSONField(default=dict, help_text="For its next analysis, by stage.")
     file_patient = models.JSONField(null=True, help_text="Whom the file names.")
     settled_conflicts = models.JSONField(default=list, help_text="With the chosen patient.")
 
@@ -179,11 +181,16 @@ class Job(ClinicOwned):
     stage = models.CharField(max_length=60, blank=True)
     percent = models.PositiveSmallIntegerField(default=0)
     fault = models.TextField(blank=True, help_text="Why the last attempt broke off, if known.")
+    queued_at = models.DateTimeField(default=timezone.now)
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["state", "created_at"])]
+        indexes = [
+            models.Index(fields=["state", "created_at"]),
+            models.Index(fields=["clinic", "-started_at"]),
+            models.Index(fields=["finished_at"]),
+        ]
 
     @property
     def subject(self) -> Worked:

@@ -1,11 +1,14 @@
 """Keep uploaded files byte for byte, and make a study of them."""
 
 import hashlib
+import tempfile
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypedDict
 
+from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.utils import timezone
@@ -15,7 +18,8 @@ from holtera.audit.services import record
 from holtera.clinics.actors import Actor
 from holtera.text import printable
 from holtera_analysis import RecordingError
-from holtera_devices.splitting import Split
+from holtera_devices import split_files
+from holtera_devices.splitting import RecordingFiles, Split
 
 from .models import Job, OriginalFile, Study
 
@@ -49,12 +53,35 @@ def keep_copies(folder: str, named_paths: Iterable[tuple[str, Path]]) -> list[Ke
     return kept
 
 
-def verified_path(name: str, path: str, sha256: str) -> tuple[str, Path]:
-    on_disk = Path(default_storage.path(path))
-    with on_disk.open("rb") as file:
-        if hashlib.file_digest(file, "sha256").hexdigest() != sha256:
-            raise RecordingError(f"The stored copy of {name} is damaged. Upload it again.")
-    return name, on_disk
+@contextmanager
+def verified(kept: Iterable[Mapping[str, Any]]) -> Iterator[list[tuple[str, Path]]]:
+    """Give each kept file's name and a path on this machine, once its checksum has been checked."""
+    with tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder:
+        files = []
+        for number, each in enumerate(kept):
+            with default_storage.open(each["path"]) as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != each["sha256"]:
+                    message = f"The stored copy of {each['name']} is damaged. Upload it again."
+                    raise RecordingError(message)
+                path = Path(str(file.name))
+                if path.parent == settings.SCRATCH_DIR:
+                    # A bucket's file is a copy that goes when it is closed.
+                    path = Path(folder, str(number))
+                    path.hardlink_to(str(file.name))
+            files.append((each["name"], path))
+        yield files
+
+
+@contextmanager
+def sorted_out(kept: Iterable[Mapping[str, Any]]) -> Iterator[tuple[list[tuple[str, Path]], Split]]:
+    """Give the files, and the recordings that they hold."""
+    with verified(kept) as files, split_files(files, scratch=settings.SCRATCH_DIR) as split:
+        yield files, split
+
+
+def own_recording(study: Study, split: Split) -> RecordingFiles | None:
+    names = ((each, printable(each.name)) for each in split.recordings)
+    return next((each for each, name in names if study.recording_name in {"", name}), None)
 
 
 def passed_over(split: Split) -> list[str]:

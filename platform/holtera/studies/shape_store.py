@@ -5,19 +5,20 @@ from typing import IO
 
 import numpy as np
 from django.conf import settings
-from django.core.files import File
 from django.core.files.storage import default_storage
 
 from holtera_analysis import Recording, Scan
 from holtera_analysis.beats.gallery import Gallery, chosen_leads, cut_rows, row_type
 
+from .checksums import ResultFolder
+
 FILE = "shapes.1"
 """The name holds the format's version."""
 
 
-def save(folder: str, recording: Recording, scan: Scan) -> None:
+def save(folder: ResultFolder, recording: Recording, scan: Scan) -> None:
     with _cut(recording, scan) as file:
-        default_storage.save(f"{folder}/{FILE}", File(file))
+        folder.save(FILE, file)
 
 
 def load(folder: str, recording: Recording, scan: Scan) -> Gallery:

@@ -11,13 +11,14 @@ from functools import partial
 
 import numpy as np
 import soundfile
-from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.arrays import Floats
 from holtera_analysis.recording import Device, EventMark
 from holtera_devices.leads import derive
+
+from .checksums import ResultFolder
 
 FORMAT_VERSION = 2
 INDEX_FILE = "signal.json"
@@ -31,7 +32,7 @@ NOMINAL_RATE = 8000
 """FLAC wants a whole rate. The true one is in the index."""
 
 
-def save(recording: Recording, folder: str, progress: Callable[[float], None]) -> None:
+def save(recording: Recording, folder: ResultFolder, progress: Callable[[float], None]) -> None:
     """Derived leads are stored by name alone. Whom the file names is not stored here."""
     recorded = [channel for channel in recording.channels if not channel.derived]
     total, done = sum(channel.n for channel in recorded), 0
@@ -41,7 +42,7 @@ def save(recording: Recording, folder: str, progress: Callable[[float], None]) -
         for chunk, start in enumerate(range(0, channel.n, size)):
             samples = channel.read(start, start + size)
             data = encode(samples, channel.step)
-            default_storage.save(_chunk_path(folder, number, chunk), ContentFile(data))
+            folder.save(f"{number}/{chunk}", data)
             done += len(samples)
             progress(done / total)
         described = ("name", "kind", "fs", "unit", "n", "step")
@@ -57,7 +58,7 @@ def save(recording: Recording, folder: str, progress: Callable[[float], None]) -
         "spo2_calibration": recording.spo2_calibration,
         "marks": [asdict(mark) for mark in recording.marks],
     }
-    default_storage.save(f"{folder}/{INDEX_FILE}", ContentFile(json.dumps(index).encode()))
+    folder.save(INDEX_FILE, json.dumps(index).encode())
 
 
 def load(folder: str) -> Recording:
@@ -110,14 +111,10 @@ def decode(data: bytes) -> Floats:
     return np.where(counts == MISSING, np.nan, zero + counts * step)
 
 
-def _chunk_path(folder: str, channel: int, chunk: int) -> str:
-    return f"{folder}/{channel}/{chunk}"
-
-
 def _read(folder: str, channel: int, size: int, start: int, stop: int) -> Floats:
     parts = []
     for chunk in range(start // size, (stop - 1) // size + 1):
-        with default_storage.open(_chunk_path(folder, channel, chunk)) as file:
+        with default_storage.open(f"{folder}/{channel}/{chunk}") as file:
             parts.append(decode(file.read()))
     samples = np.concatenate(parts)[start % size :][: stop - start]
     if len(samples) < stop - start:

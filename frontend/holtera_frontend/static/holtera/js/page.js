@@ -2,7 +2,19 @@
 
 import { element } from "./dom.js";
 
+const AWAY_MS = 60_000;
 let submitting = false;
+let usedAt = Date.now();
+let toldAt = usedAt;
+
+// Polling does not keep a session alive, so a poll says if someone has used the page since the last.
+for (const type of ["keydown", "pointerdown", "wheel"]) {
+  document.addEventListener(type, () => (usedAt = Date.now()), { capture: true, passive: true });
+}
+document.addEventListener("htmx:configRequest", (event) => {
+  if (usedAt > toldAt) /** @type {CustomEvent} */ (event).detail.headers["Holtera-Active"] = "1";
+  toldAt = usedAt;
+});
 
 document.addEventListener("submit", (event) => {
   if (event.defaultPrevented || !(event.target instanceof HTMLFormElement) || event.target.method === "get") return;
@@ -41,7 +53,7 @@ document.addEventListener("htmx:beforeOnLoad", (event) => {
   if (new URL(request.responseURL).pathname === "/sign-in/") {
     event.preventDefault();
     // The bell is on every page, and must not take away what someone is typing.
-    if (event.target === document.getElementById("bell")) element("offline", HTMLElement).hidden = false;
+    if (event.target === document.getElementById("bell") && Date.now() - usedAt < AWAY_MS) element("offline", HTMLElement).hidden = false;
     else location.reload();
   }
 });

@@ -40,7 +40,7 @@ class Command(BaseCommand):
         with clinic_scope(clinic):
             actor = Actor.system(clinic)
             secret = services.invite(actor=actor, email=admin, role=Role.ADMINISTRATOR)
-        address = settings.PUBLIC_URL or "http://127.0.0.1:8000"
+        address = settings.PUBLIC_URL or settings.DEFAULT_URL
         self.stdout.write(f"Give this link to {admin}:\n{address}{reverse('join', args=[secret])}")
         if not settings.PUBLIC_URL:
             self.stdout.write("If Holtera runs at another address or port, put that in the link.")

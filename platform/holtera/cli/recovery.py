@@ -1,0 +1,84 @@
+"""``holtera backup``, ``restore`` and ``verify``. Each returns its exit status."""
+
+import os
+import secrets
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from holtera.refusals import RefusalError
+from holtera.runtime.data_folder import KEY_VARIABLE
+
+from .starting import choose_folder, start_django
+
+if TYPE_CHECKING:
+    from holtera.recovery.folder import Manifest
+
+DAMAGED = 1
+
+
+def run(options: Namespace) -> int:
+    # These sign nothing, and a lost key must not stand in the way of a restore.
+    os.environ[KEY_VARIABLE] = os.environ.get(KEY_VARIABLE) or secrets.token_urlsafe(50)
+    choose_folder(options.data_dir)
+    start_django(migrate=False)
+    from django.db import DatabaseError
+    from django_scopes import scopes_disabled
+
+    try:
+        with scopes_disabled():
+            return {"backup": _backup, "restore": _restore, "verify": _verify}[options.command](
+                options
+            )
+    except OSError as error:
+        raise RefusalError(f"{error.filename or options.folder}: {error.strerror}.") from error
+    except DatabaseError as error:
+        raise RefusalError(f"Cannot use the database: {error}") from error
+
+
+def _backup(options: Namespace) -> int:
+    from holtera.recovery.backing_up import back_up
+
+    manifest, faults = back_up(options.folder)
+    print(f"Backed up {_contents(manifest)} to {options.folder}.")
+    return _told(faults)
+
+
+def _restore(options: Namespace) -> int:
+    from holtera.recovery.restoring import restore
+
+    manifest, faults = restore(options.folder, despite_damage=options.despite_damage)
+    print(f"Restored {_contents(manifest)}, as they were at {manifest.made_at[:19]} UTC.")
+    return _told(faults)
+
+
+def _verify(options: Namespace) -> int:
+    from holtera.recovery import rows
+    from holtera.recovery.folder import verify_backup
+    from holtera.recovery.verifying import verify_stored
+
+    if options.folder:
+        verdicts = verify_backup(options.folder)
+    elif migrations := rows.applied_migrations():
+        verdicts = verify_stored(rows.models_at(migrations))
+    else:
+        raise RefusalError("There is no database here. Check --data-dir, or the settings.")
+    checked, faults = 0, []
+    for verdict in verdicts:
+        checked += 1
+        faults += [verdict] * bool(verdict[1])
+    print(f"Checked {checked:,} items: {len(faults) or 'none'} at fault.")
+    return _told(faults)
+
+
+def _contents(manifest: "Manifest") -> str:
+    return f"{len(manifest.clinics)} clinic(s) and {len(manifest.digests):,} files"
+
+
+def _told(faults: Iterable[tuple[str, str]]) -> int:
+    status = 0
+    for name, fault in faults:
+        print(f"holtera: {name} is {fault}.", file=sys.stderr)
+        status = DAMAGED
+    return status

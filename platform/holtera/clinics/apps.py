@@ -1,0 +1,16 @@
+from django.apps import AppConfig
+from django.db.backends.signals import connection_created
+from django.db.models.signals import post_migrate
+
+
+class ClinicsConfig(AppConfig):
+    name = "holtera.clinics"
+
+    def ready(self) -> None:
+        from holtera.audit import sign_ins
+
+        from . import row_security
+
+        connection_created.connect(row_security.watch)
+        post_migrate.connect(row_security.enforce, sender=self)
+        sign_ins.listen()

@@ -1,0 +1,45 @@
+"""Find every row that is about a patient."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import ForeignObjectRel, Model, Q, QuerySet
+
+from holtera.intake.models import Upload
+from holtera.patients.models import Patient
+from holtera.studies.models import OriginalFile
+
+
+def records_of(patient: Patient) -> QuerySet[Patient]:
+    """A person's record, and those that were merged into it."""
+    return Patient.objects.filter(Q(id=patient.survivor.id) | Q(merged_into=patient.survivor))
+
+
+def uploads_of(patient: Patient) -> QuerySet[Upload]:
+    """Those made for them, and those that gave one of their studies."""
+    records = records_of(patient)
+    files = OriginalFile.objects.filter(study__patient__in=records, path__contains="/uploads/")
+    ids = {path.split("/")[2] for path in files.values_list("path", flat=True)}
+    return Upload.objects.filter(Q(patient__in=records) | Q(id__in=ids))
+
+
+def rows_about(patient: Patient) -> dict[type[Model], QuerySet[Any]]:
+    """Follow every reference back to them, so that no later table can be forgotten.
+
+    A table comes before those that it refers to.
+    """
+    found: dict[type[Model], QuerySet[Any]] = {}
+    for rows in (*_with_dependants(uploads_of(patient)), *_with_dependants(records_of(patient))):
+        found[rows.model] = found.pop(rows.model, rows.none()) | rows
+    return found
+
+
+def _with_dependants(rows: QuerySet[Any]) -> Iterator[QuerySet[Any]]:
+    for relation in rows.model._meta.get_fields(include_hidden=True):
+        # A study that was split from theirs may since have been given to someone else.
+        if isinstance(relation, ForeignObjectRel) and relation.related_model is not rows.model:
+            model: Any = relation.related_model
+            yield from _with_dependants(
+                model.objects.filter(**{f"{relation.field.name}__in": rows})
+            )
+    yield rows

@@ -1,0 +1,45 @@
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from holtera.clinics.actors import Actor, Permission
+from holtera.clinics.pages import clinic_page, refusals_shown_on
+from holtera.patients.models import Patient
+
+from .erasure import erase_patient, obstacle
+from .export import export_patient
+from .holdings import records_of
+
+
+class EraseForm(forms.Form):
+    mrn = forms.CharField(label="Their record number", max_length=64)
+    password = forms.CharField(label="Your password", strip=False, widget=forms.PasswordInput)
+
+
+@clinic_page(Permission.ADMINISTER)
+def export(request: HttpRequest, actor: Actor, patient_id: UUID) -> FileResponse:
+    file = export_patient(actor=actor, patient=get_object_or_404(Patient, id=patient_id))
+    return FileResponse(file, as_attachment=True, filename=f"patient-{patient_id.hex[:8]}.zip")
+
+
+@clinic_page(Permission.ADMINISTER, "GET", "POST")
+def erase(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
+    patient, form = get_object_or_404(Patient, id=patient_id), EraseForm(request.POST or None)
+    if patient.merged_into_id:
+        return redirect("patient-erase", actor.clinic.id, patient.merged_into_id)
+    if form.is_valid():
+        with refusals_shown_on(form):
+            erase_patient(actor=actor, patient=patient, **form.cleaned_data)
+            messages.success(request, "The patient is erased. Backups still hold their data.")
+            return redirect("patients", actor.clinic.id)
+    context = {
+        "patient": patient,
+        "form": form,
+        "obstacle": obstacle(patient),
+        "studies": patient.studies.count(),
+        "merged": records_of(patient).count() - 1,
+    }
+    return render(request, "privacy/erase.html", context)
