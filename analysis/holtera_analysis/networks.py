@@ -16,13 +16,17 @@ _stand_ins: dict[str, Path] = {}
 @cache
 def _session(path: Path, _process_id: int) -> Any:
     """Open a model once in each process: a session does not survive a fork."""
+    return open_session(path.read_bytes())
+
+
+def open_session(model: bytes) -> Any:
     # onnxruntime reports its use to its maker unless this is set before it is imported.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
-    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
 
 
 def run_network(name: str, **inputs: Singles) -> list[Singles]:

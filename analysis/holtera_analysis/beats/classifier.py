@@ -9,6 +9,9 @@ from ..arrays import Floats, Ints, Mask, Singles, merge_spans
 from ..detection.prepare import RATE
 from ..detection.window import Window
 from ..labels import Q, S, V
+from ..methods.choice import DEFAULT
+from ..methods.classifier_files import LEFT, NORMAL, RIGHT, TO_AAMI, load_classifier
+from ..methods.classifier_inputs import beat_measures
 from ..networks import run_network
 from .comparison import Dominant, lead_weights
 from .features import Features, describe
@@ -19,6 +22,8 @@ S_WEIGHT = 1.6
 """The probability of S is weighed by this before the likeliest class is taken."""
 PACED, PACED_WITH_DEVICE = 0.65, 0.3
 """The probability from which a beat is called paced: without, and with, a known pacemaker."""
+DOUBT = 0.01
+"""Keeps the log-odds finite where trees or neighbours all agree."""
 FROM_SIGNAL_CONFIDENCE = 0.5
 """Of the waves of a run that the detector could not tell apart."""
 NOISY_SHARE, NOISY_BEATS = 0.25, 5
@@ -43,6 +48,37 @@ class WindowClasses:
     """For each lead."""
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Opinion:
+    """What a classifier says of each beat, before any rule."""
+
+    probability: Singles
+    """Of each of ``CLASSES``."""
+    labels: Ints
+    marks: Singles
+    """The log-odds of pacing, of bundle-branch block, and of AF."""
+
+
+def judge(features: Features, method: str) -> Opinion:
+    """``method`` is as in ``Methods``. The network gives the marks that another has no word for."""
+    probability, marks = run_network(
+        "beat_classifier",
+        waves=features.waves[:, None],
+        by_lead=features.by_lead[:, None],
+        rhythm=features.rhythm[None],
+    )
+    if method == DEFAULT:
+        weighed = probability * np.where(np.arange(Q + 1) == S, S_WEIGHT, 1)
+        return Opinion(probability=probability, labels=weighed.argmax(axis=1), marks=marks)
+    classifier = load_classifier(method)
+    published = classifier.probabilities(beat_measures(features))
+    if classifier.knows_block:
+        blocked = published[:, LEFT] + published[:, RIGHT]
+        marks[:, 1] = np.log((blocked + DOUBT) / (published[:, NORMAL] + DOUBT))
+    probability = np.minimum(published @ TO_AAMI, 1)
+    return Opinion(probability=probability, labels=probability.argmax(axis=1), marks=marks)
+
+
 def classify(
     window: Window,
     kept: Mask,
@@ -53,14 +89,9 @@ def classify(
 ) -> WindowClasses:
     """All beats give context, and the ``kept`` ones, of which there must be one, are returned."""
     features = describe(window, dominant)
-    probability, marks = run_network(
-        "beat_classifier",
-        waves=features.waves[:, None],
-        by_lead=features.by_lead[:, None],
-        rhythm=features.rhythm[None],
-    )
-    labels = (probability * np.where(np.arange(Q + 1) == S, S_WEIGHT, 1)).argmax(axis=1)
-    confidence = probability[np.arange(len(labels)), labels]
+    opinion = judge(features, method)
+    labels, marks = opinion.labels, opinion.marks
+    confidence = opinion.probability[np.arange(len(labels)), labels]
     labels[ventricular], confidence[ventricular] = V, FROM_SIGNAL_CONFIDENCE
     labels[unreadable] = Q
 

@@ -1,0 +1,1 @@
+"""Fit the published beat classifiers on annotated records. Only this needs scikit-learn."""
