@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,12 @@ FINEST_GAIN = 1e9
 
 
 def write_record(
-    recording: Recording, folder: Path, name: str, *, deidentified: bool = False
+    recording: Recording,
+    folder: Path,
+    name: str,
+    *,
+    deidentified: bool = False,
+    comments: Iterable[str] = (),
 ) -> list[Path]:
     """Write the recorded channels, by window. Return the header and the signal file.
 
@@ -43,6 +49,7 @@ def write_record(
             f"{signals.name} {bits}{f'x{size}' * (size > 1)} {gain:.12g}(0)/{_unit(channel)} "
             f"{bits} 0 {initial} {checksum} 0 {tidy(channel.name)}"
         )
+    lines += [f"# {tidy(comment)}" for comment in comments]
     header.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return [header, signals]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from django.utils.crypto import salted_hmac
 
 from holtera.patients.from_files import details_of
 from holtera.readout.episodes import NAMES
@@ -51,7 +52,20 @@ def write_wfdb(study: Study, folder: Path, name: str, *, deidentified: bool) -> 
     annotations.write_bytes(
         annotation_bytes(marks, max(lead.fs for lead in recording.leads or recording.channels))
     )
-    return [*write_record(recording, folder, name), annotations]
+    comment = f"patient key: {_patient_key(study, deidentified=deidentified)}"
+    return [*write_record(recording, folder, name, comments=[comment]), annotations]
+
+
+def _patient_key(study: Study, *, deidentified: bool) -> str:
+    """Let ``holtera train`` tell that two studies are one patient's, and nothing of who that is.
+
+    The two kinds differ, or one named export would give away all of its patient's others.
+    """
+    kind = "deidentified" if deidentified else "named"
+    digest = salted_hmac(
+        f"holtera.export.{kind}", study.patient.survivor.id.hex, algorithm="sha256"
+    )
+    return f"{kind}-{digest.hexdigest()[:24]}"
 
 
 def beat_marks(reading: Reading) -> Iterator[Mark]:
