@@ -3,61 +3,38 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
-from .arrays import Floats, Mask, no_spans, overlaps, union, without
+from .arrays import Floats, Mask, no_spans, overlaps, union
 from .beats import templates
-from .beats.classifier import PACED, PACED_WITH_DEVICE, WindowClasses, classify
+from .beats.classifier import PACED
 from .beats.comparison import CALM_RR_S, Dominant
 from .beats.sustained import SUSTAINED_CONFIDENCE, in_sustained_run
 from .detection.peaks import REFRACTORY_S
-from .detection.prepare import CONTEXT_S, RATE
-from .detection.window import Window, detect, readable_beats, usual_scales
+from .detection.window import readable_beats, usual_scales
 from .errors import RecordingError
-from .labels import N, Q, S, V
+from .labels import N, Q, S
 from .methods.choice import DEFAULTS, Methods
-from .quality import SURE_PROBABILITY
+from .parts import Part, scan_part
 from .recording import Channel, Recording
-from .rhythms.af import STRIP_S
-from .rhythms.fibrillation import FINE_VF, restless_pauses, vf_probability, vf_spans
+from .rhythms.fibrillation import FINE_VF
 from .rhythms.irregularity import despite_ectopy, irregularity, p_wave_evidence
-from .rhythms.wide_runs import periodic_spans, with_waves_counted
 from .scans import LEAD_FAULTS, Classes, LeadQuality, Scan, Templates
 from .thresholds import Thresholds
 from .vitals.measuring import SHORTEST_WINDOW_S, measure_vitals
 from .vitals.sensors import Sensors
-from .waves.blocked import SLOW_S, blocked_p_waves
 from .waves.choice import typical_beat
 from .waves.stored import WaveTrend
-from .waves.trend import joined, window_trend
+from .waves.trend import joined
 
 MIN_FS = 100.0
 MIN_DURATION_S = 1.0
 WINDOW_S = 1200
 BREATHING_FROM_ECG_S = 3 * 3600
 """It reads every lead once more, which a longer recording is spared."""
-STEADY = 0.05
-"""In a steady rhythm, an interval differs from the last by less than this share."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Part:
-    """One window's findings, in the recording's time."""
-
-    times_s: Floats
-    probability: Floats
-    classes: WindowClasses | None
-    no_signal_s: Floats
-    obscured_s: Floats
-    vf_s: Floats
-    fine_vf_s: Floats
-    faults_s: list[dict[str, Floats]]
-    trend: WaveTrend | None
-    blocked_p_s: Floats
 
 
 def scan(
@@ -108,7 +85,7 @@ def scan_leads(
     """Without ``waves``, no median beats are made: a live window seldom needs them."""
     leads, warnings = usable_leads(recording)
     starts_s = range(0, math.ceil(recording.duration_s), WINDOW_S)
-    work = partial(_scan_window, leads, usual_scales(leads), recording.duration_s, methods, waves)
+    work = partial(scan_part, recording, leads, usual_scales(leads), methods, waves, WINDOW_S)
 
     def collect(results: Iterable[Part]) -> list[Part]:
         done = []
@@ -190,81 +167,6 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
     if len(slow) == len(leads):
         raise RecordingError(slow[0])
     return [lead for lead in leads if lead.fs >= MIN_FS], slow
-
-
-def _scan_window(
-    leads: list[Channel],
-    usual_mv: Floats,
-    duration_s: float,
-    methods: Methods,
-    waves: bool,
-    start_s: int,
-    dominant: Dominant | None = None,
-) -> Part:
-    """Scan one window with its context, and keep what lies in the window."""
-    end_s = min(start_s + WINDOW_S, duration_s)
-    from_s, to_s = max(start_s - CONTEXT_S, 0), min(end_s + CONTEXT_S, duration_s)
-    window = detect(leads, from_s, to_s)
-    vf_s = vf_spans(window, vf_probability(window, usual_mv))
-    runs_s = periodic_spans(window, window.obscured_s)
-    window, ventricular = with_waves_counted(window, union(vf_s, runs_s))
-
-    times_s = from_s + window.times_s
-    kept = (times_s >= start_s - REFRACTORY_S) & (times_s < end_s)
-    classes, noisy_s = None, [no_spans()] * len(leads)
-    if kept.any():
-        unreadable = overlaps(window.times_s, window.times_s, window.obscured_s)
-        classes = classify(window, kept, ventricular, unreadable, dominant, methods.classifier)
-        clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
-        classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
-
-    conducted, with_p = _conducted(window, kept, classes)
-    trend = None
-    if waves and duration_s > STRIP_S:
-        trend = window_trend(
-            window, conducted, start_s - from_s, end_s - from_s, methods.delineator
-        )
-    # The beat after the window's last has no class here, and closes an interval all the same.
-    blocked_p_s = blocked_p_waves(window, with_p | (times_s >= end_s), kept & (times_s >= start_s))
-
-    def placed(spans_s: Floats) -> Floats:
-        spans_s = spans_s + from_s
-        spans_s[spans_s >= to_s - 1 / RATE] = to_s
-        spans_s = np.clip(spans_s, start_s, end_s)
-        return spans_s[spans_s[:, 1] > spans_s[:, 0]]
-
-    faults_s = [
-        {**lost, "noisy": without(union(noisy, window.obscured_s), union(*lost.values()))}
-        for lost, noisy in zip(window.lost_s, noisy_s, strict=True)
-    ]
-    return Part(
-        times_s=times_s[kept].round(4),
-        probability=window.probability[kept].round(2),
-        classes=classes,
-        no_signal_s=placed(window.no_signal_s),
-        obscured_s=placed(window.obscured_s),
-        vf_s=placed(vf_s),
-        fine_vf_s=placed(restless_pauses(window, usual_mv)),
-        faults_s=[{fault: placed(spans) for fault, spans in lead.items()} for lead in faults_s],
-        trend=trend,
-        blocked_p_s=(from_s + blocked_p_s).round(3),
-    )
-
-
-def _conducted(window: Window, kept: Mask, classes: WindowClasses | None) -> tuple[Mask, Mask]:
-    """Mark the beats to measure, and those between which a P wave could be blocked."""
-    conducted, with_p = np.zeros_like(kept), np.zeros_like(kept)
-    if classes:
-        sure = (window.probability[kept] >= SURE_PROBABILITY) & (classes.paced < PACED_WITH_DEVICE)
-        conducted[kept] = sure & (classes.labels == N)
-        # A complete block has no P wave before its beats, as AF has none, but it is regular.
-        rr_s = np.diff(window.times_s, prepend=0)[kept]
-        changes = ndimage.median_filter(np.abs(np.diff(rr_s, prepend=0)) / (rr_s + 1e-9), 9)
-        like_af = (ndimage.uniform_filter1d(classes.no_p_wave, 9) > 0) & (changes > STEADY)
-        # An escape rhythm may be classed V, while the pause after an early V beat is no block.
-        escape = (classes.labels == V) & (rr_s > SLOW_S)
-        with_p[kept] = sure & ~like_af & ((classes.labels <= S) | escape)
-    return conducted, with_p
 
 
 def _usurped(parts: list[Part]) -> Iterator[tuple[int, Dominant]]:

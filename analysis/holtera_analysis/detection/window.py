@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats, Mask, Singles, overlaps, runs, time_within, union
-from ..quality import FLAT_S, leads_off, lost_samples, lost_spans, obscured_spans
+from ..quality import FLAT_S, leads_off, lost_spans, obscured_spans
 from ..recording import Channel
 from .network import beat_probability
 from .peaks import BEAT_PROBABILITY, find_candidates, place_on_r
 from .prepare import RATE, prepare, remove_baseline, resample
+from .stretch import Stretch
 
 GLIMPSES, GLIMPSE_S = 48, 2
 
@@ -73,19 +75,21 @@ def usual_scales(leads: Sequence[Channel]) -> Floats:
     return np.array(scales)
 
 
-def detect(leads: Sequence[Channel], from_s: float, to_s: float) -> Window:
+def detect(
+    leads: Sequence[Channel], from_s: float, to_s: float, cleaned: Sequence[Stretch] = ()
+) -> Window:
+    """``cleaned`` holds each lead's stretch, if they have been read already."""
     length = max(math.floor((to_s - from_s) * RATE), 1)
     waves = np.empty((len(leads), length), dtype=np.float32)
     absent = np.empty((len(leads), length), dtype=np.bool_)
     scale_mv, level_mv, lost_s = np.empty_like(waves), np.zeros_like(waves), []
     for row, lead in enumerate(leads):
-        samples = lead.window(from_s, to_s)
-        first_s = lead.index_at(from_s) / lead.fs - from_s
-        lost = lost_samples(samples, lead.fs)
-        waves[row], absent[row], scale_mv[row] = prepare(
-            samples, lost, lead.fs, length=length, first_s=first_s, level=level_mv[row]
-        )
-        lost_s.append(lost_spans(samples, lost, lead.fs, to_s - from_s))
+        read = cleaned[row] if cleaned else Stretch.read(lead, from_s, to_s)
+        prepared = partial(prepare, lost=read.lost, fs=read.fs, length=length, first_s=read.first_s)
+        waves[row], absent[row], scale_mv[row] = prepared(read.raw, level=level_mv[row])
+        if read.samples is not read.raw:
+            waves[row], _, scale_mv[row] = prepared(read.samples)
+        lost_s.append(lost_spans(read.raw, read.lost, read.fs, to_s - from_s))
 
     indices, heights = find_candidates(beat_probability(waves))
     # Under a bridged dropout there is still a wave. Where every lead is blank there is none.

@@ -1,0 +1,46 @@
+"""Find beats in what two wavelet transforms leave of a lead."""
+
+from fractions import Fraction
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ...arrays import Floats, Ints
+from ..cleaning.wavelets import PUBLISHED_FS, approximation, rebuilt, thresholded
+from .peaks import candidates, on_r, usual_level
+
+THRESHOLD, NEARBY_S = 0.3, 0.4
+"""Of the largest maximum within this time on either side."""
+LEAST = 0.1
+"""Of the usual beat, for where no beat is nearby."""
+CLOSEST, MEAN_OF = 0.3, 17
+"""A share of the mean of this many intervals."""
+R_WITHIN_S = 0.05
+MODE=0; DROP=1
+
+
+def wavelet(samples: Floats, fs: float) -> Floats:
+    ratio = Fraction(PUBLISHED_FS / fs).limit_denominator(100)
+    rate = fs * float(ratio)
+    even = signal.resample_poly(samples - samples.mean(), *ratio.as_integer_ratio(), padtype="edge", window=("kaiser", 9.0))
+    qrs = rebuilt(even, "bior2.2", 6, lambda bands: [0 * b if i < DROP else b for i, b in enumerate([bands[0], *thresholded(bands, rate)])])
+    energy = rebuilt(qrs, "coif3", 3, [approximation, lambda b: [0*b[0], *b[1:]], lambda b: [*b[:2],0*b[2],0*b[3]]][MODE]) ** 2
+    at = candidates(energy, rate)
+    largest = ndimage.maximum_filter1d(energy, round(2 * NEARBY_S * rate) | 1)[at]
+    at = at[energy[at] > np.maximum(THRESHOLD * largest, LEAST * usual_level(energy, rate, at))]
+    at = at[_spaced(at, energy[at])]
+    return on_r(samples, fs, np.rint(at * fs / rate).astype(np.int64), R_WITHIN_S)
+
+
+def _spaced(at: Ints, heights: Floats) -> Ints:
+    """Of two peaks that are too close for the rhythm around them, keep the larger."""
+    if len(at) < 2:
+        return np.arange(len(at))
+    closest = CLOSEST * ndimage.uniform_filter1d(np.diff(at).astype(np.float64), MEAN_OF)
+    kept = [0]
+    for peak in range(1, len(at)):
+        if at[peak] - at[kept[-1]] >= closest[peak - 1]:
+            kept.append(peak)
+        elif heights[peak] > heights[kept[-1]]:
+            kept[-1] = peak
+    return np.array(kept, dtype=np.int64)

@@ -1,0 +1,134 @@
+"""Scan one window of a recording, by the chosen method of each stage."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from .arrays import Floats, Mask, no_spans, overlaps, union, without
+from .beats.classifier import PACED_WITH_DEVICE, WindowClasses, classify
+from .beats.comparison import Dominant
+from .detection.peaks import REFRACTORY_S
+from .detection.prepare import CONTEXT_S, RATE
+from .detection.window import Window, detect
+from .labels import N, S, V
+from .methods.choice import DEFAULT, Methods
+from .methods.cleaning import read_cleaned
+from .methods.cleaning.artefacts import with_artefacts
+from .methods.detectors import beats_in
+from .quality import SURE_PROBABILITY
+from .recording import Channel, Recording
+from .rhythms.af import STRIP_S
+from .rhythms.fibrillation import restless_pauses, vf_probability, vf_spans
+from .rhythms.wide_runs import periodic_spans, with_waves_counted
+from .waves.blocked import SLOW_S, blocked_p_waves
+from .waves.stored import WaveTrend
+from .waves.trend import window_trend
+
+STEADY = 0.05
+"""In a steady rhythm, an interval differs from the last by less than this share."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Part:
+    """One window's findings, in the recording's time."""
+
+    times_s: Floats
+    probability: Floats
+    classes: WindowClasses | None
+    no_signal_s: Floats
+    obscured_s: Floats
+    vf_s: Floats
+    fine_vf_s: Floats
+    faults_s: list[dict[str, Floats]]
+    trend: WaveTrend | None
+    blocked_p_s: Floats
+
+
+def scan_part(
+    recording: Recording,
+    leads: list[Channel],
+    usual_mv: Floats,
+    methods: Methods,
+    waves: bool,
+    length_s: int,
+    start_s: int,
+    dominant: Dominant | None = None,
+) -> Part:
+    """Scan one window with its context, and keep what lies in the window."""
+    duration_s = recording.duration_s
+    end_s = min(start_s + length_s, duration_s)
+    from_s, to_s = max(start_s - CONTEXT_S, 0), min(end_s + CONTEXT_S, duration_s)
+    cleaned = []
+    if (methods.denoise, methods.detector) != (DEFAULT, DEFAULT):
+        cleaned = read_cleaned(recording, leads, from_s, to_s, methods.denoise)
+    window = detect(leads, from_s, to_s, cleaned)
+    vf_s = vf_spans(window, vf_probability(window, usual_mv))
+    waves_s = union(vf_s, periodic_spans(window, window.obscured_s))
+    window, ventricular = with_waves_counted(window, waves_s)
+    fine_vf_s = restless_pauses(window, usual_mv)
+    if methods.detector != DEFAULT:
+        # The engine has judged what is readable and what is VF. Of its beats, none is kept.
+        own_s = beats_in(window, cleaned, methods.detector)
+        window = replace(window, times_s=own_s, probability=np.ones(len(own_s)))
+        ventricular = overlaps(own_s, own_s, waves_s)
+    artefacts_s = [no_spans()] * len(leads)
+    if methods.denoise == "wavelet":
+        window, artefacts_s = with_artefacts(window, cleaned, waves_s)
+
+    times_s = from_s + window.times_s
+    kept = (times_s >= start_s - REFRACTORY_S) & (times_s < end_s)
+    classes, noisy_s = None, [no_spans()] * len(leads)
+    if kept.any():
+        unreadable = overlaps(window.times_s, window.times_s, window.obscured_s)
+        classes = classify(window, kept, ventricular, unreadable, dominant, methods.classifier)
+        clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
+        classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
+
+    conducted, with_p = _conducted(window, kept, classes)
+    trend = None
+    if waves and duration_s > STRIP_S:
+        trend = window_trend(
+            window, conducted, start_s - from_s, end_s - from_s, methods.delineator
+        )
+    # The beat after the window's last has no class here, and closes an interval all the same.
+    blocked_p_s = blocked_p_waves(window, with_p | (times_s >= end_s), kept & (times_s >= start_s))
+
+    def placed(spans_s: Floats) -> Floats:
+        spans_s = spans_s + from_s
+        spans_s[spans_s >= to_s - 1 / RATE] = to_s
+        spans_s = np.clip(spans_s, start_s, end_s)
+        return spans_s[spans_s[:, 1] > spans_s[:, 0]]
+
+    faults_s = [
+        {**lost, "noisy": without(union(*noisy, window.obscured_s), union(*lost.values()))}
+        for lost, *noisy in zip(window.lost_s, noisy_s, artefacts_s, strict=True)
+    ]
+    return Part(
+        times_s=times_s[kept].round(4),
+        probability=window.probability[kept].round(2),
+        classes=classes,
+        no_signal_s=placed(window.no_signal_s),
+        obscured_s=placed(window.obscured_s),
+        vf_s=placed(vf_s),
+        fine_vf_s=placed(fine_vf_s),
+        faults_s=[{fault: placed(spans) for fault, spans in lead.items()} for lead in faults_s],
+        trend=trend,
+        blocked_p_s=(from_s + blocked_p_s).round(3),
+    )
+
+
+def _conducted(window: Window, kept: Mask, classes: WindowClasses | None) -> tuple[Mask, Mask]:
+    """Mark the beats to measure, and those between which a P wave could be blocked."""
+    conducted, with_p = np.zeros_like(kept), np.zeros_like(kept)
+    if classes:
+        sure = (window.probability[kept] >= SURE_PROBABILITY) & (classes.paced < PACED_WITH_DEVICE)
+        conducted[kept] = sure & (classes.labels == N)
+        # A complete block has no P wave before its beats, as AF has none, but it is regular.
+        rr_s = np.diff(window.times_s, prepend=0)[kept]
+        changes = ndimage.median_filter(np.abs(np.diff(rr_s, prepend=0)) / (rr_s + 1e-9), 9)
+        like_af = (ndimage.uniform_filter1d(classes.no_p_wave, 9) > 0) & (changes > STEADY)
+        # An escape rhythm may be classed V, while the pause after an early V beat is no block.
+        escape = (classes.labels == V) & (rr_s > SLOW_S)
+        with_p[kept] = sure & ~like_af & ((classes.labels <= S) | escape)
+    return conducted, with_p
