@@ -81,7 +81,7 @@ def _with_context(lead: Channel, start_s: float, end_s: float) -> tuple[float, f
 def _beats(marks: Mapping[str, Floats]) -> list[dict[str, float]]:
     """Group the marks that agree, at most one from each detector."""
     beats: list[dict[str, float]] = []
-    for at_s, name in sorted((at_s, name) for name in marks for at_s in marks[name].tolist()):
+    for at_s, name in sorted((at, by) for by in marks for at in marks[by].tolist()):
         if not beats or name in beats[-1] or at_s - min(beats[-1].values()) > AGREEMENT_S:
             beats.append({})
         beats[-1][name] = at_s

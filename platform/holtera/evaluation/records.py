@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from holtera_analysis import RecordingError, Scan, scan, summarise
+from holtera_analysis import Methods, RecordingError, Scan, scan, summarise
 from holtera_analysis.arrays import Floats, no_spans
+from holtera_analysis.methods.choice import DEFAULTS
 from holtera_analysis.reading import read_scan
 from holtera_analysis.rhythms.irregularity import irregularity
 from holtera_analysis.scans import Classes
@@ -26,13 +27,19 @@ def annotated_records(folder: Path) -> dict[str, list[Path]]:
     return {files[0].stem: files for files in found if files[0].suffix.lower() == ".hea"}
 
 
-def evaluate_record(files: list[Path], *, annotator: str = "atr", has_pauses: bool = True) -> Score:
+def evaluate_record(
+    files: list[Path],
+    *,
+    annotator: str = "atr",
+    has_pauses: bool = True,
+    methods: Methods = DEFAULTS,
+) -> Score:
     """``files`` are a header and its signal files. With none of those, only AF is scored."""
     header = files[0]
     reference = replace(read_reference(header, annotator), has_pauses=has_pauses)
     if len(files) > 1:
         with open_files((path.name, path) for path in files) as recording:
-            found = scan(recording)
+            found = scan(recording, methods=methods)
     else:
         found = scan_of_intervals(_beat_times(header, reference))
     return score_record(reference, read_scan(found), summarise(found))

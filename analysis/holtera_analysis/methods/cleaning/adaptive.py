@@ -50,5 +50,7 @@ def _predicted(target: Floats, taps: Floats, fs: float, step: float) -> Floats:
         block = slice(start, start + size)
         inputs = np.ascontiguousarray(taps[block]).reshape(-1, len(weights))
         predicted[block] = output = inputs @ weights
-        weights += step / max(float(np.vdot(inputs, inputs)), least) * ((target[block] - output) @ inputs)
+        weights += (
+            step / max(float(np.vdot(inputs, inputs)), least) * ((target[block] - output) @ inputs)
+        )
     return predicted

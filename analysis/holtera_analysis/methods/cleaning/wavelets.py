@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import signal
 
 from ...arrays import Floats
 
@@ -18,7 +19,9 @@ MAD_OF_NORMAL = 0.6745
 def wavelet(samples: Floats, fs: float) -> Floats:
     level = max(NOISE_LEVEL + round(math.log2(fs / PUBLISHED_FS)), 1)
     steady = samples - _drift(samples, fs)
-    return rebuilt(steady, "bior3.7", level, lambda bands: [bands[0], *thresholded(bands, fs)])
+    return rebuilt(
+        steady, "bior3.7", level, lambda bands: [bands[0], *thresholded(bands, "bior3.7", fs)]
+    )
 
 
 def _drift(samples: Floats, fs: float) -> Floats:
@@ -45,13 +48,29 @@ def approximation(bands: list[Floats]) -> list[Floats]:
     return [bands[0], *map(np.zeros_like, bands[1:])]
 
 
-def thresholded(bands: list[Floats], fs: float) -> list[Floats]:
+def thresholded(bands: list[Floats], name: str, fs: float) -> list[Floats]:
     """Return the details without those under σ√(2 ln n), where σ is from the finest ones."""
     finest = np.abs(bands[-1])
     pieces = np.array_split(finest, max(round(2 * len(finest) / (NOISE_S * fs)), 1))
     sigmas = np.array([np.median(piece) for piece in pieces]) / MAD_OF_NORMAL
     limits = sigmas * math.sqrt(2 * math.log(2 * len(pieces[0])))
     return [
-        band * (np.abs(band) > limits[np.arange(len(band)) * len(limits) // len(band)])
-        for band in bands[1:]
+        band * (np.abs(band) > gain * limits[np.arange(len(band)) * len(limits) // len(band)])
+        for band, gain in zip(bands[1:], _noise_gains(name, len(bands) - 1), strict=True)
     ]
+
+
+def _noise_gains(name: str, level: int) -> Floats:
+    """Return how strongly white noise shows in each band of details, against the finest.
+
+    A biorthogonal wavelet swells it in the coarse ones. What one threshold for all left of it there
+    would be lone spikes, which look like beats.
+    """
+    import pywt
+
+    low, high = pywt.Wavelet(name).filter_bank[:2]
+    so_far, gains = np.ones(1), []
+    for stride in 2 ** np.arange(level):
+        gains.append(np.linalg.norm(signal.upfirdn(so_far, high, stride)))
+        so_far = signal.upfirdn(so_far, low, stride)
+    return np.array(gains[::-1]) / gains[0]

@@ -21,5 +21,6 @@ def dead_spans(waves: Singles, rate: int) -> list[Floats]:
     kurtosis = count * fourth / (second**2 + 1e-30)
     dead = (kurtosis < LIKE_NOISE) & (kurtosis.max(axis=0) > LIKE_BEATS)
     # A lead still seems alive while its last beat is among the blocks.
-    dead = ndimage.maximum_filter1d(dead, BLOCKS) & (kurtosis.max(axis=0) > kurtosis)
+    dead = ndimage.maximum_filter1d(dead, BLOCKS + 2)
+    dead &= ~dead.all(axis=0)
     return [runs(lead) * BLOCK_S for lead in dead]

@@ -8,10 +8,9 @@ from scipy import ndimage, signal
 
 from ...arrays import Floats, Ints
 from ..cleaning.filters import zero_phase
-from .peaks import candidates, on_r, usual_level
+from .peaks import T_WAVE_S, candidates, on_r, usual_level
 
 BAND_HZ = (5.0, 15.0)
-ORDER = 1
 FIVE_POINT = np.array([-1, -2, 0, 2, 1]) / 8
 INTEGRATION_S, REFINEMENT_S = 0.15, 0.05
 THRESHOLD = 0.25
@@ -19,20 +18,18 @@ THRESHOLD = 0.25
 LEARNING, LEARNING_BACK = 0.125, 0.25
 OVERDUE = 1.66
 """After this many usual intervals with no beat, the search goes back at half the threshold."""
-T_WAVE_S = 0.36
-HIGHEST_LEVEL = 1.0
+HIGHEST_LEVEL = 1.5
 """Times the usual QRS nearby. Else one artefact can lift the threshold over every later beat."""
-POWER = 1.0
 
 
 def pan_tompkins(samples: Floats, fs: float) -> Floats:
-    sections = signal.butter(ORDER, BAND_HZ, "bandpass", fs=fs, output="sos")
+    sections = signal.butter(1, BAND_HZ, "bandpass", fs=fs, output="sos")
     slope = ndimage.correlate1d(zero_phase(sections, samples, round(fs)), FIVE_POINT)
     width = round(INTEGRATION_S * fs) | 1
     energy = ndimage.uniform_filter1d(slope**2, width, mode="constant")
     at = candidates(energy, fs)
     steepest = ndimage.maximum_filter1d(np.abs(slope), width)[at]
-    beats = _decide(at / fs, np.abs(energy[at])**POWER, steepest, usual_level(energy, fs, at)**POWER)
+    beats = _decide(at / fs, energy[at], steepest, usual_level(energy, fs, at))
     return on_r(samples, fs, at[beats], REFINEMENT_S)
 
 

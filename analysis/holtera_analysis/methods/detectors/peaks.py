@@ -6,6 +6,8 @@ from scipy import ndimage, signal
 from ...arrays import Floats, Ints
 
 REFRACTORY_S = 0.2
+T_WAVE_S = 0.36
+"""A peak this soon after a beat, and under half as steep, is its T wave."""
 BLOCK_S, BLOCKS = 2.0, 9
 LEAST_LEVEL = 0.1
 """Of the larger beats of the whole window, so that the baseline of a long pause gives none."""

@@ -1,16 +1,23 @@
 """Find beats by the falling slope of a quadratic spline, with no filter before it."""
 
+import math
+from itertools import pairwise
+from statistics import median
+
 import numpy as np
+from scipy import ndimage
 
 from ...arrays import Floats, Ints
-from .peaks import candidates, on_r, usual_level
+from .peaks import T_WAVE_S, candidates, on_r, usual_level
 
 FINEST_STEP_S = 0.002
 """Over a shorter step, the difference of two samples is mostly noise."""
-THRESHOLD, OVERDUE_THRESHOLD = 0.15, 0.02
+THRESHOLD, OVERDUE_THRESHOLD = 0.2, 0.05
 """Of the usual beat's squared slope."""
 OVERDUE = 1.5
-T_WAVE_S, T_WAVE_SHARE = 0.36, 0.25
+P_WAVE_S = 0.25
+OVER_NOISE, NOISE_S, ALWAYS = 30, 0.6, 0.5
+"""A peak under half the usual beat's must be 30 times the median squared slope around it."""
 R_WITHIN_S = 0.06
 
 
@@ -28,13 +35,16 @@ def quadratic_spline(samples: Floats, step: float, at: Floats) -> tuple[Floats, 
 
 
 def spline(samples: Floats, fs: float) -> Floats:
-    stride = int(np.ceil(FINEST_STEP_S * fs))
+    stride = math.ceil(FINEST_STEP_S * fs)
     knots, rate = samples[::stride], fs / stride
     _, slope = quadratic_spline(knots, 1 / rate, np.arange(len(knots), dtype=np.float64))
     energy = np.minimum(slope, 0) ** 2
     at = candidates(energy, rate)
-    beats = _decide(at / rate, energy[at] / usual_level(energy, rate, at))
-    return on_r(samples, fs, at[beats] * stride, R_WITHIN_S)
+    usual = usual_level(energy, rate, at)
+    noise = ndimage.median_filter(slope**2, round(NOISE_S * rate) | 1, mode="reflect")[at]
+    clear = energy[at] > np.minimum(OVER_NOISE * noise, ALWAYS * usual)
+    beats = _decide(at[clear] / rate, energy[at[clear]] / usual[clear])
+    return on_r(samples, fs, at[clear][beats] * stride, R_WITHIN_S)
 
 
 def _decide(times_s: Floats, shares: Floats) -> Ints:
@@ -43,12 +53,19 @@ def _decide(times_s: Floats, shares: Floats) -> Ints:
     beats: list[int] = []
 
     def is_t_wave(peak: int, beat: int) -> bool:
-        return bool(time_s[peak] - time_s[beat] < T_WAVE_S and share[peak] < T_WAVE_SHARE * share[beat])
+        soon = time_s[peak] - time_s[beat] < T_WAVE_S
+        return bool(soon and share[peak] < share[beat] / 4)
 
     def overlooked(first: int, last: int, usual_s: float) -> list[int]:
         if time_s[last] - time_s[first] <= OVERDUE * usual_s:
             return []
-        between = [peak for peak in range(first + 1, last) if share[peak] > OVERDUE_THRESHOLD and not is_t_wave(peak, first) and time_s[last]-time_s[peak] > BEFORE]
+        between = [
+            peak
+            for peak in range(first + 1, last)
+            if share[peak] > OVERDUE_THRESHOLD
+            and time_s[last] - time_s[peak] > P_WAVE_S
+            and not is_t_wave(peak, first)
+        ]
         if not between:
             return []
         best = max(between, key=share.__getitem__)
@@ -58,9 +75,7 @@ def _decide(times_s: Floats, shares: Floats) -> Ints:
         if beats and is_t_wave(peak, beats[-1]):
             continue
         if len(beats) > 1:
-            recent = beats[-9:]
-            usual_s = sorted(time_s[b] - time_s[a] for a, b in zip(recent, recent[1:]))[(len(recent)-1)//2]
+            usual_s = median(time_s[b] - time_s[a] for a, b in pairwise(beats[-9:]))
             beats += overlooked(beats[-1], peak, usual_s)
         beats.append(peak)
     return np.array(beats, dtype=np.int64)
-BEFORE=0.25

@@ -7,27 +7,34 @@ from scipy import ndimage, signal
 
 from ...arrays import Floats, Ints
 from ..cleaning.wavelets import PUBLISHED_FS, approximation, rebuilt, thresholded
-from .peaks import candidates, on_r, usual_level
+from .peaks import T_WAVE_S, candidates, on_r, usual_level
 
-THRESHOLD, NEARBY_S = 0.3, 0.4
+THRESHOLD, NEARBY_S = 0.3, 0.3
 """Of the largest maximum within this time on either side."""
 LEAST = 0.1
 """Of the usual beat, for where no beat is nearby."""
 CLOSEST, MEAN_OF = 0.3, 17
 """A share of the mean of this many intervals."""
 R_WITHIN_S = 0.05
-MODE=0; DROP=1
 
 
 def wavelet(samples: Floats, fs: float) -> Floats:
     ratio = Fraction(PUBLISHED_FS / fs).limit_denominator(100)
     rate = fs * float(ratio)
-    even = signal.resample_poly(samples - samples.mean(), *ratio.as_integer_ratio(), padtype="edge", window=("kaiser", 9.0))
-    qrs = rebuilt(even, "bior2.2", 6, lambda bands: [0 * b if i < DROP else b for i, b in enumerate([bands[0], *thresholded(bands, rate)])])
-    energy = rebuilt(qrs, "coif3", 3, [approximation, lambda b: [0*b[0], *b[1:]], lambda b: [*b[:2],0*b[2],0*b[3]]][MODE]) ** 2
+    even = signal.resample_poly(
+        samples - samples.mean(), *ratio.as_integer_ratio(), window=("kaiser", 9.0), padtype="edge"
+    )
+    # P and T lie in the approximation, under 4 Hz. The second pass leaves the QRS one smooth peak.
+    qrs = rebuilt(
+        even, "bior2.2", 6, lambda bands: [0 * bands[0], *thresholded(bands, "bior2.2", rate)]
+    )
+    energy = rebuilt(qrs, "coif3", 3, approximation) ** 2
     at = candidates(energy, rate)
     largest = ndimage.maximum_filter1d(energy, round(2 * NEARBY_S * rate) | 1)[at]
     at = at[energy[at] > np.maximum(THRESHOLD * largest, LEAST * usual_level(energy, rate, at))]
+    steepest = ndimage.maximum_filter1d(np.abs(np.gradient(even)), round(0.1 * rate))[at]
+    soon = np.diff(at, prepend=-np.inf) < T_WAVE_S * rate
+    at = at[~(soon & (steepest < np.roll(steepest, 1) / 2))]
     at = at[_spaced(at, energy[at])]
     return on_r(samples, fs, np.rint(at * fs / rate).astype(np.int64), R_WITHIN_S)
 
