@@ -13,9 +13,7 @@ from .detection.prepare import CONTEXT_S, RATE
 from .detection.window import Window, detect
 from .labels import N, S, V
 from .methods.choice import DEFAULT, Methods
-from .methods.cleaning import read_cleaned
-from .methods.cleaning.artefacts import with_artefacts
-from .methods.detectors import beats_in
+from .methods.finding import by_methods
 from .quality import SURE_PROBABILITY
 from .recording import Channel, Recording
 from .rhythms.af import STRIP_S
@@ -59,22 +57,15 @@ def scan_part(
     duration_s = recording.duration_s
     end_s = min(start_s + length_s, duration_s)
     from_s, to_s = max(start_s - CONTEXT_S, 0), min(end_s + CONTEXT_S, duration_s)
-    cleaned = []
+    recorded = detect(leads, from_s, to_s)
+    vf_s = vf_spans(recorded, vf_probability(recorded, usual_mv))
+    waves_s = union(vf_s, periodic_spans(recorded, recorded.obscured_s))
+    recorded, ventricular = with_waves_counted(recorded, waves_s)
+    window, artefacts_s = recorded, [no_spans()] * len(leads)
     if (methods.denoise, methods.detector) != (DEFAULT, DEFAULT):
-        cleaned = read_cleaned(recording, leads, from_s, to_s, methods.denoise)
-    window = detect(leads, from_s, to_s, cleaned)
-    vf_s = vf_spans(window, vf_probability(window, usual_mv))
-    waves_s = union(vf_s, periodic_spans(window, window.obscured_s))
-    window, ventricular = with_waves_counted(window, waves_s)
-    fine_vf_s = restless_pauses(window, usual_mv)
-    if methods.detector != DEFAULT:
-        # The engine has judged what is readable and what is VF. Of its beats, none is kept.
-        own_s = beats_in(window, cleaned, methods.detector)
-        window = replace(window, times_s=own_s, probability=np.ones(len(own_s)))
-        ventricular = overlaps(own_s, own_s, waves_s)
-    artefacts_s = [no_spans()] * len(leads)
-    if methods.denoise == "wavelet":
-        window, artefacts_s = with_artefacts(window, cleaned, waves_s)
+        window, ventricular, artefacts_s = by_methods(
+            recording, leads, from_s, to_s, methods, recorded, waves_s
+        )
 
     times_s = from_s + window.times_s
     kept = (times_s >= start_s - REFRACTORY_S) & (times_s < end_s)
@@ -111,7 +102,7 @@ def scan_part(
         no_signal_s=placed(window.no_signal_s),
         obscured_s=placed(window.obscured_s),
         vf_s=placed(vf_s),
-        fine_vf_s=placed(fine_vf_s),
+        fine_vf_s=placed(restless_pauses(recorded, usual_mv)),
         faults_s=[{fault: placed(spans) for fault, spans in lead.items()} for lead in faults_s],
         trend=trend,
         blocked_p_s=(from_s + blocked_p_s).round(3),
