@@ -1,6 +1,7 @@
 """``holtera evaluate``, and the rules that it scores by."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -9,9 +10,12 @@ import wfdb
 from holtera.cli import main
 from holtera.evaluation.matching import match_beats
 from holtera.evaluation.reference import Reference
+from holtera.evaluation.roc import rocs_of
 from holtera.evaluation.scores import Tally, class_tally, score_record
 from holtera_analysis import summarise
-from holtera_analysis.labels import V
+from holtera_analysis.labels import S, V
+from holtera_analysis.methods.choice import NAMES
+from holtera_analysis.methods.classifier_files import shipped_path
 from holtera_analysis.reading import read_scan
 from holtera_devices import simulate
 from holtera_devices.wfdb.writer import write_record
@@ -60,14 +64,83 @@ def test_a_folder_is_scored_by_record_and_gross(tmp_path, capsys):
         (["absent"], "No such file"),
         (["empty"], "no WFDB record"),
         ([".", "--records", "x"], "no record x"),
+        ([".", "--detector", "x"], "no detector 'x'"),
+        ([".", "--compare", "--classifier", "bad.onnx"], "not a beat classifier"),
     ],
 )
 def test_a_folder_with_nothing_to_score_is_refused(tmp_path, monkeypatch, capsys, arguments, cause):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "empty").mkdir()
+    (tmp_path / "bad.onnx").write_text("no model")
     (tmp_path / "r.hea").write_text("r 1 250\nr.dat 16\n")
     assert main(["evaluate", *arguments]) == 2
     assert cause in capsys.readouterr().err
+
+
+def evaluated(folder, out, *options):
+    assert main(["evaluate", *options, str(folder), "--out", str(out)]) == 0
+    return json.loads((out / "scorecard.json").read_text())
+
+
+def test_a_comparison_scores_every_method_and_a_users_own_classifier(tmp_path, capsys):
+    made = simulate(40, ventricular_share=0.15, atrial_share=0.15)
+    write_record(made.recording, tmp_path, "one")
+    samples = np.rint(made.beat_times_s * 250).astype(int)
+    wfdb.wrann("one", "atr", samples, list(made.labels), write_dir=str(tmp_path))
+    own = shutil.copy(shipped_path("logistic"), tmp_path / "mine.onnx")
+    chosen = ["--classifier", str(own), "--detector", "spline"]
+    scores = evaluated(tmp_path, tmp_path / "out", *chosen, "--compare")
+
+    compared, own_name = scores["comparison"], scores["methods"]["classifier"]
+    assert own_name.startswith("mine.onnx (SHA-256 ")
+    assert scores["methods"]["detector"] == "spline"
+    for stage, more in (("denoise", []), ("detector", []), ("classifier", [own_name])):
+        assert list(compared[stage]) == ["default", *NAMES[stage], *more]
+        assert {each["beats"]["hit"] for each in compared[stage].values()} == {len(samples)}
+    classifiers = compared["classifier"]
+    assert classifiers[own_name]["roc"] == classifiers["logistic"]["roc"]
+    assert classifiers["default"]["roc"]["V"]["area"] > 0.99
+    assert compared["delineator"] is None
+    printed, page = capsys.readouterr().out, (tmp_path / "out/scorecard.html").read_text()
+    for part in ("CPU, s", "ROC of S", "Confusion matrix, classifier svm", "no record has wave"):
+        assert part in printed
+        assert part in page
+    assert page.count("<polyline") == 2 * len(classifiers)
+    assert evaluated(tmp_path, tmp_path / "alone", *chosen)["gross"] == scores["gross"]
+
+
+def test_delineators_are_compared_on_records_that_have_only_their_waves_marked(shared, tmp_path):
+    folder = tmp_path / "ludb"
+    folder.mkdir()
+    for path in (shared / "data/ludb").glob("4[._]*"):
+        if path.suffix in {".hea", ".dat", ".ii", ".v5"}:
+            shutil.copy(path, folder)
+    scores = evaluated(folder, tmp_path, "--stages", "delineator", "detector", "--compare")
+    assert scores["comparison"].keys() == {"detector", "delineator"}
+    assert scores["comparison"]["detector"] is None
+    ends = {
+        name: each["boundaries"]["t_off"]
+        for name, each in scores["comparison"]["delineator"].items()
+    }
+    marked = sum(wfdb.rdann(str(folder / "4"), lead).symbol.count("t") for lead in ("ii", "v5"))
+    assert {end["hit"] + end["missed"] for end in ends.values()} == {marked}
+    assert (ends["default"]["hit"], ends["default"]["false"]) == (marked, 0)
+    assert abs(ends["default"]["mean_ms"]) < 30
+    assert len({end["mean_ms"] for end in ends.values()}) == 1 + len(NAMES["delineator"])
+    alone = evaluated(folder, tmp_path, "--delineator", "wavelet")
+    assert alone["gross"]["boundaries"]["t_off"] == ends["wavelet"]
+
+
+def test_the_area_under_a_roc_curve_is_the_share_of_pairs_in_the_right_order():
+    reference = Reference(duration_s=9, beats_s=np.arange(6.0), symbols=np.array(list("VVNNFA")))
+    probabilities = np.zeros((7, 5), dtype=np.float32)
+    probabilities[:, V] = [0.9, 0.4, 0.4, 0.1, 1, 0, 0.6]
+    probabilities[5, S] = 1
+    rocs = rocs_of(reference, np.arange(7.0), probabilities)
+    # The fusion beat is left out, the extra one is of the rest, and a tie counts as a half.
+    assert rocs["V"].area == pytest.approx((4 + 2.5) / 8)
+    assert rocs["V"].sensitivity_at(0.1) == 0.5
+    assert (rocs["S"] + rocs["S"]).area == 1
 
 
 def test_beats_pair_one_to_one_with_the_nearest_within_150_ms():

@@ -1,20 +1,27 @@
 """``holtera evaluate``."""
 
 import json
+import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from holtera.evaluation.comparison import Comparison, Result
+from holtera.evaluation.comparison_tables import stage_tables
 from holtera.evaluation.page import render_page
 from holtera.evaluation.records import annotated_records, evaluate_record
 from holtera.evaluation.scores import Score, Tally
-from holtera.evaluation.tables import by_record, gross_tables
+from holtera.evaluation.tables import Table, by_record, gross_tables
 from holtera.refusals import RefusalError
 from holtera.text import printable
 from holtera_analysis import RecordingError, __version__
 from holtera_analysis.labels import CLASSES
+from holtera_analysis.waves.boundaries import BOUNDARIES
 
 from .files import make_folder, report_error
+from .method_options import STAGES, methods_in
 
 LISTED = 100
 """With more records, the terminal gets only the gross figures."""
@@ -22,12 +29,23 @@ LISTED = 100
 
 def evaluate(options: Namespace) -> bool:
     """Tell whether every record could be scored."""
+    methods = methods_in(options)
     records = _chosen(options.folder, options.records)
     make_folder(options.out)
-    scores = {}
-    for name, files in records.items():
+    score_files: Callable[..., Score] = partial(evaluate_record, methods=methods)
+    compared: dict[str, dict[str, Result]] = {}
+    if options.compare or options.stages:
         try:
-            scores[printable(name)] = evaluate_record(
+            comparison = Comparison(methods, options.stages or list(STAGES))
+        except RecordingError as error:
+            raise RefusalError(str(error)) from error
+        score_files, compared = comparison.add, comparison.results
+    scores = {}
+    for place, (name, files) in enumerate(records.items(), 1):
+        if compared and sys.stderr.isatty():
+            print(f"Record {place} of {len(records)}", end="\r", file=sys.stderr)
+        try:
+            scores[printable(name)] = score_files(
                 files, annotator=options.annotator, has_pauses=not options.no_true_pauses
             )
         except (RecordingError, OSError) as error:
@@ -37,15 +55,29 @@ def evaluate(options: Namespace) -> bool:
 
     gross = sum(scores.values(), Score())
     listed = {**(scores if len(scores) <= LISTED else {}), "Gross": gross}
-    for table in (by_record("By record", listed), *gross_tables(gross)):
-        print(f"{table.title}\n\n{table.markdown()}\n")
-    document = {
+    names = methods.recorded()
+    print("Methods: " + ", ".join(f"{stage} {printable(n)}" for stage, n in names.items()) + "\n")
+    _print(by_record("By record", listed), *gross_tables(gross))
+    for stage, results in compared.items():
+        shown = stage_tables(stage, results)
+        if shown.note:
+            print(f"{shown.title}\n\n{shown.note}\n")
+        # The other stages change few classes, so their matrices are printed only on request.
+        asked = stage == "classifier" or options.stages
+        _print(*shown.tables, *(shown.matrices if asked else []))
+    document: dict[str, Any] = {
         "format_version": 1,
         "engine_version": __version__,
+        "methods": names,
         "gross": _counts(gross),
         "records": {name: _counts(score) for name, score in scores.items()},
     }
-    page = render_page(printable(options.folder.resolve().name), scores, gross)
+    if compared:
+        document["comparison"] = {
+            stage: {name: _compared(result) for name, result in results.items()} or None
+            for stage, results in compared.items()
+        }
+    page = render_page(printable(options.folder.resolve().name), scores, gross, names, compared)
     try:
         (options.out / "scorecard.json").write_text(json.dumps(document, indent=1) + "\n")
         (options.out / "scorecard.html").write_text(page, encoding="utf-8")
@@ -53,6 +85,11 @@ def evaluate(options: Namespace) -> bool:
         raise RefusalError(f"Cannot write into {options.out}: {error.strerror}.") from error
     print(f"Scored {len(scores)} of {len(records)} records: {options.out / 'scorecard.html'}")
     return len(scores) == len(records)
+
+
+def _print(*tables: Table) -> None:
+    for table in tables:
+        print(f"{table.title}\n\n{table.markdown()}\n")
 
 
 def _chosen(folder: Path, names: list[str] | None) -> dict[str, list[Path]]:
@@ -80,4 +117,18 @@ def _counts(score: Score) -> dict[str, Any]:
         "classes": CLASSES,
         "confusion": score.confusion.tolist(),
         "episodes": episodes,
+        "boundaries": {
+            name: {**vars(each.tally), "mean_ms": each.mean_ms, "sd_ms": each.sd_ms}
+            for name, each in zip(BOUNDARIES, score.boundaries, strict=True)
+            if each.tally.f1 is not None
+        },
     }
+
+
+def _compared(result: Result) -> dict[str, Any]:
+    rocs = {
+        label: {"area": roc.area, "curve": roc.curve.round(6).tolist()}
+        for label, roc in result.rocs.items()
+        if roc
+    }
+    return {"cpu_s": round(result.cpu_s, 3), **_counts(result.score), "roc": rocs}

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .method_options import add_method_options
+from .method_options import STAGES, add_method_options
 
 
 def add_evaluate(commands: Any) -> None:
@@ -22,5 +22,17 @@ def add_evaluate(commands: Any) -> None:
         "--no-true-pauses",
         action="store_true",
         help="gaps between reference beats are unlabelled time, so every pause found is false",
+    )
+    evaluate.add_argument(
+        "--compare",
+        action="store_true",
+        help="also score every method of each stage, with the other stages as chosen",
+    )
+    evaluate.add_argument(
+        "--stages",
+        nargs="+",
+        choices=STAGES,
+        metavar="STAGE",
+        help="compare only these, of: %(choices)s",
     )
     add_method_options(evaluate)

@@ -4,14 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from django.template import Context, Engine
 
 from holtera_analysis import __version__
 from holtera_analysis.labels import S, V
 
+from .comparison import Result
+from .comparison_tables import curves, stage_tables
+from .roc import Roc
 from .scores import Score, Tally, class_tally
 from .tables import by_record, gross_tables
 
+ROC_DECADES = 4
 LOWEST_SHOWN = (99, 95, 90, 75, 50, 0)
 """A plot's axis begins at the highest of these that lies under all its points."""
 PLOTTED: dict[str, tuple[Callable[[Score], Tally], str]] = {
@@ -44,7 +49,20 @@ class Plot:
     gross: Point
 
 
-def render_page(title: str, scores: Mapping[str, Score], gross: Score) -> str:
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    area: str
+    points: str
+
+
+def render_page(
+    title: str,
+    scores: Mapping[str, Score],
+    gross: Score,
+    methods: Mapping[str, str],
+    compared: Mapping[str, Mapping[str, Result]],
+) -> str:
     plots = [_plot(name, *how, {**scores, "": gross}) for name, how in PLOTTED.items()]
     strips = gross.af_strips
     context = {
@@ -52,12 +70,30 @@ def render_page(title: str, scores: Mapping[str, Score], gross: Score) -> str:
         "version": __version__,
         "records": len(scores),
         "hours": round(gross.duration_s / 3600, 1),
+        "methods": methods.items(),
+        "stages": [
+            (stage_tables(stage, results), _roc_plots(results))
+            for stage, results in compared.items()
+        ],
         "plots": [plot for plot in plots if plot],
         "strip_bars": [(name, f"{v:.1f}") for name, v in _strip_rates(strips) if v is not None],
         "tables": [*gross_tables(gross), by_record("By record", {**scores, "Gross": gross})],
     }
-    template = Engine().from_string(Path(__file__).with_name("scorecard.html").read_text("utf-8"))
+    template = Engine(dirs=[str(Path(__file__).parent)]).get_template("scorecard.html")
     return template.render(Context(context, use_l10n=False))
+
+
+def _roc_plots(results: Mapping[str, Result]) -> list[tuple[str, list[Curve]]]:
+    return [
+        (label, [Curve(name, f"{roc.area:.3f}", _roc_points(roc)) for name, roc in rocs.items()])
+        for label, rocs in curves(results).items()
+    ]
+
+
+def _roc_points(roc: Roc) -> str:
+    """The false-positive rate is on a log scale: at 1%, a day has a thousand false beats."""
+    sensitivity = map(roc.sensitivity_at, np.logspace(-ROC_DECADES, 0, 121))
+    return " ".join(f"{2 * at},{200 * (1 - se):.1f}" for at, se in enumerate(sensitivity))
 
 
 def _strip_rates(strips: Tally) -> list[tuple[str, float | None]]:

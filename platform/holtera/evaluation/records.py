@@ -15,6 +15,7 @@ from holtera_devices.opening import open_files, recordings_in
 
 from .reference import Reference, read_reference
 from .scores import Score, score_record
+from .waves import marked_leads, score_waves
 
 UNAUDITED_BEATS = "qrs"
 LOST_SIGNAL_S = 10.0
@@ -36,13 +37,26 @@ def evaluate_record(
 ) -> Score:
     """``files`` are a header and its signal files. With none of those, only AF is scored."""
     header = files[0]
-    reference = replace(read_reference(header, annotator), has_pauses=has_pauses)
-    if len(files) > 1:
-        with open_files((path.name, path) for path in files) as recording:
-            found = scan(recording, methods=methods)
-    else:
-        found = scan_of_intervals(_beat_times(header, reference))
-    return score_record(reference, read_scan(found), summarise(found))
+    if len(files) == 1:
+        beats = replace(read_reference(header, annotator), has_pauses=has_pauses)
+        found = scan_of_intervals(_beat_times(header, beats))
+        return score_record(beats, read_scan(found), summarise(found))
+    with open_files((path.name, path) for path in files) as recording:
+        marked = marked_leads(header, recording)
+        reference = reference_for(header, annotator, has_pauses, needed=not marked)
+        found = scan(recording, methods=methods)
+        boundaries = score_waves(recording, marked, found.beat_times_s, methods.delineator)
+    score = score_record(reference, read_scan(found), summarise(found))
+    return replace(score, boundaries=boundaries)
+
+
+def reference_for(
+    header: Path, annotator: str, has_pauses: bool, *, needed: bool
+) -> Reference | None:
+    """A record that has its waves marked need not have its beats annotated too."""
+    if not needed and not header.with_suffix(f".{annotator}").is_file():
+        return None
+    return replace(read_reference(header, annotator), has_pauses=has_pauses)
 
 
 def scan_of_intervals(times_s: Floats) -> Scan:

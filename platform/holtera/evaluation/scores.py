@@ -1,5 +1,7 @@
 """Compare one record's results with its reference. Scores add up to gross figures."""
 
+import math
+import operator
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
@@ -21,6 +23,7 @@ from holtera_analysis.arrays import (
 )
 from holtera_analysis.labels import CLASSES, F, N, V
 from holtera_analysis.reading import Reading
+from holtera_analysis.waves.boundaries import BOUNDARIES
 
 from .matching import match_beats
 from .reference import AF_RHYTHMS, VF_RHYTHMS, Reference
@@ -64,6 +67,28 @@ class Tally:
         return 2 * self.hit / both if (both := 2 * self.hit + self.missed + self.false) else None
 
 
+@dataclass(frozen=True)
+class BoundaryScore:
+    """Of one boundary of a wave, such as the end of T. The errors are those of the hits."""
+
+    tally: Tally = Tally()
+    sum_ms: float = 0
+    sum_of_squares_ms2: float = 0
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+
+    @property
+    def mean_ms(self) -> float | None:
+        return self.sum_ms / self.tally.hit if self.tally.hit else None
+
+    @property
+    def sd_ms(self) -> float | None:
+        if (mean_ms := self.mean_ms) is None:
+            return None
+        return math.sqrt(max(self.sum_of_squares_ms2 / self.tally.hit - mean_ms**2, 0))
+
+
 def _empty_matrix() -> Ints:
     return np.zeros((NO_BEAT + 1, NO_BEAT + 1), dtype=np.int64)
 
@@ -85,9 +110,12 @@ class Score:
     af_strips: Tally = field(default_factory=Tally)
     episodes: Counter[tuple[str, str]] = field(default_factory=Counter)
     """By kind: the ``true`` ones, those ``hit``, those ``found``, the ``false``, ``seconds``."""
+    boundaries: tuple[BoundaryScore, ...] = (BoundaryScore(),) * len(BOUNDARIES)
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(**{name: mine + vars(other)[name] for name, mine in vars(self).items()})
+        sums = {name: mine + vars(other)[name] for name, mine in vars(self).items()}
+        sums["boundaries"] = tuple(map(operator.add, self.boundaries, other.boundaries))
+        return type(self)(**sums)
 
     def false_a_day(self, kind: str) -> float | None:
         seconds = self.episodes[kind, "seconds"]
@@ -101,10 +129,12 @@ def class_tally(confusion: Ints, label: int) -> Tally:
     return Tally(int(hit), int(missed), int(false))
 
 
-def score_record(reference: Reference, reading: Reading, summary: Summary) -> Score:
+def score_record(reference: Reference | None, reading: Reading, summary: Summary) -> Score:
     """Score what the reference has labels for, and what the reading had the signal for."""
     duration_s, has_signal = summary.duration_s, bool(reading.scan.leads)
     score = Score(duration_s=duration_s, analyzable_s=summary.analyzable_s)
+    if reference is None:
+        return score
     if reference.strip_label:
         true, found = reference.strip_label == "A", bool(summary.af and summary.af.episodes)
         return score + Score(af_strips=_by_mark(*np.array([[true], [found], [True]])))

@@ -1,12 +1,13 @@
 """Scores as tables of text, for the terminal, the HTML page and the docs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 
 from holtera_analysis.labels import CLASSES, S, V
+from holtera_analysis.waves.boundaries import BOUNDARIES
 
-from .scores import EPISODE_KINDS, Score, Tally, class_tally
+from .scores import EPISODE_KINDS, BoundaryScore, Score, Tally, class_tally
 
 NO_VALUE = "—"
 
@@ -38,6 +39,7 @@ def by_record(title: str, scores: Mapping[str, Score]) -> Table:
     """Columns that nothing was scored in are left out."""
     columns = ["Record", "Analysable, %", "Beats", "Se", "PPV", "V", "V Se", "V PPV"]
     columns += ["S", "S Se", "S PPV", "AF Se", "AF Sp", "VF Se", "VF Sp", "False episodes"]
+    columns += ["Waves F1"]
     rows = [
         [
             name,
@@ -47,6 +49,7 @@ def by_record(title: str, scores: Mapping[str, Score]) -> Table:
             *_se_ppv(class_tally(score.confusion, S)),
             *(figure(value) for each in (score.af, score.vf) for value in (each.se, each.sp)),
             str(sum(score.episodes[kind, "false"] for kind in EPISODE_KINDS)),
+            boundary_f1(score.boundaries),
         ]
         for name, score in scores.items()
     ]
@@ -55,7 +58,8 @@ def by_record(title: str, scores: Mapping[str, Score]) -> Table:
 
 
 def gross_tables(score: Score) -> list[Table]:
-    tables = [_classes(score), _confusion(score), _episodes(score), _durations(score)]
+    tables = [_classes(score), confusion_table(score), _episodes(score), _durations(score)]
+    tables.append(_boundaries(score))
     return [table for table in tables if table.rows]
 
 
@@ -75,7 +79,7 @@ def _classes(score: Score) -> Table:
     return Table("Beats and strips", ["", "Reference", "Se, %", "PPV, %", "F1"], rows)
 
 
-def _confusion(score: Score) -> Table:
+def confusion_table(score: Score) -> Table:
     rows = [
         [name, *(f"{count:,}" for count in counts)]
         for name, counts in zip([*CLASSES, "Extra"], score.confusion.tolist(), strict=True)
@@ -105,3 +109,22 @@ def _durations(score: Score) -> Table:
         if time != Tally()
     ]
     return Table("By duration", ["Kind", "Reference, min", "Se, %", "Sp, %", "PPV, %"], rows)
+
+
+def boundary_f1(boundaries: Sequence[BoundaryScore]) -> str:
+    return figure(sum((each.tally for each in boundaries), Tally()).f1, 3)
+
+
+def spread(boundary: BoundaryScore) -> str:
+    if boundary.mean_ms is None:
+        return NO_VALUE
+    return f"{figure(boundary.mean_ms, 1)} ± {figure(boundary.sd_ms, 1)}"
+
+
+def _boundaries(score: Score) -> Table:
+    rows = [
+        [name, *_se_ppv(each.tally), spread(each)]
+        for name, each in zip(BOUNDARIES, score.boundaries, strict=True)
+        if each.tally.f1 is not None
+    ]
+    return Table("Wave boundaries", ["", "Reference", "Se, %", "PPV, %", "Error, ms"], rows)
