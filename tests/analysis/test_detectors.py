@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from holtera.evaluation.records import annotated_records, evaluate_record
+from holtera.evaluation.matching import match_beats
+from holtera.evaluation.reference import read_reference
 from holtera_analysis import Methods, Recording, scan, scanning, summarise
 from holtera_analysis.methods import detectors, lab
 from holtera_analysis.methods.choice import NAMES
 from holtera_analysis.methods.detectors.spline import quadratic_spline
-from holtera_devices import simulate
+from holtera_devices import open_recording, simulate
 
 from .made_up import leads_of, of_kind
 
@@ -105,12 +106,14 @@ def test_the_engine_neither_adds_a_beat_to_a_detectors_nor_takes_one_away(monkey
     assert found.beat_times_s == pytest.approx(own_s, abs=1e-4)
 
 
-@pytest.mark.parametrize(("name", "errors"), [("pan-tompkins", 3), ("spline", 3), ("wavelet", 3)])
-def test_a_record_with_runs_of_vt_has_no_more_errors_than_it_had(shared, name, errors):
-    files = annotated_records(shared / "data/mitdb")["205"]
-    beats = evaluate_record(files, methods=Methods(detector=name)).beats
-    assert beats.hit + beats.missed == 2656
-    assert beats.missed + beats.false <= errors
+def test_a_record_with_runs_of_vt_has_no_more_errors_than_it_had(shared):
+    true_s = read_reference(shared / "data/mitdb/205.hea").beats_s
+    with open_recording(shared / "data/mitdb/205.hea") as recording:
+        samples = recording.leads[0].read()
+    for name, detector in detectors.DETECTORS.items():
+        found_s = detectors.beats_of(samples, np.isnan(samples), 360, detector)
+        assert np.all(match_beats(found_s, true_s) >= 0), name
+        assert len(found_s) >= len(true_s) - 3, name
 
 
 def test_the_lab_marks_a_strip_by_every_detector():

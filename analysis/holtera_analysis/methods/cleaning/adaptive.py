@@ -12,12 +12,12 @@ from .mains import hum_hz
 TAPS = 32
 BLOCK_S = 0.1
 """The weights move once in this time, by the summed gradient of its samples."""
-HUM_STEP, MOTION_STEP = 0.2, 0.02
+HUM_STEP, MOTION_STEP = 0.2, 0.1
 MOTION_TAP_S = 0.02
 """So the taps reach 0.3 s either way, as far as an artefact may lag its cause or lead it."""
 HUM_LEVEL_S, MOTION_LEVEL_S = 0.1, 4.0
 """The mean over this long is kept out of the error, where it would only shake the weights."""
-REHEARSAL = 5
+REHEARSAL = 20
 """The start is run through beforehand, for this many times 1 / step blocks."""
 
 

@@ -73,4 +73,4 @@ def _noise_gains(name: str, level: int) -> Floats:
     for stride in 2 ** np.arange(level):
         gains.append(np.linalg.norm(signal.upfirdn(so_far, high, stride)))
         so_far = signal.upfirdn(so_far, low, stride)
-    return np.array(gains[::-1]) / gains[0]
+    return np.asarray(np.array(gains[::-1]) / gains[0])

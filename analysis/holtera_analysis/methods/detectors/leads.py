@@ -23,4 +23,4 @@ def dead_spans(waves: Singles, rate: int) -> list[Floats]:
     # A lead still seems alive while its last beat is among the blocks.
     dead = ndimage.maximum_filter1d(dead, BLOCKS + 2)
     dead &= ~dead.all(axis=0)
-    return [runs(lead) * BLOCK_S for lead in dead]
+    return [runs(lead).astype(np.float64) * BLOCK_S for lead in dead]

@@ -48,7 +48,7 @@ def on_r(samples: Floats, fs: float, at: Ints, reach_s: float) -> Floats:
 
     def around(half_s: float) -> Ints:
         reach = round(half_s * fs)
-        return np.clip(at[:, None] + np.arange(-reach, reach + 1), 0, len(samples) - 1)
+        return np.asarray(at[:, None] + np.arange(-reach, reach + 1)).clip(0, len(samples) - 1)
 
     places, rows = around(reach_s), np.arange(len(at))
     near = samples[places] - np.median(samples[around(BASELINE_S)], axis=1, keepdims=True)
