@@ -78,7 +78,8 @@ def analysed(response):
     """Run the worker's task in this process, and return the study of an upload."""
     assert response.status_code == 201, response.content
     analyse_next()
-    return rows(Study, id=response.json()["id"])[0]
+    with scopes_disabled():
+        return Study.objects.select_related("patient").get(id=response.json()["id"])
 
 
 @pytest.fixture

@@ -4,8 +4,12 @@ import io
 
 import pytest
 from django.core.management import call_command
+from prometheus_client.parser import text_string_to_metric_families
 
-from .conftest import api_client
+from holtera_devices import simulate
+
+from .conftest import api_client, upload
+from .live import Sender
 
 
 @pytest.mark.parametrize("token", ["", "hlt_wrong", "é"])
@@ -94,3 +98,22 @@ def test_the_migrations_match_the_models(db):
     output = io.StringIO()
     call_command("makemigrations", "--dry-run", stdout=output)
     assert output.getvalue() == "No changes detected\n"
+
+
+def test_health_and_metrics_show_queues_job_time_and_alert_delay(
+    client, gateway, patient, study, files, settings
+):
+    upload(gateway, patient, files)
+    Sender(gateway, simulate(40, pauses=[(25, 32)]).recording, patient=patient.id).play(every=8)
+    health = client.get("/healthz?detail").json()
+    assert (health["queue_depth"]["batch"], health["jobs"]["done"]) == (1, 1)
+    assert min(health[name]["0.95"] for name in ("job_seconds", "alert_delay_seconds")) > 0
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    values = {(s.name, *s.labels.values()): s.value for each in families for s in each.samples}
+    assert values["holtera_queue_depth", "batch"] == 1
+    assert values["holtera_alert_delay_seconds", "0.95"] == health["alert_delay_seconds"]["0.95"]
+
+    settings.METRICS_TOKEN = "test"
+    addresses = ("/metrics", "/healthz?detail", "/healthz")
+    assert [client.get(each).status_code for each in addresses] == [401, 401, 200]
+    assert client.get("/metrics", headers={"Authorization": "Bearer test"}).status_code == 200

@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
+from django_scopes import scopes_disabled
 
 from holtera.accounts.models import User
 from holtera.clinics.models import ApiToken, Invitation, Membership
@@ -105,7 +106,8 @@ def test_a_cancelled_or_expired_invitation_does_not_work(admin, client):
     cancelled, expired = rows(Invitation)
     admin.browser.post(admin.url("invitation-cancel", cancelled.id))
     expired.expires_at = timezone.now() - dt.timedelta(seconds=1)
-    expired.save()
+    with scopes_disabled():
+        expired.save()
     assert [client.get(link).status_code for link in links] == [404, 404]
 
 

@@ -11,21 +11,26 @@ from django.urls import URLResolver, get_resolver
 from django_scopes import ScopeError, scopes_disabled
 
 from holtera.alerts.models import Alert
+from holtera.audit.models import AuditEvent
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
 from holtera.clinics.gateways import create_gateway
 from holtera.clinics.models import ApiToken, ClinicOwned, Gateway, Invitation, Role
 from holtera.clinics.scoping import clinic_scope
-from holtera.monitoring.models import Assignment, Measurement, PatientEvent
+from holtera.monitoring.models import Assignment, Device, Measurement, PatientEvent
+from holtera.patients.services import create_patient
+from holtera.review.models import Pin
 from holtera.studies.models import OriginalFile
 
 from .conftest import PASSWORD, analysed, api_client, person, rows, upload
 from .live import Sender, ago, post
 from .test_intake import through_the_page
+from .test_review import change
 from .test_streams import lend
 
 OWNED = [model for model in apps.get_models() if issubclass(model, ClinicOwned)]
-PUBLIC = {"healthz", "sign-in/", "sign-out/", "api/v1/schema/", "api/v1/docs/"}
+PUBLIC = {"healthz", "metrics", "sign-in/", "sign-out/", "api/v1/schema/", "api/v1/docs/"}
+PUBLIC |= {"reset/", "reset/sent/", "reset/<str:uidb36>/<str:key>/", "reset/done/"}
 METHODS = ("get", "head", "options", "post", "put", "patch", "delete")
 LIVE_BODIES = {
     "streams": {
@@ -51,7 +56,7 @@ def all_routes(patterns=None, prefix=""):
 def addresses(route, ids, clinics):
     """Fill a route with the first clinic's ids, under its own address and under the outsider's."""
     names = PARAMETER.findall(route)
-    ids = ids | {"number": 0}
+    ids = ids | {"number": 0, "uidb36": "no-user", "key": "no-key"}
     keys = [route.split("/")[2] if name == "id" else name for name in names]
     unknown = set(keys) - set(ids) - {"clinic_id"}
     assert not unknown, f"Make a row for {unknown} in this test, so that {route} is walked."
@@ -176,7 +181,8 @@ def test_every_route_keeps_outsiders_out(
     for route in routes:
         for address in addresses(route, ids, [clinic.id]):
             client = admin.api if route.startswith("api/") else admin.browser
-            assert client.get(address).status_code != 404 or route.startswith("join/"), address
+            needs_more = route.startswith(("join/", "second-factor/"))
+            assert client.get(address).status_code != 404 or needs_more, address
 
 
 def test_every_model_of_the_product_belongs_to_a_clinic():
@@ -198,3 +204,66 @@ def test_a_person_in_two_clinics_has_each_role_in_its_own(viewer, other_clinic, 
     assert viewer.browser.get(viewer.url("members")).status_code == 403
     assert viewer.browser.get(f"{there}/patients/{patient.id}/").status_code == 404
     assert other_clinic.name in viewer.browser.get("/").text
+
+
+def test_another_clinics_id_is_refused_in_every_field_that_takes_one(
+    clinic, other_clinic, admin, physician, patient, study, gateway, outsider, files
+):
+    with clinic_scope(other_clinic):
+        theirs = create_patient(actor=outsider.actor, mrn="TEST-THEIRS", family_name="Theirs")
+    their_study = analysed(upload(outsider.api, theirs, files))
+    channels = LIVE_BODIES["streams"]["channels"]
+    opening = {"started_at": ago(0), "channels": channels}
+    their_stream = post(outsider.api, "streams/", patient=theirs.id, **opening).json()["id"]
+    change(outsider, their_study, action="pin", time_s=1)
+    lend(physician, patient)
+    waiting = through_the_page(physician, files).split("/")[-2]
+    before = snapshot(clinic), snapshot(other_clinic)
+
+    named = {"patient": str(theirs.id)}
+    api = {
+        ("streams/", "patient"): named | opening,
+        ("streams/", "id"): opening | {"patient": patient.id, "id": their_stream},
+        ("measurements/", "patient"): named | {"at": ago(0), "values": {"spo2": 70}},
+        ("events/", "patient"): named | {"at": ago(0)},
+        ("uploads/", "patient"): named | {"files": [{"name": "x.edf", "size": 1}]},
+        ("studies/{id}/identity/", "patient"): named,
+    }
+    for (route, _), body in api.items():
+        for client in (physician.api, gateway):
+            answer = post(client, route.format(id=study.id), **body)
+            assert 400 <= answer.status_code < 500, (route, answer.content)
+    assert upload(physician.api, theirs, files).status_code == 400
+    # The API's own description says which fields take an id, so a new one cannot be missed.
+    schema = physician.api.get("/api/v1/schema/").json()
+    taking = {
+        (route.removeprefix("/api/v1/"), name)
+        for route, methods in schema["paths"].items()
+        for operation in methods.values()
+        for content in operation.get("requestBody", {}).get("content", {}).values()
+        if (key := content["schema"].get("$ref", "").rpartition("/")[2])
+        for name, field in schema["components"]["schemas"][key]["properties"].items()
+        if "uuid" in str(field)
+    }
+    assert taking == {*api, ("studies/", "patient")}
+
+    member = str(outsider.actor.member.id)
+    forms = [
+        (physician, "study-assign", [study.id], {"assignee": member}),
+        (physician, "study-hand-over", [study.id], {"physician": member, "text_version": 0}),
+        (physician, "study-identity", [study.id], named | {"expected_etag": study.etag}),
+        (physician, "upload-detail", [waiting], {"patient0": theirs.id}),
+        (physician, "devices", [], {"serial": "TEST-PATCH", "mrn": theirs.mrn}),
+    ]
+    for who, page, ids, fields in forms:
+        assert who.browser.post(who.url(page, *ids), fields).status_code < 500, page
+    assert change(physician, study, action="remove", note_id=rows(Pin)[0].id).status_code >= 400
+    assert change(physician, study, action="patient", mrn=theirs.mrn).status_code >= 400
+    for page in ("upload", "audit", "audit-export"):
+        assert b"Theirs" not in admin.browser.get(admin.url(page), named).getvalue()
+
+    after = snapshot(clinic), snapshot(other_clinic)
+    for each in (*before, *after):
+        for model in (AuditEvent, ApiToken, Gateway):
+            del each[model]
+    assert after == before

@@ -10,6 +10,7 @@ from django_scopes import scopes_disabled
 
 from holtera.audit.models import AuditEvent
 from holtera.clinics.scoping import clinic_scope
+from holtera.patients.services import create_patient
 from holtera.studies import analysis, jobs, tasks
 from holtera.studies.models import Job, Study
 
@@ -91,11 +92,29 @@ def test_a_passing_fault_is_tried_again(queued, monkeypatch):
 def test_an_upload_is_safe_when_the_broker_is_down(
     technician, patient, files, monkeypatch, django_capture_on_commit_callbacks
 ):
-    def refuse():
+    def refuse(*args, **options):
         raise ConnectionError
 
-    monkeypatch.setattr(tasks.analyse_next, "delay", refuse)
+    monkeypatch.setattr(tasks.app, "send_task", refuse)
     with django_capture_on_commit_callbacks(execute=True) as wakes:
         assert upload(technician.api, patient, files).status_code == 201
     assert len(wakes) == 1
     assert jobs.jobs_wait()
+
+
+def test_clinics_take_turns(technician, outsider, patient, other_clinic, files):
+    with clinic_scope(other_clinic):
+        theirs = create_patient(actor=outsider.actor, mrn="TEST-2", family_name="Test")
+    for client, whose in [(technician.api, patient)] * 4 + [(outsider.api, theirs)] * 2:
+        upload(client, whose, files)
+    order = [lease.job.clinic == other_clinic for lease in iter(jobs.claim_next, None)]
+    assert order in ([False, True, False, True, False, False], [True, False] * 2 + [False] * 2)
+
+
+def test_work_that_hangs_ends_its_process(queued, settings, monkeypatch):
+    lease, ended = jobs.claim_next(), threading.Event()
+    settings.JOB_LEASE_S, settings.JOB_STALL_S = 0.04, 0
+    monkeypatch.setattr(lease, "renew", lambda: None)
+    monkeypatch.setattr(jobs.os, "_exit", lambda status: ended.set())
+    with lease.heartbeat():
+        assert ended.wait(30)

@@ -9,6 +9,7 @@ import numpy as np
 import pypdfium2
 import pytest
 from django.core.files.storage import default_storage
+from django_scopes import scopes_disabled
 from pypdf import PdfReader
 
 from holtera.reports import pdf as typesetting
@@ -50,7 +51,8 @@ def test_a_draft_is_marked_as_one(viewer, study):
 @pytest.mark.parametrize("synthetic", [True, False])
 def test_a_synthetic_study_is_labelled_wherever_it_shows(viewer, study, synthetic):
     study.synthetic = synthetic
-    study.save()
+    with scopes_disabled():
+        study.save()
     for page in (viewer.url("worklist"), viewer.url("study", study.id)):
         assert ("Synthetic" in viewer.browser.get(page).text) == synthetic
     assert ("SYNTHETIC" in text_of(download(viewer, study))) == synthetic

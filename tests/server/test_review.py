@@ -4,8 +4,11 @@ import json
 import re
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from holtera.audit.models import Action, AuditEvent
+from holtera.clinics.scoping import clinic_scope
 from holtera.review.models import DiaryEntry
 from holtera.review.panels import PANELS
 from holtera.studies.models import Study
@@ -253,3 +256,18 @@ def test_a_viewer_reads_every_panel_and_is_offered_no_change(viewer, study):
             r'data-action|data-do="(label|accept|remove)', panel(viewer, study, name)
         )
     assert change(viewer, study, action="pin", time_s=1).status_code == 403
+
+
+def test_the_worklist_takes_a_fixed_number_of_queries(physician, patient, study):
+    def queries():
+        with CaptureQueriesContext(connection) as made:
+            page = physician.browser.get(physician.url("worklist"), {"finding": "pause"})
+        return len(made), len(page.context["page"])
+
+    queries()
+    few, _ = queries()
+    with clinic_scope(physician.actor.clinic):
+        for _ in range(60):
+            study.id, study.assignee, study._state.adding = None, physician.actor.member, True
+            study.save()
+    assert queries() == (few, 50)

@@ -27,11 +27,11 @@ from .pages import screenshot
 HOLTERA = str(Path(sys.executable).with_name("holtera"))
 
 
-def wait_for(condition, what, timeout_s=120):
+def wait_for(condition, what, timeout_s=120, step_s=0.05):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, f"Timed out waiting for {what}."
-        time.sleep(0.05)
+        time.sleep(step_s)
     return result
 
 
@@ -50,13 +50,13 @@ class Installation:
 
     def __init__(self, folder, environment):
         self.folder, self.environment, self.started = folder, environment, []
-        self.data = folder / "data"
+        self.data, self.program = folder / "data", [HOLTERA]
         self.log = folder / "output.log"
 
     def start(self, *arguments):
         with self.log.open("a") as log:
             process = subprocess.Popen(
-                [HOLTERA, *arguments, "--data-dir", self.data],
+                [*self.program, *arguments, "--data-dir", self.data],
                 cwd=self.folder,
                 env=self.environment,
                 stdout=log,
@@ -84,9 +84,12 @@ class Installation:
         earlier = self.log.read_text().count("Ctrl-C stops") if self.log.exists() else 0
         process = self.start("demo", "--port", "0", *arguments)
         self.wait_for_line(process, "Ctrl-C stops", earlier + 1)
-        self.facts = json.loads((self.data / "demo.json").read_text())
-        self.url, self.clinic = self.facts["url"], self.facts["clinics"][0]
+        self.read_facts(self.data)
         return process
+
+    def read_facts(self, data):
+        self.facts = json.loads((data / "demo.json").read_text())
+        self.url, self.clinic = self.facts["url"], self.facts["clinics"][0]
 
     def api(self, method, path, **options):
         headers = {"Authorization": f"Bearer {self.clinic['physician']['token']}"}
@@ -108,7 +111,7 @@ class Installation:
             study = self.api("GET", f"studies/{study_id}/").json()
             return study["status"] in statuses and study
 
-        return wait_for(reached, f"a study to be {statuses}")
+        return wait_for(reached, f"a study to be {statuses}", step_s=0.15)
 
     def kill_all(self):
         for process in self.started:
@@ -118,12 +121,16 @@ class Installation:
             process.wait()
 
 
+def clean_environment(*kept):
+    """Leave out the tests' own settings, and keep the S3 client from looking for credentials."""
+    ours = ("HOLTERA_", "DJANGO_", "AWS_")
+    environment = {k: v for k, v in os.environ.items() if k in kept or not k.startswith(ours)}
+    return environment | {"HOLTERA_JOB_LEASE_S": "4", "AWS_EC2_METADATA_DISABLED": "true"}
+
+
 @contextlib.contextmanager
 def installation(folder):
-    environment = {
-        name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"
-    }
-    environment["HOLTERA_JOB_LEASE_S"] = "4"
+    environment = clean_environment("HOLTERA_DATABASE_URL", "HOLTERA_BROKER_URL")
     name = f"holtera_{uuid.uuid4().hex}"
     if server := environment.get("HOLTERA_DATABASE_URL"):
         with psycopg.connect(server, autocommit=True) as connection:
@@ -170,10 +177,11 @@ def browser():
 
 @pytest.fixture
 def page(browser, demo):
-    """A page signed in as the physician. Any script error or request to another host fails."""
+    """A page signed in as the physician. A script error, or a breach of the CSP, fails."""
     context = browser.new_context(viewport={"width": 1280, "height": 800})
     page, faults = context.new_page(), []
     page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said))
     page.on("request", lambda r: r.url.startswith((demo.url, "data:")) or faults.append(r.url))
     page.goto(demo.url)
     page.get_by_label("Email").fill(demo.clinic["physician"]["email"])

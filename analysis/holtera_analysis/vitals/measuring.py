@@ -21,7 +21,7 @@ from .traces import Trace
 SOURCES = ("none", "resp", "ppg", "ecg")
 WINDOW_S, SHORTEST_WINDOW_S = 32.0, 8.0
 TRUSTED_QUALITY = 0.5
-ECG_WINDOWS_AT_ONCE = 56
+ECG_WINDOWS_AT_ONCE = 36
 FAIR_SHARE = 0.2
 """Noise passes for breathing now and then. A source with fewer of the windows makes no median."""
 

@@ -27,6 +27,11 @@ def methods_in(options: Namespace) -> "Methods":
     from holtera_analysis import Methods
 
     try:
-        return Methods(**{stage: getattr(options, stage) for stage in STAGES})
+        methods = Methods(**{stage: getattr(options, stage) for stage in STAGES})
+        if methods.classifier != "default":
+            from holtera_analysis.methods.classifier_files import load_classifier
+
+            load_classifier(methods.classifier)
     except ValueError as error:
         raise RefusalError(str(error)) from error
+    return methods

@@ -75,7 +75,7 @@ def renew_version(form: BaseForm, etag: str) -> None:
     data["expected_etag"] = etag
 
 
-def paginate(request: HttpRequest, rows: QuerySet[Any], count: int | None = None) -> Page[Any]:
+def paginate(request: HttpRequest, rows: QuerySet[Any, Any], count: int | None = None) -> Page[Any]:
     """Give the ``count`` if it is known, to spare a query."""
     paginator = Paginator(rows, PAGE_SIZE)
     if count is not None:

@@ -19,6 +19,14 @@ class Urgency(enum.IntEnum):
     CRITICAL = 3
 
 
+class Found(enum.IntFlag):
+    """What the worklist can be filtered by. The values are stored."""
+
+    VENTRICULAR = 1
+    AF = 2
+    PAUSE = 4
+
+
 GRAVE_STATEMENTS = {
     "st_elevation": (Urgency.CRITICAL, "ST elevation"),
     "posterior_infarction": (Urgency.URGENT, "posterior MI?"),
@@ -40,6 +48,15 @@ def headline(summary: Document) -> Document:
     """Return the summary without its long lists, which a worklist must not have to load."""
     counts = Counter("vt" if each.get("vt") else each["kind"] for each in summary["episodes"])
     return {k: v for k, v in summary.items() if k not in LONG_LISTS} | {"episode_counts": counts}
+
+
+def found(headline: Document) -> Found:
+    counts, af = headline.get("episode_counts", {}), headline.get("af")
+    return Found(
+        Found.VENTRICULAR * ("vt" in counts or "vf" in counts)
+        | Found.AF * bool(af and af["episodes"])
+        | Found.PAUSE * ("pause" in counts)
+    )
 
 
 def urgency(summary: Document) -> Urgency:

@@ -9,6 +9,7 @@ from typing import Any
 from holtera.readout import conclusion, diary, episodes, figures, tables
 from holtera.readout.case import Case
 from holtera.readout.findings import findings
+from holtera.readout.methods import methods_used
 from holtera.readout.redrafting import redraft
 from holtera_analysis import Recording
 
@@ -83,6 +84,7 @@ def report_content(case: Case, cover: Cover) -> dict[str, Any]:
                 f"{figures.duration(summary['analyzable_s'])} analysable",
             ),
             ("Leads", _leads(case.recording)),
+            *([("Methods", used[0].upper() + used[1:])] if (used := methods_used(summary)) else []),
         ],
         "figures": [asdict(figure) for figure in figures.main_figures(case)],
         "warnings": [

@@ -12,13 +12,16 @@ from holtera.readout import diary, episodes, figures, shapes, tables
 from holtera.readout.beats import describe_beat
 from holtera.readout.case import Case
 from holtera.readout.findings import findings
+from holtera.readout.methods import STAGES, methods_used
 from holtera.refusals import RefusalError
 from holtera.reports.median_beats import PER_ROW, draw_medians
 from holtera.reports.wave_content import wave_content
 from holtera.studies.models import Study
+from holtera_analysis.methods.choice import NAMES
 from holtera_analysis.twelve_lead.findings import STATEMENTS
 
 from .boundaries import editor
+from .lab import lab
 from .selections import PAIRS, select
 from .serializers import AmongSerializer
 
@@ -114,6 +117,11 @@ def _details(study: Study, case: Case, query: QueryDict) -> Context:
     device, corrections = case.recording.device, study.corrections.defer("steps")
     return {
         "device": " ".join(vars(device).values()) if device else "",
+        "stages": [
+            (stage, words, NAMES[stage], case.summary.get("methods", {}).get(stage))
+            for stage, words in STAGES.items()
+        ],
+        "methods": methods_used(case.summary),
         "export_kinds": EXPORT_KINDS.items(),
         "history": [
             (each, case.moment(each.at_s), each.number in study.applied)
@@ -132,6 +140,7 @@ TABS = {
     "diary": "Diary",
     "details": "Details",
     "waves": "Waves",
+    "lab": "Signal lab",
 }
 PANELS: dict[str, Callable[[Study, Case, QueryDict], Context]] = {
     "findings": _findings,
@@ -143,4 +152,5 @@ PANELS: dict[str, Callable[[Study, Case, QueryDict], Context]] = {
     "diary": _diary,
     "details": _details,
     "waves": _waves,
+    "lab": lab,
 }

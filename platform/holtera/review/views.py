@@ -119,6 +119,7 @@ def panel(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study, name = get_study(study_id), request.GET.get("panel", "findings")
     if name not in PANELS:
         raise Http404
+    record_read(actor, Action.STUDY_READ, study)
     context = PANELS[name](study, case_of(study), request.GET)
     editable = Permission.EDIT in actor.permissions and study.status == Status.READY
     return render(request, f"review/{name}.html", context | {"study": study, "editable": editable})

@@ -36,10 +36,12 @@ class Gauge:
 
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
+    if (detailed := "detail" in request.GET) and not _may_see(request):
+        return _refusal()
     try:
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1")
-        figures = {each.name: each.values for each in _gauges()} if _may_see(request) else {}
+        figures = {each.name: each.values for each in _gauges()} if detailed else {}
     except (DatabaseError, InterfaceError):
         return JsonResponse({"status": "the database does not answer"}, status=503)
     return JsonResponse({"status": "ok", **figures})
@@ -48,8 +50,12 @@ def health(request: HttpRequest) -> HttpResponse:
 @login_not_required
 def metrics(request: HttpRequest) -> HttpResponse:
     if not _may_see(request):
-        return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
+        return _refusal()
     return HttpResponse(generate_latest(_Figures()), CONTENT_TYPE_LATEST)
+
+
+def _refusal() -> HttpResponse:
+    return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
 
 
 def _may_see(request: HttpRequest) -> bool:

@@ -49,6 +49,9 @@ class Worked(ClinicOwned):
         self.save(update_fields=["status", "version", *fields])
 
 
+LISTED_BY = ("status", "stage", "found", "assignee", "patient")
+
+
 class Study(Worked):
     patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="studies")
     synthetic = models.BooleanField(default=False, help_text="Made by the simulator.")
@@ -80,6 +83,7 @@ class Study(Worked):
     hand_over = models.JSONField(null=True, help_text="By whom, when, and their note.")
     flagged = models.BooleanField(default=False, help_text="As urgent, by staff.")
     urgency = models.PositiveSmallIntegerField(default=0, help_text="From the findings.")
+    found = models.PositiveSmallIntegerField(default=0, help_text="The flags of headlines.Found.")
     rank = models.GeneratedField(
         expression=models.Case(
             models.When(status=Status.SIGNED, then=-1),
@@ -104,7 +108,12 @@ class Study(Worked):
             models.Index(fields=["clinic", "-created_at"]),
             models.Index(fields=["clinic", "status", "-created_at"]),
             models.Index(fields=["clinic", "fingerprint"]),
-            models.Index(fields=["clinic", "-rank", "-created_at"]),
+            # The worklist counts and chooses its rows from these alone, since the rows are wide.
+            models.Index(
+                fields=["clinic", "-rank", "-created_at", *LISTED_BY, "id"], name="worklist"
+            ),
+            models.Index(fields=["clinic", *LISTED_BY, "rank"], name="worklist_tabs"),
+            models.Index(fields=["status"], condition=models.Q(summary_stale=True), name="stale"),
         ]
 
     @property

@@ -12,7 +12,7 @@ from holtera.clinics.actors import Actor
 from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.scoping import clinic_scope
 from holtera.patients.models import Patient
-from holtera.readout.headlines import headline, urgency
+from holtera.readout.headlines import found, headline, urgency
 from holtera.review import statements
 from holtera_analysis import Scan, Thresholds, summarise
 from holtera_analysis.recording import Sex
@@ -53,7 +53,13 @@ def summary_fields(study: Study, scan: Scan) -> dict[str, Any]:
 
 
 def derived_fields(summary: dict[str, Any]) -> dict[str, Any]:
-    return {"summary": summary, "headline": headline(summary), "urgency": int(urgency(summary))}
+    short = headline(summary)
+    return {
+        "summary": summary,
+        "headline": short,
+        "urgency": int(urgency(summary)),
+        "found": int(found(short)),
+    }
 
 
 def _for_patient(clinic: Thresholds, patient: Patient, *, child: bool) -> Thresholds:

@@ -1,6 +1,7 @@
 """Take in an upload. Whether it is a recording is for the worker to find out."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any, Unpack
 from uuid import UUID
 
@@ -13,9 +14,11 @@ from holtera.audit.models import Action
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor, Permission
 from holtera.patients.models import Patient
+from holtera.readout.methods import methods_used
 from holtera.refusals import ConflictError, RefusalError, TooLargeError
 from holtera.runtime.storage import delete_tree, refused_if_full
 from holtera.runtime.waking import wake_worker
+from holtera_analysis.methods.choice import DEFAULTS, Methods
 from holtera_devices.limits import MAX_BYTES
 from holtera_devices.questions import Answers
 
@@ -60,7 +63,12 @@ def upload_study(
 
 @transaction.atomic
 def retry_study(
-    *, actor: Actor, study_id: UUID, keep_answers: bool = False, **answers: Unpack[Answers]
+    *,
+    actor: Actor,
+    study_id: UUID,
+    keep_answers: bool = False,
+    methods: Methods = DEFAULTS,
+    **answers: Unpack[Answers],
 ) -> Study:
     """Analyse the kept files again. Answers add to the earlier ones, and none drops those."""
     study = get_object_or_404(Study.objects.select_for_update(), id=study_id)
@@ -72,7 +80,12 @@ def retry_study(
     if study.status != Status.FAILED and not (study.status == Status.READY and wanted):
         raise ConflictError("This study cannot be analysed again now, or has no need to be.")
     kept = study.answers if answers or keep_answers else {}
-    queue_again(study, asked=None, answers={**kept, **answers})
-    record(actor, Action.STUDY_RETRIED, study, detail=", ".join(answers))
+    queue_again(study, asked=None, answers={**kept, **answers}, methods=asdict(methods))
+    record(
+        actor,
+        Action.STUDY_RETRIED,
+        study,
+        detail=", ".join(filter(None, (*answers, methods_used({"methods": asdict(methods)})))),
+    )
     transaction.on_commit(wake_worker)
     return study

@@ -12,6 +12,7 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page
 from holtera.patients.from_files import chosen_patient
 from holtera.refusals import RefusalError
+from holtera_analysis.methods.choice import DEFAULT, NAMES, Methods
 
 from . import identity, uploads
 from .cases import get_study
@@ -35,8 +36,16 @@ def retry(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     asked = {question["key"] for question in study.asked["questions"]} if study.asked else set()
     if asked - set(given.validated_data):
         raise RefusalError("Answer each question. Choose at least one column.")
+    # Only by name: a path would be a file on the server.
+    chosen = {stage: request.POST.get(stage, DEFAULT) for stage in NAMES}
+    if any(name not in (DEFAULT, *NAMES[stage]) for stage, name in chosen.items()):
+        raise RefusalError("Choose each method from its list.")
     uploads.retry_study(
-        actor=actor, study_id=study_id, keep_answers="keep" in request.POST, **given.validated_data
+        actor=actor,
+        study_id=study_id,
+        keep_answers="keep" in request.POST,
+        methods=Methods(**chosen),
+        **given.validated_data,
     )
     return redirect("study", actor.clinic.id, study_id)
 

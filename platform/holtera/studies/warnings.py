@@ -1,5 +1,7 @@
 """What the reader must know about a study's files and its patient."""
 
+from holtera.readout.methods import methods_used
+
 from .identity import conflicts
 from .models import Study
 
@@ -17,6 +19,8 @@ def upload_warnings(study: Study) -> list[str]:
             for key, value in study.answers.items()
         )
         warnings.append(f"Given at upload, where the file says nothing: {'; '.join(given)}.")
+    if study.has_result and (used := methods_used(study.headline)):
+        warnings.append(f"Analysed with published methods in place of Holtera's own: {used}.")
     born, start = study.patient.birth_date, study.local_start
     if born and start and start.date() < born:
         warnings.append("The recording is dated before the patient's birth. Check both.")

@@ -13,10 +13,15 @@ from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.pages import clinic_page, paginate
 from holtera.intake.models import waiting_uploads
 from holtera.patients.models import matching
-from holtera.readout.headlines import Urgency
+from holtera.readout.headlines import Found, Urgency
 from holtera.review.assignment import reviewers
 
 from .models import Stage, Status, Study
+
+
+def _having(flag: Found) -> Q:
+    return Q(found__in=[each for each in range(2 ** len(Found)) if each & flag])
+
 
 TABS = {
     "": ("All", Q()),
@@ -28,9 +33,9 @@ TABS = {
 }
 FINDINGS = {
     "urgent": ("Urgent", Q(rank__gte=Urgency.URGENT)),
-    "ventricular": ("VT or VF", Q(headline__episode_counts__has_any_keys=["vt", "vf"])),
-    "af": ("AF", Q(headline__af__episodes__gt=0)),
-    "pause": ("Pauses", Q(headline__episode_counts__has_key="pause")),
+    "ventricular": ("VT or VF", _having(Found.VENTRICULAR)),
+    "af": ("AF", _having(Found.AF)),
+    "pause": ("Pauses", _having(Found.PAUSE)),
 }
 
 
@@ -49,12 +54,14 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
     for status, stage, count in studies.values_list("status", "stage").annotate(count=Count("*")):
         counts.update({"": count, _tab(status, stage): count})
     shown = query["show"] if query.get("show") in TABS else ""
-    rows = studies.filter(TABS[shown][1]).select_related(
-        "patient", "job", "clinic", "assignee__user"
-    )
-    by_age = "created_at" if query.get("order") == "oldest" else "-created_at"
+    order = ("-rank", "created_at" if query.get("order") == "oldest" else "-created_at")
+    ids = studies.filter(TABS[shown][1]).order_by(*order).values_list("id", flat=True)
+    page = paginate(request, ids, counts[shown])
+    rows = Study.objects.select_related("patient", "job", "clinic", "assignee__user")
+    by_id = rows.defer("summary").in_bulk(list(page))
+    page.object_list = [by_id[each] for each in page if each in by_id]
     context = {
-        "page": paginate(request, rows.defer("summary").order_by("-rank", by_age)),
+        "page": page,
         "shown": shown,
         "filtered": any(query.get(name) for name in ("q", "show", "assignee", "finding")),
         "tabs": [

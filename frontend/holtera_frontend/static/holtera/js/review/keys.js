@@ -3,7 +3,7 @@
 /** @type {Record<string, string | undefined>} */
 const PLAIN = {
   1: "panel findings", 2: "panel episodes", 3: "panel templates", 4: "panel rr", 5: "panel hours", 6: "panel diary", 7: "panel details",
-  8: "panel waves",
+  8: "panel waves", 9: "panel lab",
   n: "label N", s: "label S", v: "label V", f: "label F", q: "label Q", p: "label P", i: "insert", Delete: "delete", Backspace: "delete",
   u: "mark unreadable", y: "mark readable", g: "mark af", h: "mark not_af",
   a: "accept", r: "reject", m: "merge", x: "split", l: "similar", z: "undo",

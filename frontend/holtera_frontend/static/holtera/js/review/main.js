@@ -4,6 +4,7 @@ import { all, element, takesText } from "../dom.js";
 import { Viewer } from "../viewer/viewer.js";
 import { Corrections } from "./corrections.js";
 import { commandFor } from "./keys.js";
+import { watchLab } from "./lab.js";
 import { Members } from "./members.js";
 import { Panels } from "./panels.js";
 import { Server } from "./server.js";
@@ -205,6 +206,7 @@ panels.place.addEventListener("submit", async (event) => {
 document.body.addEventListener("assigned", () => server.refresh(true));
 
 watchWaves(correct, view);
+watchLab(panels, view);
 show(first);
 document.fonts.addEventListener("loadingdone", () => viewer.show(server.state));
 // A recorder often runs for a while before its leads are on.

@@ -4,7 +4,7 @@ import { all, element } from "../dom.js";
 import { Fragment } from "./fragment.js";
 import { drawPlots } from "./plots.js";
 
-const BROAD = ["templates", "rr", "hours", "similar", "waves"];
+const BROAD = ["templates", "rr", "hours", "similar", "waves", "lab"];
 const WALKED = ["episodes", "templates", "waves"];
 
 export class Panels {
@@ -12,6 +12,8 @@ export class Panels {
   place = element("panel", HTMLElement);
   /** @type {Record<string, number>} How many episodes of a kind to list, where more were asked for. */
   listed = {};
+  /** @type {Record<string, string>} What the Signal lab is to show. */
+  lab = {};
   /** @type {Record<string, string | undefined>} The item at which each panel was left. */
   #left = {};
   #before = "findings";
@@ -26,6 +28,10 @@ export class Panels {
     this.server = server;
     this.view = view;
     this.members = members;
+  }
+
+  get #query() {
+    return { panel: this.name, ...(this.name === "lab" ? this.lab : this.listed) };
   }
 
   get items() {
@@ -43,7 +49,7 @@ export class Panels {
     history.replaceState(null, "", `#${name}`);
     this.place.innerHTML = '<p class="empty">Loading…</p>';
     if (focus) this.place.focus({ preventScroll: true });
-    await this.fragment.load(this.place, { panel: name, ...this.listed }, (html) => {
+    await this.fragment.load(this.place, this.#query, (html) => {
       this.place.innerHTML = html;
       const { items } = this;
       const first = items.find((item) => item.dataset.item === this.#left[name]) ?? items.find((item) => !item.matches(".accepted"));
@@ -75,7 +81,7 @@ export class Panels {
    */
   async refresh(atS, own = true) {
     if (this.name === "similar") return this.members.reload();
-    await this.fragment.load(this.place, { panel: this.name, ...this.listed }, (html) => {
+    await this.fragment.load(this.place, this.#query, (html) => {
       const { current, place } = this;
       const index = current ? this.items.indexOf(current) : -1;
       const restore = keepPlace(place);

@@ -1,0 +1,104 @@
+"""Time the worklist of a clinic with 100,000 studies of 30,000 patients.
+
+It uses the database in HOLTERA_DATABASE_URL, which must be empty, or else SQLite. The peer is the
+same page with 50 studies. Requests go through all of Django, but over no socket.
+"""
+
+import os
+import secrets
+import statistics
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+STUDIES, PATIENTS, FEW, TRIES = 100_000, 30_000, 50, 21
+PAGES = {
+    "All": {},
+    "To review": {"show": "ready"},
+    "Assigned to me, with AF": {"assignee": "me", "finding": "af"},
+    "Oldest first": {"order": "oldest"},
+    "A search by name": {"q": "patient 12345"},
+    "The last page": {"page": "2000"},
+}
+
+
+def fill(member: Any, summary: dict[str, Any], studies: int) -> None:
+    from holtera.patients.models import Patient
+    from holtera.studies.models import Job, Study
+    from holtera.studies.summaries import derived_fields
+
+    clinic, fields = member.clinic, derived_fields(summary)
+    patients = Patient.objects.bulk_create(
+        Patient(
+            clinic=clinic,
+            mrn=f"TEST-{number}",
+            family_name=f"Test patient {number}",
+            search_text=f"test patient {number} test-{number}",
+        )
+        for number in range(min(studies, PATIENTS))
+    )
+    for first in range(0, studies, 2000):
+        made = Study.objects.bulk_create(
+            Study(
+                clinic=clinic,
+                patient=patients[number % len(patients)],
+                status="signed" if number % 20 else "ready",
+                assignee=None if number % 3 else member,
+                **fields | {"urgency": number % 7 // 2, "found": number % 11 % 8},
+            )
+            for number in range(first, min(first + 2000, studies))
+        )
+        Job.objects.bulk_create(Job(clinic=clinic, study=each, state="done") for each in made)
+
+
+def timings(studies: int, summary: dict[str, Any]) -> list[str]:
+    from django.db import connection
+    from django.test import Client
+    from django.test.utils import CaptureQueriesContext
+
+    from holtera.accounts.models import User
+    from holtera.clinics.scoping import clinic_scope
+    from holtera.clinics.services import add_member, create_clinic
+
+    clinic = create_clinic(name=f"Test clinic {studies}", time_zone="UTC")
+    user = User.objects.create_user(email=f"{studies}@test.example", name="Test", password="test")
+    with clinic_scope(clinic):
+        fill(add_member(clinic=clinic, user=user, role="physician"), summary, studies)
+    with connection.cursor() as cursor:
+        # As a running PostgreSQL does by itself.
+        if connection.vendor == "postgresql":
+            cursor.execute("VACUUM ANALYZE studies_study, studies_job, patients_patient")
+    client, cells = Client(headers={"Host": "localhost"}), []
+    client.force_login(user)
+    for query in PAGES.values():
+        times_s = []
+        for _ in range(TRIES):
+            with CaptureQueriesContext(connection) as queries:
+                began = time.perf_counter()
+                assert client.get(f"/clinics/{clinic.id}/", query).status_code == 200
+                times_s.append(time.perf_counter() - began)
+        cells.append(f"{1000 * statistics.median(times_s):.0f} ms, {len(queries)} queries")
+    return cells
+
+
+def main() -> None:
+    from holtera.cli.starting import choose_folder, start_django
+    from holtera_analysis import scan, summarise
+    from holtera_devices import simulate
+
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["HOLTERA_SECRET_KEY"] = secrets.token_urlsafe(50)
+        choose_folder(Path(folder))
+        start_django(migrate=True)
+        from django.db import connection
+
+        summary = summarise(scan(simulate(600, ventricular_share=0.05).recording)).to_json()
+        columns = [timings(count, summary) for count in (FEW, STUDIES)]
+        print(f"| {connection.display_name}, median | {FEW} studies | {STUDIES:,} |\n|---|--:|--:|")
+        for row in zip(PAGES, *columns, strict=True):
+            print(f"| {' | '.join(row)} |")
+
+
+if __name__ == "__main__":
+    main()

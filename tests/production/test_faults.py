@@ -1,0 +1,211 @@
+"""Break one real process at a time. Nothing acknowledged is lost, and nothing is done twice."""
+
+import datetime as dt
+import os
+import socket
+import subprocess
+import uuid
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import redis
+import requests
+
+from holtera_devices import simulate
+from holtera_devices.wfdb.writer import write_record
+from tests.conftest import unavailable
+from tests.system.conftest import wait_for
+
+from .stack import POISON
+
+NAME = "Faultpatient"
+
+
+@pytest.fixture(scope="module")
+def hours(tmp_path_factory):
+    made = simulate(2 * 3600, fs=128, leads=("II",))
+    return len(made.beat_times_s), write_record(made.recording, tmp_path_factory.mktemp("h"), "h")
+
+
+def new_patient(site):
+    body = {"mrn": uuid.uuid4().hex, "family_name": NAME}
+    return site.api("POST", "patients/", json=body).json()["id"]
+
+
+def done_once(stack, study_id):
+    """Return its number of beats."""
+    study = stack.study_when(study_id, "ready", "failed")
+    assert study["status"] == "ready", study["error"]
+    trail = (
+        "SELECT count(*) FROM audit_auditevent WHERE action = 'study.analysed' AND target_id = %s"
+    )
+    assert stack.sql(trail, study_id) == [(1,)]
+    results = f"{stack.clinic['id']}/{study_id}/results/"
+    wait_for(lambda: len({key.split("/")[3] for key in stack.objects(results)}) == 1, "one result")
+    assert NAME not in stack.log.read_text()
+    return study["summary"]["beats"]["total"]
+
+
+def attempts(stack, study_id):
+    return stack.sql("SELECT attempts FROM studies_job WHERE study_id = %s", study_id)[0][0]
+
+
+def in_mid_analysis(stack, paths):
+    study_id = stack.upload(paths)
+    wait_for(lambda: stack.objects(f"{stack.clinic['id']}/{study_id}/results/"), "a first chunk")
+    return study_id
+
+
+def pause_alert(stack):
+    """Stream an arrest, and return a function that gives its alerts."""
+    patient, lead = new_patient(stack), simulate(30, pauses=[(18, 25)]).recording.leads[0]
+    opening = {
+        "patient": patient,
+        "started_at": (dt.datetime.now(dt.UTC) - dt.timedelta(seconds=30)).isoformat(),
+        "channels": [{"name": "II", "kind": "ecg", "fs": lead.fs, "unit": "mV"}],
+    }
+    stream = stack.api("POST", "streams/", json=opening).json()["id"]
+    chunk = {"start_s": 0, "samples": {"II": lead.read().tolist()}}
+    assert stack.api("PUT", f"streams/{stream}/chunks/0/", json=chunk).status_code == 201
+    return lambda: stack.api("GET", "alerts/", params={"patient": patient}).json()["results"]
+
+
+def test_a_worker_is_killed_in_mid_analysis(stack, hours):
+    study_id = in_mid_analysis(stack, hours[1])
+    stack.kill("batch")
+    stack.start_services("batch")
+    assert (done_once(stack, study_id), attempts(stack, study_id)) == (hours[0], 2)
+
+
+def test_the_web_server_is_killed_in_mid_upload(stack, hours):
+    patient, sizes = new_patient(stack), [path.stat().st_size for path in hours[1]]
+    files = [{"name": path.name, "size": size} for path, size in zip(hours[1], sizes, strict=True)]
+    upload = stack.api("POST", "uploads/", json={"patient": patient, "files": files}).json()["id"]
+    large = sizes.index(max(sizes))
+    data, piece = hours[1][large].read_bytes(), f"uploads/{upload}/files/{large}/?offset="
+    assert stack.api("PUT", f"{piece}0", data=data[:100_000]).ok
+    with closing(socket.create_connection(("127.0.0.1", int(stack.ports["8000"])))) as sending:
+        head = (
+            f"PUT /api/v1/{piece}100000 HTTP/1.1\r\nHost: localhost\r\n"
+            f"Authorization: Bearer {stack.clinic['physician']['token']}\r\n"
+            f"Content-Length: {len(data) - 100_000}\r\n\r\n"
+        )
+        sending.sendall(head.encode() + data[100_000:300_000])
+        stack.kill("web")
+    stack.start_services("web")
+
+    state = stack.api("GET", f"uploads/{upload}/").json()
+    assert state["files"][large]["received"] == 100_000
+    assert stack.api("PUT", f"{piece}100000", data=data[100_000:]).ok
+    small = hours[1][1 - large].read_bytes()
+    assert stack.api("PUT", f"uploads/{upload}/files/{1 - large}/?offset=0", data=small).ok
+    (study_id,) = wait_for(lambda: stack.api("GET", f"uploads/{upload}/").json()["studies"], "it")
+    assert done_once(stack, study_id) == hours[0]
+
+
+def test_redis_is_restarted_empty(stack, minute_files):
+    stack.kill("redis")
+    study_id, alerts = stack.upload(minute_files), pause_alert(stack)
+    stack.start_services("redis")
+    assert done_once(stack, study_id) > 50
+    assert [each["kind"] for each in wait_for(alerts, "the alert")] == ["pause"]
+
+
+def test_postgresql_is_restarted(stack, hours):
+    alerts, study_id = pause_alert(stack), in_mid_analysis(stack, hours[1])
+    stack.kill("postgres")
+    refusal = stack.api("POST", "patients/", json={"mrn": "TEST-DOWN", "family_name": NAME})
+    assert (refusal.status_code, refusal.headers["Retry-After"]) == (503, "5")
+    assert requests.get(f"{stack.url}/healthz", timeout=30).status_code == 503
+    stack.start_services("postgres")
+    assert done_once(stack, study_id) == hours[0]
+    assert len(wait_for(alerts, "the alert")) == len(wait_for(pause_alert(stack), "the next")) == 1
+
+
+def test_a_task_is_delivered_twice(stack, minute_files):
+    stack.kill("batch")
+    study_id, broker = stack.upload(minute_files), redis.Redis(port=int(stack.ports["6379"]))
+    assert broker.rpush("batch", *broker.lrange("batch", 0, -1) * 3) >= 4
+    stack.start_services("batch")
+    done_once(stack, study_id)
+    wait_for(lambda: not broker.llen("batch"), "the repeats to be taken")
+    assert (done_once(stack, study_id) > 50, attempts(stack, study_id)) == (True, 1)
+
+
+def test_a_file_that_kills_its_worker_fails_and_holds_nobody_up(stack, minute_files, tmp_path):
+    (poison := tmp_path / "poison.edf").write_bytes(POISON)
+    poisoned, sound = stack.upload([poison]), stack.upload(minute_files)
+    done_once(stack, sound)
+    assert "broke off 3 times" in stack.study_when(poisoned, "ready", "failed")["error"]
+    ends = "SELECT study_id::text FROM studies_job WHERE study_id IN (%s, %s) ORDER BY finished_at"
+    assert stack.sql(ends, poisoned, sound) == [(sound,), (poisoned,)]
+
+
+def test_the_scheduler_escalates_with_no_live_worker(stack):
+    (alert,) = wait_for(pause_alert(stack), "the alert")
+    stack.kill("live")
+    stack.sql("UPDATE alerts_alert SET escalate_at = now() WHERE id = %s", alert["id"])
+    escalated = "SELECT 1 FROM alerts_alert WHERE id = %s AND escalations = 1"
+    assert wait_for(lambda: stack.sql(escalated, alert["id"]), "the escalation")
+    stack.start_services("live")
+
+
+def test_a_hundred_uploads_starve_no_other_clinic_and_no_alert(stack, minute_files, monkeypatch):
+    def backlog():
+        return requests.get(f"{stack.url}/healthz?detail", timeout=30).json()["queue_depth"][
+            "batch"
+        ]
+
+    patient = new_patient(stack)
+    files = [("files", (path.name, path.read_bytes())) for path in minute_files]
+    stack.kill("batch")
+    for _ in range(100):
+        assert stack.api("POST", "studies/", data={"patient": patient}, files=files).ok
+    monkeypatch.setattr(stack, "clinic", stack.facts["clinics"][1])
+    study_id = stack.upload(minute_files)
+    stack.start_services("batch")
+    assert wait_for(pause_alert(stack), "the alert")
+    assert backlog() > 0
+    done_once(stack, study_id)
+    ahead = stack.sql(
+        "SELECT count(*) FROM studies_job one, studies_job each WHERE one.study_id = %s "
+        "AND each.started_at BETWEEN one.created_at AND one.started_at",
+        study_id,
+    )
+    assert ahead[0][0] <= 3
+    # The rest need not be waited for.
+    stack.sql("UPDATE studies_job SET state = 'failed' WHERE state = 'queued'")
+
+
+def test_the_disk_fills(site, minute_files, hours):
+    # A small disk that only these processes see, and that goes when they do.
+    private = ["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"]
+    mount = f"mount -t tmpfs -o size=24m none {site.data}"
+    site.data.mkdir()
+    if not Path("/proc").exists() or subprocess.run([*private, mount]).returncode:
+        unavailable("needs Linux's user namespaces")
+    site.program = [*private, f'{mount} && exec "$@"', "sh", *site.program]
+    process = site.start("demo", "--empty", "--port", "0")
+    site.wait_for_line(process, "Ctrl-C stops")
+    site.read_facts(disk := Path(f"/proc/{process.pid}/root{site.data}"))
+    earlier = site.study_when(site.upload(minute_files), "ready")
+    patient = new_patient(site)
+    files = [("files", (path.name, path.read_bytes())) for path in hours[1]]
+
+    def leave(free_bytes):
+        (disk / "filler").unlink(missing_ok=True)
+        space = os.statvfs(disk)
+        (disk / "filler").write_bytes(bytes(space.f_bavail * space.f_frsize - free_bytes))
+
+    leave(0)
+    refusal = site.api("POST", "studies/", data={"patient": patient}, files=files)
+    assert refusal.status_code == 507, refusal.text
+    # There is room for the files now, but not for their result.
+    leave(sum(len(data) for _, (_, data) in files) + 400_000)
+    study_id = site.api("POST", "studies/", data={"patient": patient}, files=files).json()["id"]
+    site.wait_for_line(process, "broke off")
+    (disk / "filler").unlink()
+    assert site.study_when(study_id, "ready", "failed")["summary"]["beats"]["total"] == hours[0]
+    assert site.api("GET", "studies/").json()["results"][1:] == [earlier]
+    assert site.run("verify", "--data-dir", disk).returncode == 0
