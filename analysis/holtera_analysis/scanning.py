@@ -18,6 +18,7 @@ from .detection.window import readable_beats, usual_scales
 from .errors import RecordingError
 from .labels import N, Q, S
 from .methods.choice import DEFAULTS, Methods
+from .methods.conditions import conditions
 from .parts import Part, scan_part
 from .recording import Channel, Recording
 from .rhythms.fibrillation import FINE_VF
@@ -139,6 +140,8 @@ def scan_leads(
     if not waves:
         return found
     shown = [lead for lead in recording.leads if lead.fs >= MIN_FS]
+    if methods.delineator == "wavelet":
+        found = replace(found, conditions=conditions(recording, found.beat_times_s))
     return replace(found, median_beat=typical_beat(shown, found))
 
 

@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from .labels import N
 from .methods.choice import DEFAULTS
 from .version import __version__
 from .vitals.measuring import Vitals
-from .waves.stored import MedianBeat, WaveTrend
+from .waves.stored import Condition, MedianBeat, WaveTrend
 
 FORMAT_VERSION = 3
 LEAD_FAULTS = ("missing", "flat", "clipped", "noisy")
@@ -87,13 +87,15 @@ class Scan:
     templates: Templates | None = None
     leads: tuple[LeadQuality, ...] = ()
     median_beat: MedianBeat | None = None
-    """Absent if no beats are clear and alike. This and the next four came with format 3."""
+    """Absent if no beats are clear and alike. This and the next five came with format 3."""
     wave_trend: WaveTrend | None = None
     """Absent from a strip."""
     blocked_p_s: Floats | None = None
     """The P waves that no QRS follows. ``None`` if they were not looked for."""
     vitals: Vitals | None = None
     methods: dict[str, str] = field(default_factory=DEFAULTS.recorded)
+    conditions: dict[str, Condition] | None = None
+    """The condition forests' answers, for a 12-lead strip and the ``wavelet`` delineator."""
     warnings: tuple[str, ...] = ()
     engine_version: str = __version__
 
@@ -106,6 +108,8 @@ class Scan:
             "warnings": self.warnings,
             "engine_version": self.engine_version,
         }
+        if self.conditions:
+            facts["conditions"] = {name: asdict(each) for name, each in self.conditions.items()}
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         groups = {f"lead{lead.place}": lead.faults_s for lead in self.leads}
         for name in ("classes", "templates", "median_beat", "wave_trend", "vitals"):
@@ -142,6 +146,10 @@ class Scan:
             wave_trend=WaveTrend(**groups["wave_trend"]) if "wave_trend" in groups else None,
             vitals=Vitals(**groups["vitals"]) if "vitals" in groups else None,
             methods=facts.get("methods", DEFAULTS.recorded()),
+            conditions={
+                name: Condition(**each) for name, each in facts.get("conditions", {}).items()
+            }
+            or None,
             leads=tuple(
                 LeadQuality(name=name, place=place, faults_s=groups[f"lead{place}"])
                 for name, place in facts.get("leads", [])

@@ -1,7 +1,7 @@
 """The light pass: a pure function from a scan, edits and thresholds to what people read."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, is_dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from .edits import Edit
 from .heart_rate import HeartRate, heart_rate
 from .hrv.measures import Hrv, measure
 from .labels import S, V
+from .methods.choice import DEFAULT
 from .periods import Period, hours_and_days
 from .reading import Reading, read_scan
 from .recording import Sex
@@ -31,6 +32,7 @@ from .vitals.measuring import medians
 from .waves.episodes import st_cautions, wave_kinds_assessed
 from .waves.measures import Axes, Intervals
 from .waves.report import BeatReport, beat_report
+from .waves.stored import Condition
 from .waves.trends import Trends, trends
 
 FORMAT_VERSION = 3
@@ -71,6 +73,8 @@ class Summary:
     trends: Trends | None
     scores: Scores | None
     findings: tuple[Finding, ...]
+    conditions: dict[str, Condition] | None
+    """The published forests' answers, as scanned. They make no finding and follow no edit."""
     vitals: dict[str, float | str | None]
     thresholds: Thresholds
     pacemaker: bool
@@ -133,6 +137,7 @@ def summarise(
         trends=trends(reading),
         scores=read.scores,
         findings=read.findings,
+        conditions=dict(scan.conditions) if scan.conditions else None,
         vitals=medians(scan.vitals, height_m),
         thresholds=reading.thresholds,
         pacemaker=pacemaker,
@@ -141,10 +146,19 @@ def summarise(
             *cautions(reading, pacemaker=pacemaker),
             *st_cautions(reading),
             *read.warnings,
+            *_delineator_cautions(scan, stated=bool(read.scores or read.findings)),
             *scan.warnings,
         ),
         engine_version=scan.engine_version,
     )
+
+
+def _delineator_cautions(scan: Scan, *, stated: bool) -> Iterator[str]:
+    if stated and (name := scan.methods["delineator"]) != DEFAULT:
+        yield (
+            f"The waves were marked by the {name} delineator. The statements were validated, and "
+            "the scores calibrated, only with the default one."
+        )
 
 
 def _kinds_assessed(reading: Reading, analyzable_s: float) -> tuple[str, ...]:
@@ -176,6 +190,8 @@ def _plain(value: Any) -> Any:
     """Do what ``dataclasses.asdict`` does, fast enough for ten thousand episodes."""
     if isinstance(value, tuple):
         return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
     if not is_dataclass(value):
         return value
     members = {name: getattr(value, name) for name in value.__dataclass_fields__}

@@ -74,7 +74,7 @@ def boundaries() -> Iterator[str]:
     )
 
 
-def _marked_intervals_ms(name: str) -> Floats:
+def marked_intervals_ms(name: str) -> Floats:
     """Return PR, QRS and QT: the median over all beats and leads."""
     found: list[list[float]] = [[], [], []]
     for lead in wave_sources.LUDB_LEADS:
@@ -91,7 +91,7 @@ def intervals() -> Iterator[str]:
     names = wave_sources.ludb_test()
     found = [summarise(scanned(name)).intervals for name in names]
     ours = np.array([(each.pr_ms, each.qrs_ms, each.qt_ms) for each in found], dtype=np.float64)
-    marked = np.array([_marked_intervals_ms(name) for name in names])
+    marked = np.array([marked_intervals_ms(name) for name in names])
     yield (
         "The summary's intervals on the same patients, against the median of the marks over all "
         "beats and leads, in ms."

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from holtera_analysis import Recording, Scan, scan
+from holtera_analysis import Channel, Recording, Scan, scan
 from holtera_analysis.arrays import Floats, Mask
+from holtera_analysis.methods.choice import DEFAULT
 from holtera_analysis.waves.boundaries import BOUNDARIES
 from holtera_analysis.waves.delineation import Waves, delineate
 from holtera_analysis.waves.leads import TWELVE
@@ -82,18 +83,29 @@ def score_ludb(
 
 
 def qtdb_counts(name: str, *, alone: bool) -> Floats:
-    """Return the hit, missed and extra samples of P, QRS and T in the first lead.
+    """Return the hit, missed and extra samples of P, QRS and T in the first lead."""
+    return qtdb_confusion(name, alone=alone)[:, :3]
+
+
+@lru_cache(maxsize=1)
+def _qtdb_marked_part(name: str) -> tuple[tuple[Channel, ...], Floats]:
+    end = round((marked_waves(name, "q1c")[QRS][-1, 1] + 10) * QTDB_FS)
+    signals = datasets.read_signals(name)[0][:, :end]
+    return Recording.from_array(signals, QTDB_FS).leads, datasets.detect_in(
+        signals, QTDB_FS
+    ).times_s
+
+
+def qtdb_confusion(name: str, *, alone: bool, method: str = DEFAULT) -> Floats:
+    """Return those three counts, and the samples rightly left out.
 
     A sample counts for a wave only if the marks settle whether it belongs to it. T counts only in
     beats whose T onset is marked.
     """
-    marked, whole = marked_waves(name, "q1c"), loaded(name).leads
-    end = round((marked[QRS][-1, 1] + 10) * QTDB_FS)
-    leads = Recording.from_array([lead.read(0, end) for lead in whole], QTDB_FS).leads
-    beats_s = datasets.detect_in(np.stack([lead.read() for lead in leads]), QTDB_FS).times_s
+    marked, (leads, beats_s) = marked_waves(name, "q1c"), _qtdb_marked_part(name)
     allowed = qtdb_labels(name, beats_s, leads[0].n, QTDB_FS)
     near_s = beats_s[beats_s > marked[QRS][0, 1] - 10]
-    found = delineate(leads[0], near_s, beside=() if alone else leads)
+    found = delineate(leads[0], near_s, beside=() if alone else leads, method=method)
     counts = []
     for wave, prefix in WAVES.items():
         ours = np.zeros(len(allowed), dtype=np.bool_)
@@ -105,7 +117,7 @@ def qtdb_counts(name: str, *, alone: bool) -> Floats:
             inside, outside = (
                 each & _with_t_onset(marked, len(ours)) for each in (inside, outside)
             )
-        counts.append([np.sum(ours & inside), np.sum(~ours & inside), np.sum(ours & outside)])
+        counts.append([np.sum(a & b) for b in (inside, outside) for a in (ours, ~ours)])
     return np.array(counts, dtype=np.float64)
 
 

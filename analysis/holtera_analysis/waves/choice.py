@@ -41,7 +41,12 @@ def typical_beat(leads: list[Channel], scan: Scan) -> MedianBeat | None:
         beats_s = times_s[inside & groups[origin]]
         if len(rr_s) and (
             found := median_beat(
-                leads, beats_s, origin=origin, rr_s=float(rr_s.mean()), span_s=span_s
+                leads,
+                beats_s,
+                origin=origin,
+                rr_s=float(rr_s.mean()),
+                span_s=span_s,
+                method=scan.methods["delineator"],
             )
         ):
             return found

@@ -12,7 +12,7 @@ from ..detection.prepare import BRIDGED_S, CONTEXT_S, RATE, prepare
 from ..quality import lost_samples
 from ..recording import Channel
 from .boundaries import find_boundaries
-from .network import wave_probability
+from .markers import Marker, marker_named
 
 WINDOW_S = 600
 EDGE_S = 0.01
@@ -51,9 +51,10 @@ class Delineator(Protocol):
 def delineate(
     lead: Channel, beat_times_s: Floats, *, beside: Sequence[Channel] = (), method: str = "default"
 ) -> Waves:
-    """Find the waves with the trained network. The times of the beats must be in order."""
+    """Find the waves with the method of that name. The times of the beats must be in order."""
+    marker = marker_named(method)
     beats_s = np.asarray(beat_times_s, dtype=np.float64)
-    leads = [lead, *(other for other in beside if other is not lead)]
+    leads = [lead, *(other for other in beside if other is not lead and marker.reads_other_leads)]
     names = [each.name for each in fields(Waves)]
     table = np.full((len(beats_s), len(names)), np.nan)
     for start_s in range(0, math.ceil(lead.duration_s), WINDOW_S):
@@ -63,21 +64,28 @@ def delineate(
         if inside.stop > inside.start:
             around_s = np.concatenate([[-1.0], beats_s, [lead.duration_s + 1]])
             around_s = around_s[inside.start : inside.stop + 2] - from_s
-            table[inside, 1:] = from_s + _in_window(leads, from_s, to_s, around_s)
+            table[inside, 1:] = from_s + _in_window(marker, leads, from_s, to_s, around_s)
     table[:, 0] = beats_s
     return Waves(**dict(zip(names, table.T, strict=True)))
 
 
-def _in_window(leads: list[Channel], from_s: float, to_s: float, around_s: Floats) -> Floats:
+def _in_window(
+    marker: Marker, leads: list[Channel], from_s: float, to_s: float, around_s: Floats
+) -> Floats:
     """``around_s`` holds the window's beats, and one more at each end."""
     length, prepared = max(math.floor((to_s - from_s) * RATE), 1), []
-    for lead in leads:
+    levels = np.zeros((len(leads), length), dtype=np.float32)
+    for lead, level in zip(leads, levels, strict=True):
         samples, first_s = lead.window(from_s, to_s), lead.index_at(from_s) / lead.fs - from_s
         lost = lost_samples(samples, lead.fs)
-        prepared.append(prepare(samples, lost, lead.fs, length=length, first_s=first_s))
+        prepared.append(
+            prepare(samples, lost, lead.fs, length=length, first_s=first_s, level=level)
+        )
     wave, absent, _ = prepared[0]
     waves = np.stack([wave, *(other for other, gone, _ in prepared[1:] if not gone.all())])
-    probability = wave_probability(waves[:, None])[0, 0]
+    probability = marker.in_lead(
+        waves, levels[0], around_s[(around_s >= 0) & (around_s < to_s - from_s)]
+    )
     spans_s = find_boundaries(probability, around_s[1:-1], around_s[:-2], around_s[2:])
 
     gaps_s = runs(absent) / RATE

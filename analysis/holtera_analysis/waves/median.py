@@ -11,12 +11,14 @@ from scipy import ndimage, signal
 
 from ..arrays import Floats, Ints, Mask, Singles
 from ..detection.prepare import RATE, resample
+from ..methods.choice import DEFAULT
 from ..quality import lost_samples
 from ..recording import Channel
 from .baseline import isoelectric
 from .boundaries import P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, T_ON, find_boundaries
 from .leads import FROM_I_AND_II, INDEPENDENT, TWELVE, spelt
-from .network import OUTPUT_RATE, scaled, wave_probability
+from .markers import Marker, marker_named
+from .network import OUTPUT_RATE, scaled
 from .stored import AFTER_S, BEFORE_S, MEDIAN_FS, MedianBeat, Origin
 
 R = round(BEFORE_S * MEDIAN_FS)
@@ -37,23 +39,30 @@ TINY_T, TINY_P = 0.02, 0.012
 
 
 def median_beat(
-    leads: Sequence[Channel], beats_s: Floats, *, origin: Origin, rr_s: float, span_s: Floats
+    leads: Sequence[Channel],
+    beats_s: Floats,
+    *,
+    origin: Origin,
+    rr_s: float,
+    span_s: Floats,
+    method: str = DEFAULT,
 ) -> MedianBeat | None:
     """``beats_s`` are the beats of one origin within ``span_s``."""
+    marker = marker_named(method)
     if len(beats_s) < MIN_BEATS:
         return None
     from_s, to_s = beats_s[0] - BEFORE_S - 0.1, beats_s[-1] + AFTER_S + 0.1
-    waves = np.stack([_on_grid(lead, from_s, to_s) for lead in leads])
+    waves = np.stack([on_grid(lead, from_s, to_s) for lead in leads])
     at = _aligned(waves, np.round((beats_s - from_s) * MEDIAN_FS).astype(np.int64))
     if len(at) < MIN_BEATS:
         return None
 
     # Any fixed moment before the QRS serves as a knot until the true onset is known.
     samples, noise = _median(waves, at, slice(R - 43, R - 33))
-    if np.isnan(onset_s := _boundaries(samples, noise, rr_s)[QRS_ON]):
+    if np.isnan(onset_s := _boundaries(samples, noise, rr_s, marker)[QRS_ON]):
         return None
     samples, noise = _median(waves, at, isoelectric(samples, round(onset_s * MEDIAN_FS)))
-    boundaries_s = _boundaries(samples, noise, rr_s)
+    boundaries_s = _boundaries(samples, noise, rr_s, marker)
     if not boundaries_s[QRS_OFF] - boundaries_s[QRS_ON] >= SHORTEST_QRS_S:
         return None
 
@@ -84,7 +93,7 @@ def median_beat(
     )
 
 
-def _on_grid(lead: Channel, from_s: float, to_s: float) -> Floats:
+def on_grid(lead: Channel, from_s: float, to_s: float) -> Floats:
     """Return the lead at ``MEDIAN_FS``, with NaN where it has no signal."""
     samples = lead.window(from_s, to_s)
     position = (from_s + np.arange(round((to_s - from_s) * MEDIAN_FS)) / MEDIAN_FS) * lead.fs
@@ -139,7 +148,7 @@ def _median(waves: Floats, at: Ints, knot: slice) -> tuple[Floats, Floats]:
             continue
         knots = index[whole, knot].mean(axis=1)
         beats = wave[index[whole]] - _through(knots, levels[whole], index[whole])
-        middle = _middle(beats)
+        middle = column_medians(beats)
         if np.isnan(middle[R - 150 : R + 200]).any():
             continue
         known = np.flatnonzero(np.isfinite(middle))
@@ -157,31 +166,31 @@ def _through(knots: Floats, levels: Floats, index: Ints) -> Floats:
     return np.asarray(ndimage.map_coordinates(levels, [place], order=3, mode="nearest"))
 
 
-def _middle(beats: Floats) -> Floats:
+def column_medians(beats: Floats) -> Floats:
     """Take the median down the columns without their NaN, and with no warning for an empty one."""
     ordered, count = np.sort(beats, axis=0), np.isfinite(beats).sum(axis=0)
     columns = np.arange(beats.shape[1])
     return np.asarray((ordered[(count - 1) // 2, columns] + ordered[count // 2, columns]) / 2)
 
 
-def _boundaries(samples: Floats, noise: Floats, rr_s: float) -> Floats:
+def _boundaries(samples: Floats, noise: Floats, rr_s: float, marker: Marker) -> Floats:
     usable = np.isfinite(samples).all(axis=1) & (np.ptp(samples, axis=1) > 0)
     if not usable.any():
         return np.full(6, np.nan)
     waves = np.stack([resample(lead, MEDIAN_FS) for lead in samples[usable]])[:, None]
     trust = np.ptp(samples[usable][:, CORE], axis=1) / (noise[usable] + 1e-9)
     weights = np.minimum(trust, np.median(trust))[:, None]
-    return np.asarray(common_boundaries(waves, weights, np.array([rr_s]))[0])
+    return np.asarray(common_boundaries(waves, weights, np.array([rr_s]), marker)[0])
 
 
-def common_boundaries(waves: Singles, weights: Floats, rr_s: Floats) -> Floats:
+def common_boundaries(waves: Singles, weights: Floats, rr_s: Floats, marker: Marker) -> Floats:
     """Return ``BOUNDARIES`` for each of the ``(leads, beats, time)`` median beats at ``RATE``.
 
     The leads vote with their ``weights``, which are ``(leads, beats)``.
     """
-    waves = scaled(waves)
     shares = (weights / weights.sum(axis=0)).astype(np.float32)
-    votes = np.einsum("lbct,lb->cbt", wave_probability(waves), shares)
+    votes = np.einsum("lbct,lb->cbt", marker.in_medians(waves, rr_s), shares)
+    waves = scaled(waves)
     length_s = votes.shape[2] / OUTPUT_RATE
     starts_s = np.arange(len(rr_s)) * length_s
     found_s = find_boundaries(

@@ -47,3 +47,14 @@ class WaveTrend:
     """``(bins, analysed leads)``: the level 60 ms after the J point, against the PR segment."""
     qrs_mv: Singles
     """The same shape: the size of the QRS, which changes when the patient turns over."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Condition:
+    """What one of the condition forests says of a 12-lead strip."""
+
+    probability: float
+    """The forest's vote, or its mean over the cycles. It is not calibrated."""
+    holds: bool
+    cycles_share: float | None = None
+    """Of the cycles, those that have it. ``None`` for a condition of the whole strip."""

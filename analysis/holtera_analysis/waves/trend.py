@@ -10,6 +10,7 @@ from ..beats.shapes import centred, correlation
 from ..detection.prepare import RATE
 from ..detection.window import Window
 from .boundaries import BOUNDARIES, QRS_OFF, QRS_ON
+from .markers import marker_named
 from .median import common_boundaries
 from .stored import AFTER_S, BEFORE_S, BIN_S, WaveTrend
 
@@ -61,7 +62,10 @@ def window_trend(
     if not len(marked):
         return trend
     trend.boundaries_s[full[marked]] = common_boundaries(
-        medians[:, marked], weights[:, marked], trend.rr_s[full[marked]].astype(np.float64)
+        medians[:, marked],
+        weights[:, marked],
+        trend.rr_s[full[marked]].astype(np.float64),
+        marker_named(method),
     )
 
     model = clearest[group]
