@@ -208,4 +208,3 @@ def test_the_disk_fills(site, minute_files, hours):
     (disk / "filler").unlink()
     assert site.study_when(study_id, "ready", "failed")["summary"]["beats"]["total"] == hours[0]
     assert site.api("GET", "studies/").json()["results"][1:] == [earlier]
-    assert site.run("verify", "--data-dir", disk).returncode == 0

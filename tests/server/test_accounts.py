@@ -41,6 +41,7 @@ def code_for(key, ahead_s=0):
 
 
 def set_up_totp(client):
+    client.post("/password/again/", {"password": PASSWORD})
     key = re.search(r'id="key">(\w+)', client.get("/second-factor/on/").text)[1]
     codes = client.post("/second-factor/on/", {"code": code_for(key)}, follow=True).text
     return key, re.findall(r"<li>(\d{8})</li>", codes)

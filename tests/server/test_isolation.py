@@ -10,7 +10,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 from django_scopes import ScopeError, scopes_disabled
 
-from holtera.alerts.models import Alert
+from holtera.alerts.models import Alert, Webhook
 from holtera.audit.models import AuditEvent
 from holtera.clinics import services
 from holtera.clinics.actors import Actor
@@ -211,6 +211,7 @@ def test_another_clinics_id_is_refused_in_every_field_that_takes_one(
 ):
     with clinic_scope(other_clinic):
         theirs = create_patient(actor=outsider.actor, mrn="TEST-THEIRS", family_name="Theirs")
+        their_hook = Webhook.objects.create(clinic=other_clinic, url="https://test.example")
     their_study = analysed(upload(outsider.api, theirs, files))
     channels = LIVE_BODIES["streams"]["channels"]
     opening = {"started_at": ago(0), "channels": channels}
@@ -253,6 +254,8 @@ def test_another_clinics_id_is_refused_in_every_field_that_takes_one(
         (physician, "study-hand-over", [study.id], {"physician": member, "text_version": 0}),
         (physician, "study-identity", [study.id], named | {"expected_etag": study.etag}),
         (physician, "upload-detail", [waiting], {"patient0": theirs.id}),
+        (admin, "delivery", [], {"duties": 1, member: "first"}),
+        (admin, "delivery", [], {"remove": their_hook.id}),
         (physician, "devices", [], {"serial": "TEST-PATCH", "mrn": theirs.mrn}),
     ]
     for who, page, ids, fields in forms:

@@ -189,7 +189,7 @@ class Hl7View(ClinicApiView):
 
     @extend_schema(
         operation_id="hl7_create",
-        request={hl7.CONTENT_TYPE: OpenApiTypes.STR},
+        request=dict.fromkeys((hl7.CONTENT_TYPE, "text/plain"), OpenApiTypes.STR),
         responses={(200, hl7.CONTENT_TYPE): OpenApiTypes.STR},
     )
     def post(self, request: Request) -> HttpResponse:
