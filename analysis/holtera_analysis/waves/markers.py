@@ -12,7 +12,7 @@ from ..methods.choice import DEFAULT, Methods
 from .network import scaled, wave_probability
 from .stored import BEFORE_S
 
-REPEATED = round(1.5 * RATE)
+REPEATED = 2 * RATE
 """A median beat is continued this far on each side, for a method that needs a running signal."""
 
 
