@@ -28,6 +28,8 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/review.py
 	$(BIN)/python benchmarks/live_alerts.py
 	.ci/servers $(BIN)/python benchmarks/live_load.py
+	$(BIN)/python benchmarks/worklist.py
+	.ci/servers $(BIN)/python benchmarks/worklist.py
 
 pins:  ## Needs uv
 	uv pip compile $(PIN_OPTIONS) -o requirements.txt

@@ -12,7 +12,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-RUNS = 3
+RUNS, DAYS = 3, 14
 BEATS = 100_000
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -91,22 +91,47 @@ def measure(*arguments: str) -> tuple[float, float, str]:
     return time.perf_counter() - began, megabytes, output.decode()
 
 
+def write_fortnight(folder: Path) -> None:
+    """Repeat the day. The header's checksums are left out with the rest of each signal's line."""
+    first, *signals = (folder / "day.hea").read_text().splitlines()
+    _, count, fs, frames, *_ = first.split()
+    lines = [f"long {count} {fs} {DAYS * int(frames)}"]
+    lines += [" ".join(["long.dat", *line.split()[1:3]]) for line in signals[: int(count)]]
+    (folder / "long.hea").write_text("\n".join(lines) + "\n")
+    with (folder / "long.dat").open("wb") as file:
+        file.writelines([(folder / "day.dat").read_bytes()] * DAYS)
+
+
 def main() -> None:
     program = str(Path(sys.executable).with_name("holtera"))
     with tempfile.TemporaryDirectory() as folder:
         # In a child, since on Linux a process inherits the peak memory of its parent.
         measure(__file__, "write", folder)
-        ours = min(
-            measure(program, "analyze", f"{folder}/day.hea", "--out", folder) for _ in range(RUNS)
-        )
-        peer = [measure(__file__, "sleepecg", folder) for _ in range(RUNS)]
-    print(f"| Best of {RUNS} | Time | Peak memory |\n|---|--:|--:|")
-    print(f"| `holtera analyze`, the whole command | {ours[0]:.1f} s | {ours[1]:,.0f} MB |")
-    peer_s, peer_mb = min((float(output), megabytes) for _, megabytes, output in peer)
-    print(f"| SleepECG, detection alone in both leads | {peer_s:.1f} s | {peer_mb:,.0f} MB |")
+        analyze = partial(measure, program, "analyze", "--out", folder)
+        # In turns, so that a slow spell of the machine hits all alike.
+        rounds = [
+            (
+                analyze(f"{folder}/day.hea"),
+                analyze(f"{folder}/day.hea", "--jobs", "2"),
+                measure(__file__, "sleepecg", folder),
+            )
+            for _ in range(RUNS)
+        ]
+        measure(__file__, "fortnight", folder)
+        long_s, long_mb, _ = analyze(f"{folder}/long.hea")
+    (one_s, one_mb, _), (two_s, two_mb, _) = (min(each[at] for each in rounds) for at in (0, 1))
+    peer_s, peer_mb = min((float(output), megabytes) for *_, (_, megabytes, output) in rounds)
+    print(f"| Best of {RUNS} | Time | Peak memory | |\n|---|--:|--:|---|")
+    for title, seconds, megabytes, ratio in (
+        ("SleepECG, detection alone in both leads", peer_s, peer_mb, ""),
+        ("`holtera analyze`, the whole command", one_s, one_mb, f"{one_s / peer_s:.2f} × SleepECG"),
+        ("With `--jobs 2`; its largest process", two_s, two_mb, f"{one_s / two_s:.2f} × as fast"),
+        (f"{DAYS} days, run once", long_s, long_mb, f"{long_s / one_s:.1f} × one day"),
+    ):
+        print(f"| {title} | {seconds:.1f} s | {megabytes:,.0f} MB | {ratio} |")
     usual_s, worst_s, days = map(float, measure(__file__, "light")[2].split())
     light = f"{1000 * usual_s:.0f} ms; worst {1000 * worst_s:.0f} ms"
-    print(f"| The light pass, median of {days:.0f} days | {light} | |")
+    print(f"| The light pass, median of {days:.0f} days | {light} | | |")
 
 
 if __name__ == "__main__":
@@ -115,4 +140,5 @@ if __name__ == "__main__":
     elif sys.argv[1] == "light":
         light_pass()
     else:
-        {"write": write_day, "sleepecg": sleepecg_detection}[sys.argv[1]](Path(sys.argv[2]))
+        steps = {"write": write_day, "fortnight": write_fortnight, "sleepecg": sleepecg_detection}
+        steps[sys.argv[1]](Path(sys.argv[2]))

@@ -3,6 +3,7 @@
 The peer for a window is the wfdb package, which reads it from the uncompressed file with no server.
 """
 
+import json
 import random
 import shutil
 import statistics
@@ -78,7 +79,14 @@ def review(page: Page, demo: Demo, study: str) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, running_demo(Path(name, "data")) as demo:
         measure(str(Path(__file__).with_name("day_record.py")), "write", name)
-        study = demo.analysed(sorted(Path(name).glob("day*")))
+        began, study = time.perf_counter(), demo.analysed(sorted(Path(name).glob("day*")))
+        print(f"From the upload's first byte to ready: {time.perf_counter() - began:.0f} s.")
+        for part in ("originals", "results"):
+            stored = [each for each in Path(name).glob(f"**/{part}/**/*") if each.is_file()]
+            megabytes = sum(each.stat().st_size for each in stored) / 1e6
+            print(f"Its {part}: {megabytes:.0f} MB in {len(stored)} files.")
+        summary = json.dumps(demo.api("GET", f"studies/{study}/")["summary"])
+        print(f"Its summary: {len(summary) / 1e6:.2f} MB of JSON.")
         print("| | Median | 95th percentile |\n|---|--:|--:|")
         windows(demo, study, Path(name, "day"))
         with sync_playwright() as playwright:

@@ -11,7 +11,9 @@ Mask = NDArray[np.bool_]
 
 def runs(mask: Mask) -> Ints:
     """Return one ``[start, stop)`` row for each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, dtype=np.bool_)
+    padded[1:-1] = mask
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges.astype(np.int64).reshape(-1, 2)
 
 

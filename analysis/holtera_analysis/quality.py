@@ -33,8 +33,11 @@ def lost_samples(samples: Floats, fs: float) -> Mask:
     blocks = (len(samples) - 1) // size
     if blocks < 1:
         return lost
-    unchanged = (samples[1:] == samples[:-1])[: blocks * size]
-    still = runs(np.all(unchanged.reshape(blocks, size), axis=1)) * size
+    # Few blocks end on the value that they begin with, and only those are looked into.
+    level = samples[: blocks * size : size] == samples[size : blocks * size + 1 : size]
+    inside = samples[: blocks * size].reshape(blocks, size)[level]
+    level[level] = np.all(inside == inside[:, :1], axis=1)
+    still = runs(level) * size
     still = still[still[:, 1] - still[:, 0] >= CLIPPED_S * fs]
     if not len(still):
         return lost

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +18,7 @@ from .errors import RecordingError
 from .labels import N, Q, S
 from .methods.choice import DEFAULTS, Methods
 from .methods.conditions import conditions
+from .parallel import sharing
 from .parts import Part, scan_part
 from .recording import Channel, Recording
 from .rhythms.fibrillation import FINE_VF
@@ -96,11 +96,13 @@ def scan_leads(
                 progress(len(done) / len(starts_s))
         return done
 
-    with ThreadPoolExecutor(jobs) as pool:
-        parts = collect((pool.map if jobs > 1 else map)(work, starts_s))
-    # A ventricular tachycardia that fills a window has been taken for the patient's own beat.
-    for place, dominant in _usurped(parts):
-        parts[place] = work(starts_s[place], dominant)
+    with sharing(work, min(jobs, len(starts_s))) as each:
+        parts = collect(each(starts_s))
+        # A ventricular tachycardia that fills a window has been taken for the patient's own beat.
+        usurped = dict(_usurped(parts))
+        again = each([starts_s[place] for place in usurped], usurped.values())
+        for place, part in zip(usurped, again, strict=True):
+            parts[place] = part
 
     times_s = np.concatenate([part.times_s for part in parts])
     # Windows overlap a little, so a beat at their edge may come twice but is never lost.

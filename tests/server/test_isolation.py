@@ -17,7 +17,7 @@ from holtera.clinics.actors import Actor
 from holtera.clinics.gateways import create_gateway
 from holtera.clinics.models import ApiToken, ClinicOwned, Gateway, Invitation, Role
 from holtera.clinics.scoping import clinic_scope
-from holtera.monitoring.models import Assignment, Device, Measurement, PatientEvent
+from holtera.monitoring.models import Assignment, Measurement, PatientEvent
 from holtera.patients.services import create_patient
 from holtera.review.models import Pin
 from holtera.studies.models import OriginalFile

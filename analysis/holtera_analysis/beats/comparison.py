@@ -95,7 +95,7 @@ def compare(
         share[part] = np.exp(-np.minimum(apart, 1) / ALIKE).mean(axis=1)
         # A beat with no equal is set beside the nearest that there are.
         reach = ALIKE / 2 + nearest[part, None] / 2
-        likeness = np.exp(np.maximum((nearest[part, None] - apart) / reach, -30))
+        likeness = _fading(apart, nearest[part, None], reach)
         likeness /= likeness.sum(axis=1, keepdims=True)
         peers[:, part], peer_timing[part] = likeness @ own, likeness @ timing[part]
 
@@ -133,13 +133,22 @@ def timing_by_p_wave(p_waves: Singles, present: Singles, lateness: Singles) -> S
         own = own * (present[:, part] / np.sqrt(scatter)[:, None])[..., None]
         vectors = own.transpose(1, 0, 2).reshape(own.shape[1], -1) / np.sqrt(own[:, 0].size)
         energy = dot(vectors, vectors)
-        apart = energy[:, None] + energy - 2 * vectors @ vectors.T
+        apart = (-2 * vectors) @ vectors.T
+        apart += energy[:, None]
+        apart += energy
         np.fill_diagonal(apart, 1e6)
         nearest = apart.min(axis=1, keepdims=True)
-        likeness = np.exp(np.maximum((nearest - apart) / (0.1 + nearest / 2), -30))
+        likeness = _fading(apart, nearest, 0.1 + nearest / 2)
         count = likeness.sum(axis=1)
         result[part] = np.column_stack([likeness @ lateness[part] / count, np.log(count) / 3])
     return result
+
+
+def _fading(apart: Singles, nearest: Singles, reach: Singles) -> Singles:
+    """Turn distances into likenesses, in their own array."""
+    apart -= nearest
+    apart *= -1 / reach
+    return np.asarray(np.exp(np.maximum(apart, -30, out=apart), out=apart))
 
 
 def _blocks(count: int) -> Iterator[slice]:
@@ -181,6 +190,7 @@ def _tails(usual: Singles, rr_s: Floats) -> Singles:
     # At a fast rate, the end of the usual beat already holds the next P wave.
     end = min(AFTER - 1, round(0.62 * float(np.median(rr_s)) * RATE))
     fading = ndimage.uniform_filter1d((np.arange(AFTER) < end - 4).astype(np.float32), 9)
-    tail = np.pad(usual[:, BEFORE:] * fading, ((0, 0), (BEFORE, LENGTH)))
+    tail = np.zeros((len(usual), 2 * LENGTH), dtype=np.float32)
+    tail[:, BEFORE:LENGTH] = usual[:, BEFORE:] * fading
     starts = np.clip(np.rint(rr_s * RATE), 0, LENGTH).astype(np.int64)
     return np.asarray(np.lib.stride_tricks.sliding_window_view(tail, LENGTH, axis=1)[:, starts])

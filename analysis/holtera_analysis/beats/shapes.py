@@ -29,10 +29,8 @@ def cut_beats(waves: Singles, times_s: Floats) -> Singles:
         x * (x * (2 - 1.5 * x) + 0.5),
         x * x * (x - 1) / 2,
     )
-    beats = np.zeros((len(waves), len(times_s), LENGTH), dtype=np.float32)
-    for shift, weight in enumerate(weights):
-        beats += weight * rows[..., shift : shift + LENGTH]
-    return beats
+    shifted = sliding_window_view(rows, LENGTH, axis=2)
+    return np.asarray(np.einsum("lbst,bs->lbt", shifted, np.hstack(weights), order="C"))
 
 
 def dot(one: Singles, other: Singles) -> Singles:

@@ -56,15 +56,14 @@ def showing_beats(indices: Ints, waves: Singles) -> Mask:
     if len(waves) < 2 or len(indices) < SHOWING_BEATS:
         return np.ones((len(waves), len(indices)), dtype=np.bool_)
     middles = np.append((indices[:-1] + indices[1:]) // 2, indices[-1] - RATE // 4)
-    at_beats, between = (
-        ndimage.median_filter(
-            np.ptp(
-                waves[:, np.clip(each + np.arange(-6, 7, 2)[:, None], 0, waves.shape[1] - 1)], 1
-            ),
-            (1, SHOWING_BEATS),
-        )
-        for each in (indices, middles)
-    )
+
+    def swing(around: Ints) -> Singles:
+        at = around + np.arange(-6, 7, 2)[:, None]
+        # A lead at a time, since both steps are several times as fast in one dimension.
+        swings = (np.ptp(wave.take(at, mode="clip"), axis=0) for wave in waves)
+        return np.array([ndimage.median_filter(each, SHOWING_BEATS) for each in swings])
+
+    at_beats, between = swing(indices), swing(middles)
     contrast = at_beats / (between + 0.01)
     return np.asarray((contrast > NO_CONTRAST) | (contrast.max(axis=0) < 2 * NO_CONTRAST))
 

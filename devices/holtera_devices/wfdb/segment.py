@@ -93,7 +93,7 @@ def _read(
     first, skipped = divmod(start, line.per_frame)
     first, last = first + line.skew, min(-(-stop // line.per_frame) + line.skew, file.frames)
     # A skewed signal ends early, and its last samples stay missing.
-    samples = _nothing(start, stop)
+    samples, values = np.empty(stop - start), np.empty(0)
     if first < last:
         counts = file.counts(position, first, last)[skipped : skipped + stop - start]
         values = samples[: len(counts)]
@@ -101,4 +101,5 @@ def _read(
         values *= step
         if file.invalid is not None:
             values[counts == file.invalid] = np.nan
+    samples[len(values) :] = np.nan
     return samples

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from holtera.refusals import RefusalError
+from holtera.runtime.memory import keep_freed_memory
 from holtera_analysis import Channel, Recording, RecordingError, delineate, scan, summarise
 from holtera_analysis.arrays import overlaps
 from holtera_analysis.labels import CLASSES
+from holtera_analysis.parallel import forking
 from holtera_analysis.reading import read_scan
 from holtera_analysis.recording import PatientDetails
 from holtera_devices import open_recording
@@ -90,6 +92,7 @@ def make_folder(folder: Path) -> None:
 
 def analyze(options: Namespace) -> bool:
     methods_in(options)
+    keep_freed_memory()
     make_folder(options.out)
     done: dict[str, Path] = {}
     all_done = True
@@ -117,7 +120,8 @@ def _same_record(one: Path, other: Path) -> bool:
 
 def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
     delineated = _lead_named(recording, options.waves) if options.waves else None
-    found = scan(recording, jobs=options.jobs, methods=methods_in(options))
+    with forking():
+        found = scan(recording, jobs=options.jobs, methods=methods_in(options))
     start = recording.start_time if isinstance(recording.start_time, dt.datetime) else None
     if start and options.time_zone:
         zone = options.time_zone

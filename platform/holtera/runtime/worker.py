@@ -9,6 +9,7 @@ from celery import signals
 from django.db import close_old_connections, connections
 
 from .celery_app import app
+from .memory import keep_freed_memory
 from .scheduler import show_pulse
 
 BATCH_NICENESS = 10
@@ -30,6 +31,7 @@ def run_worker(*, concurrency: int, queue: str, on_ready: Callable[[], None]) ->
     signals.setup_logging.connect(lambda **kwargs: None, weak=False)
     signals.task_prerun.connect(before_task, weak=False)
     connections.close_all()
+    keep_freed_memory()
     app.worker_main(
         [
             "--quiet",

@@ -48,7 +48,11 @@ def loess_baseline(samples: Floats, fs: float) -> Floats:
     baseline = fit(np.ones(len(values)))
     for _ in range(LOESS_REFITS):
         residuals = np.abs(values - baseline)
-        usual = ndimage.median_filter(residuals, round(SCALE_S * fs / step) | 1, mode="reflect")
+        # Padded here, since SciPy is slow where the filter is longer than the signal.
+        half = round(SCALE_S * fs / step) // 2
+        usual = ndimage.median_filter(np.pad(residuals, half, "symmetric"), 2 * half + 1)[
+            half:-half
+        ]
         share = np.minimum(residuals / (OUTLIER * usual + 1e-12), 1)
         # A little weight is left, for where every point in reach is an outlier.
         baseline = fit((1 - share**2) ** 2 + 1e-3)

@@ -1,0 +1,17 @@
+"""Tune the memory of a process that analyses."""
+
+import ctypes
+import gc
+import platform
+
+TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
+
+
+def keep_freed_memory() -> None:
+    """Each window needs the same few arrays again. By default glibc maps them anew each time."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(MMAP_THRESHOLD, 16 << 20)
+        libc.mallopt(TRIM_THRESHOLD, 64 << 20)
+    # What has been imported never goes, so the collector need not walk it, here or in a fork.
+    gc.freeze()
