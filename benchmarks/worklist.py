@@ -53,6 +53,7 @@ def fill(member: Any, summary: dict[str, Any], studies: int) -> None:
 
 
 def timings(studies: int, summary: dict[str, Any]) -> list[str]:
+    from django.conf import settings
     from django.db import connection
     from django.test import Client
     from django.test.utils import CaptureQueriesContext
@@ -60,14 +61,19 @@ def timings(studies: int, summary: dict[str, Any]) -> list[str]:
     from holtera.accounts.models import User
     from holtera.clinics.scoping import clinic_scope
     from holtera.clinics.services import add_member, create_clinic
+    from holtera.runtime.housekeeping import keep_house
+    from holtera.runtime.memory import keep_freed_memory
 
     clinic = create_clinic(name=f"Test clinic {studies}", time_zone="UTC")
     user = User.objects.create_user(email=f"{studies}@test.example", name="Test", password="test")
     with clinic_scope(clinic):
         fill(add_member(clinic=clinic, user=user, role="physician"), summary, studies)
-    with connection.cursor() as cursor:
-        # As a running PostgreSQL does by itself.
-        if connection.vendor == "postgresql":
+    # As a running installation does by itself.
+    (settings.DATA_DIR / "tidied").unlink(missing_ok=True)
+    keep_house()
+    keep_freed_memory()
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE studies_study, studies_job, patients_patient")
     client, cells = Client(headers={"Host": "localhost"}), []
     client.force_login(user)

@@ -63,5 +63,10 @@ def total(spans: Floats) -> float:
 
 def sums(values: Floats | Singles | Mask, bounds: Ints) -> Floats:
     """Add up the values in each ``[start, stop)`` row."""
-    so_far = np.concatenate([[0], np.cumsum(values, dtype=np.float64)])
-    return np.asarray(so_far[bounds[:, 1]] - so_far[bounds[:, 0]])
+    if values.dtype == np.bool_:
+        ends = np.searchsorted(np.flatnonzero(values), bounds).astype(np.float64)
+    else:
+        so_far = np.zeros(len(values) + 1)
+        np.cumsum(values.astype(np.float64, copy=False), out=so_far[1:])
+        ends = so_far[bounds]
+    return np.asarray(ends[:, 1] - ends[:, 0])

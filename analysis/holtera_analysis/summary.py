@@ -2,7 +2,8 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ from .waves.stored import Condition
 from .waves.trends import Trends, trends
 
 FORMAT_VERSION = 3
+_EPISODE_FIELDS = [field.name for field in fields(Episode)]
+_of_episode = attrgetter(*_EPISODE_FIELDS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +106,18 @@ def summarise(
     With no ``age_years``, the patient is taken for an adult. The stiffness index needs a height.
     """
     reading = read_scan(scan, edits=edits, thresholds=thresholds, pacemaker=pacemaker)
+    return summarise_reading(reading, pacemaker, start, age_years, sex, height_m)
+
+
+def summarise_reading(
+    reading: Reading,
+    pacemaker: bool,
+    start: dt.datetime | None,
+    age_years: float | None,
+    sex: Sex,
+    height_m: float | None,
+) -> Summary:
+    scan = reading.scan
     episodes, beats = find_episodes(reading), statistics.beat_counts(reading)
     analyzable_s = max(scan.duration_s - total(reading.unreadable_s), 0)
     classified = bool(scan.classes and beats.total)
@@ -188,11 +203,12 @@ def _longest(spans_s: Floats, at_least_s: float) -> Span | None:
 
 def _plain(value: Any) -> Any:
     """Do what ``dataclasses.asdict`` does, fast enough for ten thousand episodes."""
+    if isinstance(value, Episode):
+        return dict(zip(_EPISODE_FIELDS, _of_episode(value), strict=True))
     if isinstance(value, tuple):
         return [_plain(each) for each in value]
     if isinstance(value, dict):
         return {name: _plain(each) for name, each in value.items()}
     if not is_dataclass(value):
         return value
-    members = {name: getattr(value, name) for name in value.__dataclass_fields__}
-    return members if isinstance(value, Episode) else {k: _plain(v) for k, v in members.items()}
+    return {name: _plain(getattr(value, name)) for name in value.__dataclass_fields__}

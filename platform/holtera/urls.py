@@ -66,6 +66,7 @@ study = [
     path("strip/", review.strip, name="study-strip"),
     path("beats/", review.beats, name="study-beats"),
     path("disclosure/", review.disclosure, name="study-disclosure"),
+    path("marks/", review.marks, name="study-marks"),
     path("plots/", review.plots, name="study-plots"),
     path("panel/", review.panel, name="study-panel"),
     path("state/", review.state, name="study-state"),

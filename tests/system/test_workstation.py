@@ -216,7 +216,7 @@ def test_every_screen_passes_axe_and_fits_its_window(page, demo, shared):
 
     open_study(page, demo, sorted(shared.glob("formats/same-minute/*.edf"))[:1])
     ink(page)
-    for key in "12345678?":
+    for key in "123456789?":
         press(page, key)
         assert serious_faults(page) == [], key
     expect(page.get_by_role("dialog", name="Keys")).to_contain_text("Accept or reject")
@@ -232,3 +232,41 @@ def test_every_screen_passes_axe_and_fits_its_window(page, demo, shared):
     for address in (page.url.partition("#")[0] + "report/", demo.url + patient, demo.url):
         page.goto(address)
         assert (fits(), serious_faults(page)) == (True, []), address
+
+
+def test_a_twelve_lead_ecg_is_read_and_its_boundaries_dragged(page, demo, shared):
+    open_study(page, demo, sorted(shared.glob("data/ptbxl/00177_lr*")))
+    expect(page.get_by_role("img", name="The 12-lead sheet")).to_be_visible()
+    settle(page)
+    assert serious_faults(page) == []
+    before = summary(page, demo)
+    press(page, "a", "r")
+    findings = summary(page, demo)["findings"]
+    assert [each["accepted"] for each in findings] == [True] + [False] * (len(findings) - 1)
+    assert len(findings) == len(before["findings"]) - 1
+
+    handle = page.locator("g[data-boundary=t_off] rect")
+    handle.hover(force=True)
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2 + 15, box["y"] + 20, steps=3)
+    page.mouse.up()
+    settle(page)
+    qt_ms = summary(page, demo)["intervals"]["qt_ms"]
+    # The handle is 28 ms wide.
+    assert qt_ms - before["intervals"]["qt_ms"] == pytest.approx(15 * 28 / box["width"], abs=4)
+    expect(page.locator("#measured")).to_contain_text(f"{qt_ms:.0f} ms")
+
+
+def test_the_signal_lab_follows_the_strip_and_the_chosen_cleaning(page, demo, minute_files):
+    open_study(page, demo, minute_files)
+    ink(page)
+    press(page, "9")
+    expect(page.locator("[data-detector]")).to_have_count(4)
+    period = page.locator("#lab-period").text_content()
+    press(page, "PageDown")
+    expect(page.locator("#lab-period")).not_to_have_text(period)
+    cleaned = page.locator("#lab-clean").get_attribute("d")
+    page.get_by_label("Cleaning").select_option("median")
+    expect(page.locator("#lab-clean")).not_to_have_attribute("d", cleaned)
+    expect(page.get_by_label("Cleaning")).to_have_value("median")

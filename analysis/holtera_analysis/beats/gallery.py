@@ -1,8 +1,9 @@
 """Every beat's own shape, for a reviewer to look at, sort and search."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,17 @@ class Gallery:
 
     def typical(self, times_s: Floats) -> Singles:
         """Return the median beat, as ``(leads, samples)``."""
-        return np.asarray(np.median(self.shapes(spread(times_s, SAMPLED // 10)), axis=0))
+        return self._median(spread(times_s, SAMPLED // 10).tobytes())
+
+    @cached_property
+    def _median(self) -> Callable[[bytes], Singles]:
+        """A correction leaves most templates as they were."""
+
+        @lru_cache(maxsize=256)
+        def median(times_s: bytes) -> Singles:
+            return np.asarray(np.median(self.shapes(np.frombuffer(times_s)), axis=0))
+
+        return median
 
     def oddness(self, times_s: Floats) -> Singles:
         """Tell how far each beat is from the typical one of them all."""

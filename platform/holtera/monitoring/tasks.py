@@ -1,12 +1,10 @@
 """The Celery side of live work. A message carries nothing, so it can be lost or repeated."""
 
-from django.contrib.sessions.models import Session
-from django.utils import timezone
-
 from holtera.alerts import answering, outbox
 from holtera.privacy.erasure import remove_leftovers
 from holtera.runtime import waking
 from holtera.runtime.celery_app import app
+from holtera.runtime.housekeeping import keep_house
 
 from . import live, silence
 
@@ -29,4 +27,4 @@ def sweep() -> None:
     silence.notice_silence()
     silence.tidy_up()
     remove_leftovers()
-    Session.objects.filter(expire_date__lt=timezone.now()).delete()
+    keep_house()

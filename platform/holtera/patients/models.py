@@ -97,7 +97,7 @@ class PatientRevision(ClinicOwned):
     after = models.TextField(blank=True)
 
 
-def matching(query: str, *, through: str = "") -> models.Q:
+def matching(query: str) -> models.Q:
     """Match every word of the query in the name, record number or birth date."""
     words = search_form(query[:200]).replace(",", " ").replace("\0", " ").split()
-    return models.Q(*((f"{through}search_text__contains", word) for word in words))
+    return models.Q(*(("search_text__contains", word) for word in words))

@@ -12,6 +12,8 @@ from .figures import counted
 
 HEIGHT = 100
 """A picture is this many units high, and one wide for each sample."""
+REACH = 4 * HEIGHT
+STEPS = np.array([f"3 {step}" for step in range(-REACH, REACH + 1)], dtype=object)
 NOTES = {"paced": "paced", "mixed": "mixed", "bundle_branch": "BBB"}
 
 
@@ -78,6 +80,5 @@ def fitted(beats: Singles, scale_from: Singles, centre_on: Singles) -> Floats:
 def svg_path(heights: Floats) -> str:
     """Draw one beat's ``(leads, samples)``, in thirds of a unit so that whole numbers suffice."""
     rows = np.rint(3 * heights).astype(np.int64)
-    return "".join(
-        f"M0 {row[0]}l" + " ".join(f"3 {step}" for step in np.diff(row).tolist()) for row in rows
-    )
+    steps = STEPS[np.diff(rows) + REACH].tolist()
+    return "".join(f"M0 {at}l{' '.join(row)}" for at, row in zip(rows[:, 0], steps, strict=True))

@@ -104,16 +104,19 @@ def _spectrum(reading: Reading) -> dict[str, Any] | None:
     }
 
 
-def disclosure(lead: Channel, reading: Reading, start_s: float, end_s: float) -> dict[str, Any]:
+def disclosure(lead: Channel, start_s: float, end_s: float) -> dict[str, Any]:
     columns = outline(lead, start_s, end_s, OUTLINE_PER_S)
     known = np.abs(columns[np.isfinite(columns)])
     scale = 1 if lead.unit == "mV" else 1 / (np.quantile(known, 0.99) + 1e-12 if len(known) else 1)
+    return {"per_s": OUTLINE_PER_S, "outline": json_numbers(scale * columns.ravel(), 2)}
+
+
+def marks(reading: Reading, start_s: float, end_s: float) -> dict[str, Any]:
+    """What the full disclosure shows over the signal. Only this changes with a correction."""
     times_s = reading.beat_times_s
     early = (times_s >= start_s) & (times_s < end_s) & np.isin(reading.labels, (S, V, F))
     outside_s = np.array([[-1, start_s], [end_s, np.inf]])
     return {
-        "per_s": OUTLINE_PER_S,
-        "outline": json_numbers(scale * columns.ravel(), 2),
         "ectopic": [(times_s[at], CLASSES[reading.labels[at]]) for at in np.flatnonzero(early)],
         "unreadable_s": without(reading.unreadable_s, outside_s).tolist(),
     }

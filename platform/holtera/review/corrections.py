@@ -13,7 +13,6 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.refusals import ConflictError
 from holtera.studies.cases import case_of, locked_for_review
 from holtera.studies.models import Stage, Status, Study
-from holtera.studies.results import scan_of
 from holtera.studies.summaries import summary_fields
 
 from . import statements
@@ -49,7 +48,7 @@ def correct(*, actor: Actor, study_id: UUID, expected_etag: str | None, **asked:
         record(actor, Action.STUDY_CORRECTED, study, detail=correction.description)
     study.applied = sorted(set(study.applied) ^ {correction.number})
     stage = Stage.STARTED if study.stage == Stage.NEW else study.stage
-    fields = summary_fields(study, scan_of(study))
+    fields = summary_fields(study)
     study.move_to(Status.READY, applied=study.applied, stage=stage, **fields)
     return correction
 

@@ -108,6 +108,10 @@ def _waves(study: Study, case: Case, query: QueryDict) -> Context:
     return content | {
         "editor": beat and editor(case),
         "scores": case.summary["scores"],
+        "conditions": [
+            (name.replace("_", " "), each)
+            for name, each in (case.summary.get("conditions") or {}).items()
+        ],
         "known_statements": STATEMENTS.values(),
         "duration_s": case.summary["duration_s"],
     }

@@ -137,8 +137,9 @@ def strip(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
 @clinic_page(Permission.READ)
 def beats(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study, (start_s, end_s) = _light(study_id), _window(request)
+    annotations = results.annotations(study, start_s, end_s)
     found = [row for row in results.episode_spans(study) if row[1] < end_s and row[2] >= start_s]
-    return JsonResponse({**results.annotations(study, start_s, end_s), "episodes": found})
+    return JsonResponse({**annotations, "episodes": found})
 
 
 @clinic_page(Permission.READ)
@@ -147,7 +148,12 @@ def disclosure(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpRespon
     record_read(actor, Action.SIGNAL_READ, study)
     leads = {str(at): lead for at, lead in enumerate(traces_of(results.recording_of(study)))}
     lead = leads.get(request.GET.get("lead", ""), leads["0"])
-    return JsonResponse(charts.disclosure(lead, results.reading_of(study), *window))
+    return JsonResponse(charts.disclosure(lead, *window))
+
+
+@clinic_page(Permission.READ)
+def marks(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
+    return JsonResponse(charts.marks(results.reading_of(_light(study_id)), *_window(request)))
 
 
 @clinic_page(Permission.READ)

@@ -23,6 +23,9 @@ def _message(record: logging.LogRecord) -> str:
     # An address can hold a secret or a search, so its pattern stands for it.
     if match := getattr(getattr(record, "request", None), "resolver_match", None):
         return f"{getattr(record, 'status_code', '')} at /{match.route}"
+    if record.name == "py.warnings":
+        # The file and line, and the kind of warning.
+        return ": ".join(record.getMessage().split(": ")[:2])
     wording = record.msg if record.args else "(withheld)"
     return f"{wording} [{record.filename}:{record.lineno}]"
 

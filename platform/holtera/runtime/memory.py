@@ -1,4 +1,4 @@
-"""Tune the memory of a process that analyses."""
+"""Tune the memory of a process that works on arrays."""
 
 import ctypes
 import gc

@@ -1,10 +1,13 @@
 """Run the web server in this process."""
 
 import signal
+from importlib import import_module
 
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 from gunicorn.app.base import BaseApplication
+
+from .memory import keep_freed_memory
 
 
 class WebServer(BaseApplication):  # type: ignore[misc]
@@ -38,4 +41,7 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             self.cfg.set(name, value)
 
     def load(self) -> WSGIHandler:
+        # Before the fork, so that the processes share what is imported and answer at once.
+        import_module(settings.ROOT_URLCONF)
+        keep_freed_memory()
         return WSGIHandler()

@@ -1,11 +1,13 @@
 """Run a Celery worker for one queue in this process."""
 
 import os
+import warnings
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from celery import signals
+from celery.exceptions import SecurityWarning
 from django.db import close_old_connections, connections
 
 from .celery_app import app
@@ -32,6 +34,8 @@ def run_worker(*, concurrency: int, queue: str, on_ready: Callable[[], None]) ->
     signals.task_prerun.connect(before_task, weak=False)
     connections.close_all()
     keep_freed_memory()
+    # Celery would tell whoever tries the demo as root to use an option that Holtera lacks.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     app.worker_main(
         [
             "--quiet",

@@ -15,7 +15,6 @@ from holtera_analysis import Channel, Edit, Recording, Scan, Thresholds
 from holtera_analysis.arrays import Floats, without
 from holtera_analysis.beats.gallery import Gallery
 from holtera_analysis.reading import Reading, read_scan
-from holtera_analysis.rhythms.episodes import find_episodes
 from holtera_analysis.viewing import filtered
 
 from . import shape_store, signal_store
@@ -38,11 +37,11 @@ def reading_of(study: Study) -> Reading:
     """Read the scan as the study's summary did, so that a signed study stays as it was signed."""
     folder, basis = _folder(study), study.headline
     thresholds, pacemaker = Thresholds(**basis.get("thresholds", {})), basis.get("pacemaker", False)
-    return _read(folder, thresholds, pacemaker, study.id, tuple(study.applied))
+    return read_stored(folder, thresholds, pacemaker, study.id, tuple(study.applied))
 
 
 def episode_spans(study: Study) -> list[tuple[str, float, float]]:
-    return _episode_spans(reading_of(study))
+    return _episode_spans(study.id, study.version)
 
 
 def gallery_of(study: Study) -> Gallery:
@@ -127,9 +126,10 @@ def _load_scan(folder: str) -> Scan:
 
 
 @lru_cache(maxsize=4)
-def _episode_spans(reading: Reading) -> list[tuple[str, float, float]]:
+def _episode_spans(study_id: UUID, _version: int) -> list[tuple[str, float, float]]:
     """Paging needs these again and again, and must not load the summary each time."""
-    return [(each.kind, each.start_s, each.end_s) for each in find_episodes(reading)]
+    summary = Study.objects.values_list("summary", flat=True).get(id=study_id)
+    return [(each["kind"], each["start_s"], each["end_s"]) for each in summary["episodes"]]
 
 
 @lru_cache(maxsize=4)
@@ -138,7 +138,7 @@ def _load_gallery(folder: str) -> Gallery:
 
 
 @lru_cache(maxsize=4)
-def _read(
+def read_stored(
     folder: str, thresholds: Thresholds, pacemaker: bool, study_id: UUID, applied: tuple[int, ...]
 ) -> Reading:
     edits = edits_of(study_id, applied)

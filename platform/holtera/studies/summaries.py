@@ -14,11 +14,13 @@ from holtera.clinics.scoping import clinic_scope
 from holtera.patients.models import Patient
 from holtera.readout.headlines import found, headline, urgency
 from holtera.review import statements
-from holtera_analysis import Scan, Thresholds, summarise
+from holtera_analysis import Scan, Thresholds
+from holtera_analysis.reading import read_scan
 from holtera_analysis.recording import Sex
+from holtera_analysis.summary import summarise_reading
 
 from .models import Status, Study
-from .results import edits_of, scan_of
+from .results import edits_of, read_stored
 
 ADULT_YEARS = 16
 
@@ -28,23 +30,23 @@ def clinic_thresholds() -> Thresholds:
     return Thresholds(**confirmed.values) if confirmed else Thresholds()
 
 
-def summary_fields(study: Study, scan: Scan) -> dict[str, Any]:
-    """Return the study's new ``summary``, and the fields that follow from it."""
+def summary_fields(study: Study, scan: Scan | None = None) -> dict[str, Any]:
+    """Return a new ``summary``, and what follows from it. ``scan`` is one not yet stored."""
     patient, start = Patient.objects.get(id=study.patient_id), study.local_start
     age = patient.age_on((start or study.created_at).date())
     child = age is not None and age < ADULT_YEARS
     thresholds = _for_patient(clinic_thresholds(), patient, child=child)
-    edits = edits_of(study.id, tuple(study.applied))
-    summary = summarise(
-        scan,
-        edits=edits,
-        thresholds=thresholds,
-        pacemaker=patient.pacemaker,
-        start=start,
-        age_years=age,
-        sex=cast(Sex, patient.sex),
-        height_m=patient.height_cm and patient.height_cm / 100,
-    ).to_json()
+    applied, pacemaker = tuple(study.applied), patient.pacemaker
+    reading = (
+        read_scan(
+            scan, edits=edits_of(study.id, applied), thresholds=thresholds, pacemaker=pacemaker
+        )
+        if scan
+        else read_stored(study.result_folder, thresholds, pacemaker, study.id, applied)
+    )
+    height_m = patient.height_cm and patient.height_cm / 100
+    sex = cast(Sex, patient.sex)
+    summary = summarise_reading(reading, pacemaker, start, age, sex, height_m).to_json()
     stated = study.corrections.filter(action__in=statements.ACTIONS) if study.applied else []
     verdicts = [each.steps["statement"] for each in stated if each.number in study.applied]
     return derived_fields(
@@ -80,7 +82,7 @@ def current(study: Study) -> Study:
     with transaction.atomic():
         locked = Study.objects.select_for_update().get(id=study.id)
         if locked.summary_stale and locked.status == Status.READY:
-            fields = {} if locked.predates_rhythms else summary_fields(locked, scan_of(locked))
+            fields = {} if locked.predates_rhythms else summary_fields(locked)
             if fields and fields["summary"] != locked.summary:
                 locked.move_to(Status.READY, **fields)
                 record(Actor.system(locked.clinic), Action.STUDY_RECOUNTED, locked)

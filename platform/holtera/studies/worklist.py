@@ -12,7 +12,7 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.pages import clinic_page, paginate
 from holtera.intake.models import waiting_uploads
-from holtera.patients.models import matching
+from holtera.patients.models import Patient, matching
 from holtera.readout.headlines import Found, Urgency
 from holtera.review.assignment import reviewers
 
@@ -23,6 +23,7 @@ def _having(flag: Found) -> Q:
     return Q(found__in=[each for each in range(2 ** len(Found)) if each & flag])
 
 
+FEW_PATIENTS = 200
 TABS = {
     "": ("All", Q()),
     "ready": ("To review", Q(status=Status.READY) & ~Q(stage=Stage.HANDED_OVER)),
@@ -46,12 +47,14 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
     whose = {"me": Q(assignee=actor.member), "nobody": Q(assignee=None)}
     whose |= {str(member.id): Q(assignee=member) for member in members}
     studies = Study.objects.filter(
-        matching(query.get("q", ""), through="patient__"),
+        _of_patients(query.get("q", "")),
         whose.get(query.get("assignee", ""), Q()),
         FINDINGS.get(query.get("finding", ""), ("", Q()))[1],
     )
-    counts: Counter[str] = Counter()
-    for status, stage, count in studies.values_list("status", "stage").annotate(count=Count("*")):
+    # Nearly all are signed, and those are counted much faster than grouped.
+    counts = Counter(dict.fromkeys(("", "signed"), studies.filter(status=Status.SIGNED).count()))
+    unsigned = studies.filter(status__in=set(Status) - {Status.SIGNED})
+    for status, stage, count in unsigned.values_list("status", "stage").annotate(count=Count("*")):
         counts.update({"": count, _tab(status, stage): count})
     shown = query["show"] if query.get("show") in TABS else ""
     order = ("-rank", "created_at" if query.get("order") == "oldest" else "-created_at")
@@ -75,6 +78,15 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
         "busy": bool(counts["pending"]),
     }
     return render(request, "studies/worklist.html", context)
+
+
+def _of_patients(search: str) -> Q:
+    """A search mostly finds a few, and then need not be repeated for each query of the page."""
+    if not matching(search):
+        return Q()
+    found = Patient.objects.filter(matching(search)).values_list("id", flat=True)
+    few = list(found[: FEW_PATIENTS + 1])
+    return Q(patient__in=few if len(few) <= FEW_PATIENTS else found)
 
 
 def _tab(status: str, stage: str) -> str:

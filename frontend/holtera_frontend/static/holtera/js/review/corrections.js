@@ -6,6 +6,8 @@ import { say } from "./status.js";
 /** A selection that ends on a beat includes it. */
 const REACH_S = 0.02;
 
+const OFFER_AFTER_MS = 400;
+
 export class Corrections {
   /** The correction for which similar beats are on offer, or 0. */
   offered = 0;
@@ -157,6 +159,9 @@ export class Corrections {
   /** @param {number} number */
   async #offer(number) {
     this.offered = number;
+    // The page comes first, and a reviewer who goes straight on needs no offer.
+    await new Promise((resolve) => setTimeout(resolve, OFFER_AFTER_MS));
+    if (this.offered !== number) return;
     const response = await this.server.get(`panel/?panel=members&like=${number}`).catch(() => null);
     const count = Number((await response?.text())?.match(/data-count="(\d+)"/)?.[1]);
     if (!count || this.offered !== number) return;

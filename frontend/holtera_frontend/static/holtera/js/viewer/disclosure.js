@@ -13,12 +13,14 @@ export class Disclosure {
    * @param {HTMLCanvasElement} canvas
    * @param {import("./view.js").View} view
    * @param {import("./tiles.js").Tiles<import("./types.js").LineTile>} tiles
+   * @param {import("./tiles.js").Tiles<import("./types.js").MarkTile>} marks
    * @param {import("./clock.js").Clock} clock
    */
-  constructor(canvas, view, tiles, clock) {
+  constructor(canvas, view, tiles, marks, clock) {
     this.canvas = canvas;
     this.view = view;
     this.tiles = tiles;
+    this.marks = marks;
     this.clock = clock;
   }
 
@@ -40,7 +42,7 @@ export class Disclosure {
     // The lines stay put while the strip is on one of them.
     if (current < this.firstLine || current >= this.firstLine + count) this.firstLine = current - (count >> 1);
     this.firstLine = Math.max(Math.min(this.firstLine, lines - count), 0);
-    this.tiles.covering(this.firstLine * LINE_S, (this.firstLine + count) * LINE_S - 1);
+    for (const each of [this.tiles, this.marks]) each.covering(this.firstLine * LINE_S, (this.firstLine + count) * LINE_S - 1);
 
     const tall = height / count;
     for (let line = this.firstLine; line < Math.min(this.firstLine + count, lines); line++) {
@@ -58,7 +60,8 @@ export class Disclosure {
         label(context, this.tiles.failed ? "Could not be loaded" : "Loading…", width / 2, top + tall / 2);
         continue;
       }
-      for (const [startS, endS] of tile.unreadable_s) if (x(endS) > x(startS)) hatch(context, x(startS), x(endS), top, top + tall);
+      const marks = this.marks.at(Math.floor(fromS / TILE_S));
+      for (const [startS, endS] of marks?.unreadable_s ?? []) if (x(endS) > x(startS)) hatch(context, x(startS), x(endS), top, top + tall);
       const first = 2 * (fromS % TILE_S) * tile.per_s;
       const pxPerMv = 0.03 * tall * mmPerMv;
       stroke(context, INK, 0.6, () => {
@@ -70,7 +73,7 @@ export class Disclosure {
         });
       });
       context.font = "700 8px Text, sans-serif";
-      for (const [timeS, type] of tile.ectopic) {
+      for (const [timeS, type] of marks?.ectopic ?? []) {
         if (timeS >= fromS && timeS < fromS + LINE_S) label(context, type, x(timeS), top + 5, "center", BEAT_COLOURS[type]);
       }
     }

@@ -42,7 +42,8 @@
 /** @typedef {{lead: number, fault: string, start_s: number, end_s: number}} Fault */
 /** @typedef {{leads: Trace[]}} SignalTile */
 /** @typedef {{beats: Beat[], faults: Fault[], episodes: Episode[]}} BeatTile */
-/** @typedef {{per_s: number, outline: Values, ectopic: [number, string][], unreadable_s: Span[]}} LineTile */
+/** @typedef {{per_s: number, outline: Values}} LineTile */
+/** @typedef {{ectopic: [number, string][], unreadable_s: Span[]}} MarkTile */
 
 /**
  * @typedef {object} Beat

@@ -9,7 +9,7 @@ import { LEFT, Strip } from "./strip.js";
 import { Tiles } from "./tiles.js";
 import { MM, View } from "./view.js";
 
-/** @import { BeatTile, Facts, LineTile, SignalTile, State } from "./types.js" */
+/** @import { BeatTile, Facts, LineTile, MarkTile, SignalTile, State } from "./types.js" */
 
 const SNAP_S = 0.12;
 const TOOLS_PX = 72;
@@ -17,7 +17,6 @@ const TOOLS_PX = 72;
 export class Viewer {
   #frame = 0;
   #linesDrawn = "";
-  #etag = "";
   pane = element("signal", HTMLElement);
 
   /**
@@ -34,14 +33,17 @@ export class Viewer {
     this.signal = new Tiles(`${url}strip/`, 20, facts.duration_s, redraw);
     /** @type {Tiles<BeatTile>} */
     this.found = new Tiles(`${url}beats/`, 60, facts.duration_s, redraw);
-    /** @type {Tiles<LineTile>} */
-    this.lines = new Tiles(`${url}disclosure/`, TILE_S, facts.duration_s, () => {
+    const redrawLines = () => {
       this.#linesDrawn = "";
       redraw();
-    });
+    };
+    /** @type {Tiles<LineTile>} */
+    this.lines = new Tiles(`${url}disclosure/`, TILE_S, facts.duration_s, redrawLines);
+    /** @type {Tiles<MarkTile>} */
+    this.marks = new Tiles(`${url}marks/`, TILE_S, facts.duration_s, redrawLines);
     this.chart = new OverviewChart(element("overview", HTMLCanvasElement), facts, overview, clock);
     this.strip = new Strip(element("strip", HTMLCanvasElement), facts, this.view, clock);
-    this.disclosure = new Disclosure(element("disclosure", HTMLCanvasElement), this.view, this.lines, clock);
+    this.disclosure = new Disclosure(element("disclosure", HTMLCanvasElement), this.view, this.lines, this.marks, clock);
     this.#watchControls();
     this.#watchPointer();
     this.layOut();
@@ -54,7 +56,7 @@ export class Viewer {
     this.chart.clock = this.strip.clock = this.disclosure.clock = new Clock(overview.started_at, this.facts.time_zone);
     this.chart.overview = overview;
     this.chart.draw();
-    this.#etag = this.found.query = `version=${etag}`;
+    this.marks.query = this.found.query = `version=${etag}`;
     this.#chooseLead();
   }
 
@@ -100,7 +102,7 @@ export class Viewer {
   }
 
   #chooseLead() {
-    this.lines.query = `lead=${element("lead", HTMLSelectElement).value}&${this.#etag}`;
+    this.lines.query = `lead=${element("lead", HTMLSelectElement).value}`;
     this.#linesDrawn = "";
     this.view.onChange();
   }
