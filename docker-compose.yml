@@ -28,6 +28,10 @@ x-holtera: &holtera
     HOLTERA_METRICS_TOKEN:
     HOLTERA_WEBHOOK_NETWORKS:
     HOLTERA_WEB_PROCESSES:
+    HOLTERA_RATE_PER_S:
+    HOLTERA_RATE_BURST:
+    HOLTERA_JOB_LEASE_S:
+    HOLTERA_JOB_STALL_S:
 
 x-background: &background
   <<: *holtera

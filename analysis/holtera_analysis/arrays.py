@@ -1,5 +1,7 @@
 """Array types, and the few array operations that several stages share."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -70,3 +72,17 @@ def sums(values: Floats | Singles | Mask, bounds: Ints) -> Floats:
         np.cumsum(values.astype(np.float64, copy=False), out=so_far[1:])
         ends = so_far[bounds]
     return np.asarray(ends[:, 1] - ends[:, 0])
+
+
+def bridged(samples: Floats, lost: Mask) -> Floats:
+    """Draw a line across each lost stretch, so that a filter can run on. Not all may be lost."""
+    if not lost.any():
+        return samples
+    samples = samples.copy()
+    samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
+    return samples
+
+
+def spread(values: NDArray[Any], most: int) -> NDArray[Any]:
+    """Pick at most this many, evenly from first to last."""
+    return values[np.linspace(0, len(values) - 1, min(most, len(values))).astype(np.int64)]

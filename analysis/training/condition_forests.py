@@ -12,7 +12,8 @@ from sklearn.model_selection import StratifiedKFold
 
 from holtera_analysis import summarise
 from holtera_analysis.arrays import Mask
-from holtera_analysis.methods.conditions import Condition, Features, conditions, features_of, judged
+from holtera_analysis.methods.conditions import Features, conditions, features_of, judged
+from holtera_analysis.waves.stored import Condition
 
 from . import datasets, wave_sources
 from .wave_scorecard import table

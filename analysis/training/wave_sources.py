@@ -9,9 +9,11 @@ import wfdb
 from numpy.typing import NDArray
 from scipy import signal
 
+from holtera.evaluation.waves import waves_in
 from holtera_analysis.arrays import Floats, Ints, Singles
 from holtera_analysis.detection.prepare import RATE, resample
 from holtera_analysis.waves.network import NONE, QRS, P, T
+from holtera_devices.wfdb.annotations import Annotations
 
 from . import datasets
 
@@ -36,20 +38,9 @@ class Source:
 def marked_waves(name: str, annotator: str) -> dict[int, Floats]:
     """Return ``[onset, peak, end]`` rows in seconds under P, QRS and T. NaN where not marked."""
     notes = wfdb.rdann(str(datasets.data_dir() / name), annotator)
-    symbols = ["", *notes.symbol, ""]
-    times_s = np.pad(notes.sample / (500 if name.startswith("ludb") else 250), 1)
-    rows: dict[int, list[list[float]]] = {P: [], QRS: [], T: []}
-    for at, symbol in enumerate(symbols):
-        if symbol not in {"", "(", ")", "u"}:
-            onset_s = times_s[at - 1] if symbols[at - 1] == "(" else np.nan
-            end_s = times_s[at + 1] if symbols[at + 1] == ")" else np.nan
-            wave = {"p": P, "t": T}.get(symbol, QRS)
-            # The two peaks of a biphasic T wave are one wave.
-            if symbol == symbols[at - 1] == "t":
-                rows[wave][-1][2] = end_s
-            else:
-                rows[wave].append([onset_s, times_s[at], end_s])
-    return {wave: np.reshape(found, (-1, 3)) for wave, found in rows.items()}
+    times_s = notes.sample / (500 if name.startswith("ludb") else 250)
+    found = waves_in(Annotations(times_s=times_s, symbols=notes.symbol, notes=notes.aux_note))
+    return {P: found["p"], QRS: found["qrs"], T: found["t"]}
 
 
 def qtdb_labels(name: str, beats_s: Floats, length: int, rate: float) -> Allowed:

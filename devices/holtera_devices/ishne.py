@@ -5,9 +5,9 @@ import struct
 
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.recording import Device, PatientDetails
+from holtera_analysis.waves.leads import CHEST, LIMB
 
 from .channels import make_channel
-from .leads import CHEST, LIMB
 from .moments import date_of, start_from_parts, time_of
 from .patients import NUMBERED_SEXES, stated
 from .samples import Rows

@@ -9,9 +9,8 @@ import numpy as np
 
 from holtera_analysis import Channel
 from holtera_analysis.arrays import Floats
+from holtera_analysis.waves.leads import CHEST, LIMB
 
-LIMB = ("I", "II", "III", "aVR", "aVL", "aVF")
-CHEST = ("V1", "V2", "V3", "V4", "V5", "V6")
 CODED = dict(
     enumerate(["I", "II", *CHEST, "V7", "V2R", "V3R", "V4R", "V5R", "V6R", "V7R", *"XYZ"], 1)
 ) | {

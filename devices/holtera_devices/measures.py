@@ -1,5 +1,6 @@
 """The spot values that a device can report, with their codes, units and possible ranges."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -45,6 +46,7 @@ MEASURES = {
 }
 BY_CODE = {code: name for name, measure in MEASURES.items() for code in measure.codes.split()}
 FAHRENHEIT = {"[degf]", "degf", "°f", "f", "fahr", "266560"}
+PER_SECOND = r"(/s|/sec|^hz|_hz|per_sec|^s-1)$"
 MMHG_PER_KPA = 7.50062
 
 
@@ -59,5 +61,7 @@ def in_our_unit(name: str, value: float, unit: str) -> float | None:
         value = round((value - 32) / 1.8, 2)
     elif MEASURES[name].unit == "mmHg" and unit.lower() in {"kpa", "kilo_pascal"}:
         value = round(value * MMHG_PER_KPA)
+    elif name in {"heart_rate", "respiration"} and re.search(PER_SECOND, unit.lower()):
+        value = round(value * 60, 1)
     low, high = MEASURES[name].possible
     return value if low <= value <= high else None

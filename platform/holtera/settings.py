@@ -173,6 +173,8 @@ MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = "Holtera"
 MFA_TOTP_TOLERANCE = 1
 MFA_RECOVERY_CODES_SHOW_ONCE = True
+# The idle time-out ends sessions. This must not, or a ward's wall would go dark in two weeks.
+SESSION_COOKIE_AGE = 365 * 86_400
 IDLE_MINUTES = env.float("IDLE_MINUTES", default=30.0)
 METRICS_TOKEN = env.str("METRICS_TOKEN", default="")
 

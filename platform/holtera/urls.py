@@ -15,7 +15,7 @@ from holtera.exchange import views as exports
 from holtera.intake import views as intake
 from holtera.intake.api import PieceView, UploadViewSet
 from holtera.monitoring import api as live_api
-from holtera.monitoring import devices
+from holtera.monitoring import device_pages
 from holtera.monitoring import views as monitoring
 from holtera.patients import views as patients
 from holtera.patients.api import PatientViewSet
@@ -104,8 +104,8 @@ clinic: list[URLPattern | URLResolver] = [
     path("patients/<uuid:patient_id>/rules/", rule_pages.page, name="patient-rules"),
     path("ward/", monitoring.ward, name="ward"),
     path("streams/<uuid:stream_id>/close/", monitoring.close, name="stream-close"),
-    path("devices/", devices.page, name="devices"),
-    path("assignments/<uuid:assignment_id>/end/", devices.take_back, name="assignment-end"),
+    path("devices/", device_pages.page, name="devices"),
+    path("assignments/<uuid:assignment_id>/end/", device_pages.take_back, name="assignment-end"),
     path("gateways/", gateways.page, name="gateways"),
     path("gateways/<uuid:gateway_id>/key/", gateways.key, name="gateway-key"),
     path("alerts/", alerts.listing, name="alerts"),

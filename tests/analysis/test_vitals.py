@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from holtera_analysis.recording import Channel, Recording
-from holtera_analysis.vitals.measuring import SOURCES, Vitals, measure_vitals, medians, pulses
+from holtera_analysis.vitals.measuring import SOURCES, Vitals, measure_vitals, medians
 from holtera_analysis.vitals.motion import read_motion, without_motion
 from holtera_analysis.vitals.traces import read_trace
 from holtera_devices import open_recording
@@ -110,15 +110,6 @@ def test_a_pulse_with_no_reflection_has_no_delay():
     vitals = measure(channel("ppg", np.exp(-((since / np.where(since < 0, 0.08, 0.25)) ** 2)), 100))
     assert vitals.pulse_bpm == pytest.approx([60, 60], abs=0.1)
     assert np.isnan(vitals.reflection_delay_ms).all()
-
-
-@pytest.mark.parametrize(("start_s", "end_s"), [(5, 90), (40, 43), (200, 210), (50, 40)])
-def test_each_pulse_is_given_once(start_s, end_s):
-    peaks_s = beats_at(70) + 0.3
-    found = pulses(channel("ppg", ppg(beats_at(70)), 100), start_s, end_s)
-    expected_s = peaks_s[(peaks_s >= start_s) & (peaks_s < end_s)]
-    assert found.times_s == pytest.approx(expected_s, abs=0.02)
-    assert len(found.amplitude) == len(found.rise_time_ms) == len(expected_s)
 
 
 @pytest.mark.parametrize("kind", ["ppg", "resp"])

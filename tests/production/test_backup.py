@@ -79,9 +79,10 @@ def test_signals_edits_and_signed_reports_come_back(stack, site, minute, minute_
     succeeds(site, "verify", second)
     (copy,) = second.glob(f"files/*/{study_id}/reports/*")
     assert copy.read_bytes() == original[-1]
-    copy.write_bytes(b"%PDF")
-    refusal = site.run("restore", second, "--data-dir", tmp_path / "third")
-    assert (refusal.returncode, "nothing was restored" in refusal.stderr) == (2, True)
+    holed = tmp_path / "holed"
+    assert site.run("backup", holed).returncode == 1
+    refusal = site.run("restore", holed, "--data-dir", tmp_path / "third")
+    assert (refusal.returncode, "Files at fault: 2" in refusal.stderr) == (2, True)
 
 
 def test_a_backup_of_an_earlier_release_is_migrated_as_it_is_restored(site, tmp_path):

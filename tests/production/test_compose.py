@@ -1,5 +1,7 @@
 """The production layout: its settings, its storage, and what its database lets through."""
 
+import socket
+
 import psycopg
 import pytest
 import requests
@@ -39,6 +41,14 @@ def test_it_passes_djangos_deployment_checks(stack):
 def test_it_refuses_to_start_with_no_secret_key(site, command):
     result = site.run(command)
     assert (result.returncode, result.stderr[:31]) == (2, "holtera: Set HOLTERA_SECRET_KEY")
+
+
+def test_a_malformed_request_is_logged_without_its_words(stack):
+    with socket.create_connection(("127.0.0.1", int(stack.ports["8000"]))) as sending:
+        sending.sendall(b"PID|1||TEST-1||Testname^Test\r\n\r\n")
+        assert b"400" in sending.recv(100)
+    stack.wait_for_line(stack.running["web"], "gunicorn.error")
+    assert "Testname" not in stack.log.read_text()
 
 
 def test_files_go_to_the_bucket_and_come_back_only_through_holtera(stack, minute_files):

@@ -72,6 +72,8 @@ def test_a_clinic_can_require_a_second_factor(admin, physician, outsider):
         client, page = sign_in(physician)
         assert "Your second factor" in page.text
         assert not inside(client, physician)
+        client.post("/sign-out/")
+        assert "Your second factor" not in client.get("/sign-in/", follow=True).text
         client, _ = sign_in(physician)
         client.post("/sign-in/code/", {"code": code})
         assert inside(client, physician) == opens, code
@@ -89,12 +91,15 @@ def test_sign_in_is_throttled_and_audited(viewer):
 
 def test_polling_does_not_keep_a_session_alive_but_use_does(technician, viewer, monkeypatch):
     polling, typing, wall = (sign_in(each)[0] for each in (technician, technician, viewer))
-    poll, began = {"HX-Request": "true"}, time.time()
+    poll, began = {"HX-Request": "true", "HX-Current-URL": viewer.url("ward")}, time.time()
+    assert inside(wall, viewer, "ward")
+    assert inside(polling, technician, "ward")
     for minutes in (20, 40):
         monkeypatch.setattr(time, "time", lambda minutes=minutes: began + 60 * minutes)
         assert inside(polling, technician, "ward", **poll) == (minutes < 30)
         assert inside(typing, technician, "bell", **poll, **{"Holtera-Active": "1"})
         assert inside(wall, viewer, "ward", **poll)
+    assert not inside(wall, viewer, "patients")
     assert "away for a while" in polling.get("/", follow=True).text
 
 
@@ -110,6 +115,7 @@ def test_a_password_is_reset_by_a_link_that_works_once(viewer, settings, mailout
     assert set_password_by(link).status_code == 302
     assert "has been used" in Client().get(link, follow=True).text
     assert not inside(viewer.browser, viewer)
+    assert viewer.api.get("/api/v1/patients/").status_code == 401
     assert inside(sign_in(viewer, NEW_PASSWORD)[0], viewer)
 
 

@@ -16,7 +16,7 @@ from holtera_devices import simulate
 from holtera_devices.wfdb.writer import write_record
 
 from .conftest import analysed, rows, upload
-from .live import Sender, ago, alerts_of, post, state_of
+from .live import Sender, ago, alerts_of, post, state_of, work
 
 
 def ecg(duration_s, **options):
@@ -227,3 +227,32 @@ def test_strain_is_against_the_patients_own_baseline_and_says_it_is_not_validate
         True,
         True,
     )
+
+
+def test_a_chunk_with_a_time_far_ahead_does_not_hide_the_present(gateway, physician, patient):
+    sender = Sender(gateway, simulate(60, pauses=[(45, 52)]).recording, patient=patient.id)
+    sender.play([0, 1, 2])
+    assert sender.put(999, sender.body(0) | {"start_s": 3600}).status_code == 201
+    work()
+    reply = sender.play([*range(3, 12), 11])
+    assert [each["kind"] for each in reply["alerts"]] == ["pause"]
+    assert "Pause" in rows(Stream)[0].live["rhythms"]
+
+
+@pytest.mark.parametrize(
+    ("readings", "state", "alerts"),
+    [
+        ([(35, "spo2", 97), (0, "spo2", 60)], "unstable", 0),
+        ([(10 * n, "spo2", 72 if n % 5 else 91) for n in range(11, 0, -1)], "unstable", 1),
+        ([(200, "spo2", 70), (0, "spo2", 97)], "unstable", 1),
+        ([(0, "systolic", 55)], "strained", 0),
+        ([(0, "temperature", 42)], "strained", 1),
+        ([(0, "heart_rate", 155)], "suspected", 0),
+    ],
+)
+def test_a_dangerous_value_is_never_called_normal(
+    gateway, physician, patient, readings, state, alerts
+):
+    for ago_s, name, value in readings:
+        post(gateway, "measurements/", patient=patient.id, at=ago(ago_s), values={name: value})
+    assert (state_of(physician, patient)[0], len(alerts_of(physician, patient))) == (state, alerts)

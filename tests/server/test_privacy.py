@@ -5,6 +5,7 @@ import datetime as dt
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import pytest
 from django.core.files.storage import default_storage
@@ -14,6 +15,7 @@ from django_scopes import scopes_disabled
 from holtera.audit.models import AuditEvent
 from holtera.clinics.scoping import clinic_scope
 from holtera.intake.models import Upload
+from holtera.intake.views import SKIP
 from holtera.monitoring.tasks import sweep
 from holtera.patients.merging import merge_patients
 from holtera.patients.services import create_patient
@@ -22,7 +24,9 @@ from holtera.reports.models import Report
 from holtera.runtime.storage import stored_sizes
 from holtera.studies.models import Study
 from holtera.studies.tasks import analyse_next
+from holtera_analysis.recording import PatientDetails
 from holtera_devices import open_recording, simulate
+from holtera_devices.edf.writer import write_edf
 from holtera_devices.wfdb.writer import write_record
 
 from .conftest import PASSWORD, analysed, rows, upload
@@ -142,6 +146,35 @@ def test_recordings_that_came_together_are_parted(admin, patient, tmp_path, eras
     admin.browser.post(admin.url("study-retry", studies[1 - erased].id), {"keep": ""})
     analyse_next()
     assert [(each.status, each.id) for each in rows(Study)] == [("ready", studies[1 - erased].id)]
+
+
+def test_a_recording_that_names_them_and_became_no_study_goes_too(admin, patient, minute, tmp_path):
+    named = replace(
+        minute.recording, patient=PatientDetails(id=patient.mrn, family_name="Testname")
+    )
+    write_edf(named, path := tmp_path / "named.edf")
+    address = through_the_page(admin, {path.name: path.read_bytes()})
+    assert exported(admin, patient).read("unused-uploads/0/named.edf") == path.read_bytes()
+    assert "waits on the worklist" in erase(admin, patient).text
+    admin.browser.post(address, {"patient0": SKIP})
+    assert erase(admin, patient).status_code == 302
+    sweep()
+    assert (rows(Upload), stored_sizes(str(patient.clinic_id))) == ([], {})
+    assert "Erased patient" in admin.browser.get(admin.url("audit"), {"patient": patient.id}).text
+
+
+def test_a_report_withdrawn_from_the_wrong_patient_is_not_in_the_right_ones_export(
+    admin, physician, study
+):
+    physician.sign(study, "Wrongname has sinus rhythm.")
+    body = {"reason": "Not Wrongname", "password": PASSWORD}
+    physician.post_json(f"studies/{study.id}/withdraw/", body)
+    right = another(admin, "RIGHT")
+    assert (
+        admin.post_json(f"studies/{study.id}/identity/", {"patient": right.id}).status_code == 200
+    )
+    archive = exported(admin, right)
+    assert not [name for name in archive.namelist() if b"Wrongname" in archive.read(name)]
 
 
 def test_the_trail_is_filtered_and_exported_as_text(admin, viewer, patient, study):

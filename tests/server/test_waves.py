@@ -1,5 +1,6 @@
 """Intervals, statements and vital signs, from the upload to the signed report."""
 
+import datetime as dt
 import json
 import math
 from dataclasses import replace
@@ -99,6 +100,41 @@ def test_the_intervals_follow_a_moved_boundary(technician, infarct):
     assert edit(technician, infarct, "boundary", label="qrs_on", times_s=[]).status_code == 400
     edit(technician, infarct, "boundary", label="p_on", times_s=[])
     assert fetch(technician, infarct)["summary"]["intervals"]["pr_ms"] is None
+
+
+def test_the_statements_follow_corrected_beats(physician, infarct):
+    address = f"/api/v1/studies/{infarct.id}/annotations/"
+    times_s = np.array([each["time_s"] for each in physician.api.get(address).json()["beats"]])
+    before = fetch(physician, infarct)["summary"]["intervals"]
+    edit(physician, infarct, "insert", times_s=list((times_s[1:] + times_s[:-1]) / 2), label="N")
+    after = fetch(physician, infarct)["summary"]["intervals"]
+    assert after["qtc_bazett_ms"] == pytest.approx(before["qtc_bazett_ms"] * 2**0.5, abs=3)
+    edit(physician, infarct, "undo")
+    edit(physician, infarct, "relabel", times_s=list(times_s), label="V")
+    assert {"Ventricular rhythm", "Sinus rhythm"} & set(stated(physician, infarct)) == {
+        "Ventricular rhythm"
+    }
+    edit(physician, infarct, "boundary", label="qrs_on", times_s=[1.1])
+    assert "which no heart has" in " ".join(fetch(physician, infarct)["summary"]["warnings"])
+
+
+def test_a_corrected_age_raises_the_alert_and_the_result_is_a_resting_ecgs(
+    physician, patient, strips, tmp_path
+):
+    def born(year):
+        body = {"birth_date": f"{year}-01-01"}
+        physician.api.patch(f"/api/v1/patients/{patient.id}/", body, "application/json")
+
+    born(dt.datetime.now(dt.UTC).year - 5)
+    study = analysed(upload(physician.api, patient, files_of(strips[1], tmp_path)))
+    assert alerts_of(physician, patient) == []
+    born(1950)
+    qt_ms = fetch(physician, study)["summary"]["intervals"]["qt_ms"]
+    assert [each["kind"] for each in alerts_of(physician, patient)] == ["st_elevation"]
+    physician.sign(study)
+    message = physician.api.get(f"/api/v1/studies/{study.id}/result/", {"kind": "hl7"}).text
+    assert "11524-6^EKG study" in message
+    assert f"intervals.qt_ms^QT^L||{qt_ms}|" in message
 
 
 def test_the_previous_ecg_is_shown_beside_it(physician, patient, infarct, strips, tmp_path):

@@ -122,6 +122,12 @@ def test_the_client_spools_while_offline_and_loses_nothing(demo, tmp_path):
         client.send_chunk(stream, 50, {"II": lead.window(50, 60)})
         assert client.flush()
         assert "spo2 must be from" in client.refusals[0]
+        client.send_event(dt.datetime.now(dt.UTC), "Test event", mrn="LATER")
+        patient = new_patient(demo, "LATER")
+        assert len(client.refusals) == 2
+        assert client.flush(refused_too=True)
+        (event,) = demo.api("GET", "events/", params={"patient": patient}).json()["results"]
+        assert (event["text"], len(client.refusals)) == ("Test event", 1)
         study = demo.study_when(client.close_stream(stream), "ready", "failed")
     samples = demo.api("GET", f"studies/{study['id']}/signal/?end_s=60").json()["channels"][0][
         "samples"

@@ -144,7 +144,7 @@ def timing_by_p_wave(p_waves: Singles, present: Singles, lateness: Singles) -> S
     return result
 
 
-def _fading(apart: Singles, nearest: Singles, reach: Singles) -> Singles:
+def _fading(apart: Singles, nearest: Singles, reach: Singles | Floats) -> Singles:
     """Turn distances into likenesses, in their own array."""
     apart -= nearest
     apart *= -1 / reach

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, Mask, Singles, total
+from ..arrays import Floats, Ints, Mask, Singles, spread, total
 from ..detection.prepare import remove_baseline, resample
 from ..edits import BY_REVIEWER, nearest_beats
 from ..labels import S
@@ -147,11 +147,6 @@ class Gallery:
 def gallery_of(recording: Recording, scan: Scan) -> Gallery:
     rows = cut_rows(chosen_leads(recording, scan), scan.beat_times_s)
     return Gallery(scan.beat_times_s, np.concatenate(list(rows)))
-
-
-def spread(values: NDArray[Any], most: int) -> NDArray[Any]:
-    """Pick at most this many, evenly from first to last."""
-    return values[np.linspace(0, len(values) - 1, min(most, len(values))).astype(np.int64)]
 
 
 def _batches(values: NDArray[Any]) -> Iterator[NDArray[Any]]:

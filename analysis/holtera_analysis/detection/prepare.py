@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from ..arrays import Floats, Mask, Singles, runs
+from ..arrays import Floats, Mask, Singles, bridged, runs
 
 RATE = 120
 """Samples a second of everything that this module returns."""
@@ -106,10 +106,7 @@ def prepare(
     wave, absent = np.zeros(length, dtype=np.float32), np.ones(length, dtype=np.bool_)
     if lost.all():
         return wave, absent, np.zeros_like(wave)
-    if lost.any():
-        samples = samples.copy()
-        samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
-    resampled = resample(samples, fs, first_s=first_s)
+    resampled = resample(bridged(samples, lost), fs, first_s=first_s)
     if level is not None:
         level[: len(resampled)] = resampled[:length]
     filtered = remove_baseline(resampled)[:length]

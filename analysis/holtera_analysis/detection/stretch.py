@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from ..arrays import Floats, Mask
 from ..quality import lost_samples
 from ..recording import Channel
@@ -27,12 +25,3 @@ class Stretch:
         first_s = lead.index_at(from_s) / lead.fs - from_s
         lost = lost_samples(raw, lead.fs)
         return cls(raw=raw, samples=raw, lost=lost, fs=lead.fs, first_s=first_s)
-
-
-def bridged(samples: Floats, lost: Mask) -> Floats:
-    """Draw a line across each lost stretch, so that a filter can run on. Not all may be lost."""
-    if not lost.any():
-        return samples
-    samples = samples.copy()
-    samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
-    return samples

@@ -31,6 +31,16 @@ def _bounds(measure: str, limits: Limits) -> list[tuple[str, int, float, Severit
     }.get(measure, [])
 
 
+def alarming(measure: str, value: float, limits: Limits) -> str:
+    """Put a value into words if it is past an urgent limit, however briefly."""
+    past = (
+        words.format(value)
+        for _, side, limit, severity, words in _bounds(measure, limits)
+        if side * (value - limit) > 0 and severity >= URGENT
+    )
+    return next(past, "")
+
+
 def spot_conditions(
     measure: str, times_s: Floats, values: Floats, limits: Limits
 ) -> Iterator[Condition]:
@@ -38,7 +48,10 @@ def spot_conditions(
     lasting_s = 0 if measure == "temperature" else limits.lasting_s
     alone = np.diff(times_s, prepend=-math.inf) > lasting_s
     for kind, side, limit, severity, words in _bounds(measure, limits):
-        for first, stop in runs(side * (values - limit) > 0):
+        beyond = side * (values - limit) > 0
+        # One better value among bad ones does not start the count again.
+        beyond[1:-1] |= beyond[:-2] & beyond[2:] & (times_s[2:] - times_s[:-2] < lasting_s)
+        for first, stop in runs(beyond):
             if times_s[stop - 1] - times_s[first] >= lasting_s or alone[first:stop].any():
                 yield Condition(
                     kind=kind,

@@ -13,8 +13,6 @@ from ..waves.median import column_medians, on_grid
 from ..waves.stored import MEDIAN_FS, Condition
 from .delineators.cycles import measure_cycles
 
-__all__ = ["Condition", "Features", "conditions", "features_of", "judged"]
-
 BY_STRIP = ("rhythm_disturbance", "extrasystoles")
 BY_CYCLE = ("ischaemia", "ventricular_hypertrophy")
 AGREEING = 0.6

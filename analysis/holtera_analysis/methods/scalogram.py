@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
-from ..arrays import Floats, Singles
+from ..arrays import Floats, Singles, bridged
 from ..recording import Channel
 
 FS = 125
@@ -46,10 +46,10 @@ def scalogram(lead: Channel, start_s: float, end_s: float) -> tuple[Floats, Sing
         raise ValueError("A scalogram needs a start, and an end that is not before it.")
     length, margin = round((end_s - start_s) * FS), CONTEXT_S * FS
     samples = lead.window(start_s - CONTEXT_S, end_s + CONTEXT_S)
-    known, index = np.isfinite(samples), np.arange(len(samples))
+    known = np.isfinite(samples)
     if not known.any():
         return FREQUENCIES_HZ, np.full((len(FREQUENCIES_HZ), length), np.nan, dtype=np.float32)
-    samples = np.interp(index, index[known], samples[known])
+    samples = bridged(samples, ~known)
     if lead.fs > FS:
         sos = signal.butter(8, 0.46 * FS, fs=lead.fs, output="sos")
         samples = signal.sosfiltfilt(sos, samples, padlen=0)

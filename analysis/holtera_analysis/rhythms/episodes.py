@@ -15,6 +15,7 @@ from .episode import Episode, LeadWords
 from .rates import pauses, slow_and_fast
 
 NO_SIGNAL = "No signal: every lead is missing, flat or clipped."
+NO_ECG = "The recording has no ECG."
 OBSCURED = "No distinct beats in any lead."
 MARKED = "Marked by the reviewer."
 SURE_AF_LOG_ODDS = 2.0
@@ -105,4 +106,5 @@ def _unreadable(reading: Reading) -> Iterator[Episode]:
     )
     for row, (start_s, end_s) in enumerate(spans_s.round(3).tolist()):
         causes = " ".join(filter(None, (NO_SIGNAL * blank[row], OBSCURED * obscured[row])))
+        causes = NO_ECG if scan.vitals and not scan.leads else causes
         yield Episode(kind="unreadable", start_s=start_s, end_s=end_s, evidence=causes or MARKED)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..reading import Reading
 from ..recording import Sex
+from ..waves.corrected import as_corrected, doubts
 from ..waves.leads import TWELVE
 from ..waves.measures import Measured, measure_beat
 from . import chambers, conduction, ischaemia
@@ -38,6 +39,7 @@ def interpret(reading: Reading, *, age_years: float | None, sex: Sex) -> Interpr
         (reading.unreadable_s[:, 0] <= beat.start_s) & (reading.unreadable_s[:, 1] >= beat.end_s)
     ):
         return Interpretation(warnings=("The beats that were measured are marked unreadable.",))
+    beat = as_corrected(beat, reading)
     measured = measure_beat(beat, in_af=in_af(reading, beat))
     case = Case(measured=measured, age_years=age_years, sex=sex)
     applies = not case.is_child and beat.origin == "conducted"
@@ -45,7 +47,7 @@ def interpret(reading: Reading, *, age_years: float | None, sex: Sex) -> Interpr
         # These limits were checked on twelve leads. One or two can hide a wave's true ends.
         applies &= beat.beats >= 2 * FEW_BEATS
         found = [replace(each, validated=False) for each in conduction.intervals(case) if applies]
-        return Interpretation(measured=measured, findings=tuple(found))
+        return Interpretation(measured=measured, findings=tuple(found), warnings=doubts(measured))
 
     swapped = swapped_arms(case)
     found = [*filter(None, [swapped]), *rhythm(case, reading, swapped=bool(swapped))]
@@ -70,7 +72,7 @@ def interpret(reading: Reading, *, age_years: float | None, sex: Sex) -> Interpr
         measured=measured,
         scores=opinion.scores if opinion else None,
         findings=tuple(sorted(found, key=lambda each: list(STATEMENTS).index(each.code))),
-        warnings=tuple(_cautions(case, reading, {each.code for each in found})),
+        warnings=(*doubts(measured), *_cautions(case, reading, {each.code for each in found})),
     )
 
 

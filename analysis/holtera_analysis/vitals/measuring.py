@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from .contour import arrival_time_ms, reflection_delay_ms
 from .modulation import Spectra, of_beats, of_pulses
 from .motion import read_motion
 from .oximetry import spo2_percent
-from .ppg import MARGIN_S, Pulses, PulseWave, pulse_wave, read_ppg
+from .ppg import MARGIN_S, PulseWave, pulse_wave, read_ppg
 from .sensors import Sensors
 from .traces import Trace
 
@@ -104,22 +103,6 @@ def measure_vitals(
     return Vitals(
         times_s=windows_s.mean(axis=1), respiration_source=sources, apnoeas_s=apnoeas_s, **values
     )
-
-
-def pulses(channel: Channel, start_s: float, end_s: float) -> Pulses:
-    """Return the sound pulses of a PPG channel that peak in ``[start_s, end_s)``."""
-    start_s, end_s = max(start_s, 0), min(end_s, channel.duration_s)
-    # Pulses are judged by their neighbours, so a short span is widened to a window.
-    count = max(int(np.ceil((end_s - start_s) / WINDOW_S)), 0)
-    from_s = max(end_s - count * WINDOW_S, 0)
-    edges_s = np.linspace(from_s, min(from_s + count * WINDOW_S, channel.duration_s), count + 1)
-    parts = []
-    for first_s, last_s in pairwise(edges_s):
-        wave = _wave(channel, first_s, last_s, ())
-        if wave and wave.quality >= TRUSTED_QUALITY:
-            parts.append(wave.pulses)
-    found = Pulses.joined(parts)
-    return found.chosen(found.sound & (found.times_s >= start_s) & (found.times_s < end_s))
 
 
 def medians(vitals: Vitals | None, height_m: float | None = None) -> dict[str, float | str | None]:

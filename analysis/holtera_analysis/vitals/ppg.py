@@ -1,8 +1,8 @@
 """Find the pulses of a PPG, and judge each by its likeness to the others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -46,13 +46,6 @@ class Pulses:
 
     def chosen(self, among: Mask) -> Self:
         return type(self)(**{name: values[among] for name, values in vars(self).items()})
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        none = {field.name: np.empty(0, dtype=np.float64) for field in fields(cls)}
-        rows: list[dict[str, Any]] = [none | {"sound": np.empty(0, dtype=np.bool_)}]
-        rows += [vars(part) for part in parts]
-        return cls(**{name: np.concatenate([row[name] for row in rows]) for name in none})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.fft import dct, idct
 
-from ..arrays import Floats, Mask, runs
+from ..arrays import Floats, Mask, bridged, runs
 from ..recording import Channel
 
 BLOCK_S = 600.0
@@ -50,8 +50,7 @@ def read_trace(
         lost[start : stop + 1] = True
     if np.count_nonzero(~lost) < max(SHORTEST_S * channel.fs, 2):
         return None
-    if lost.any():
-        samples = np.interp(np.arange(len(samples)), np.flatnonzero(~lost), samples[~lost])
+    samples = bridged(samples, lost)
 
     count = round(len(samples) * fs / channel.fs)
     stride = len(samples) / count

@@ -8,7 +8,7 @@ or if the P waves around it march through the beats.
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats, Ints, Mask, Singles, runs
+from ..arrays import Floats, Ints, Mask, Singles, runs, spread
 from ..beats.shapes import dot, levelled
 from ..detection.prepare import RATE
 from ..detection.window import Window
@@ -43,17 +43,13 @@ def blocked_p_waves(window: Window, usable: Mask, kept: Mask) -> Floats:
     probes = max(round(rr_s[slow].sum() / SLOW_EVERY_S), STRIP_PROBES)
     # A dropped beat about doubles an interval.
     likeliest = sudden[np.argsort(np.abs(rr_s[sudden] / beside_s[sudden] - DOUBLED))]
-    due, left = np.union1d(likeliest[:MOST_SUDDEN], _spread(slow, probes)), np.union1d(sudden, slow)
+    due, left = np.union1d(likeliest[:MOST_SUDDEN], spread(slow, probes)), np.union1d(sudden, slow)
     found_s: list[float] = []
     while len(due):
         new_s = [at_s for beat in due for at_s in _lone(window, beat)]
         found_s, left = found_s + new_s, np.setdiff1d(left, due)
         due = left[np.any(np.abs(window.times_s[left, None] - np.array(new_s)) < SPREAD_S, axis=1)]
     return np.sort(found_s)
-
-
-def _spread(beats: Ints, most: int) -> Ints:
-    return beats[np.linspace(0, len(beats) - 1, min(most, len(beats))).astype(np.int64)]
 
 
 def _p_waves(window: Window, from_s: float, to_s: float) -> tuple[Singles, Ints, Floats]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Protocol
 
 import numpy as np
 
@@ -39,13 +38,6 @@ class Waves:
             {name: None if math.isnan(at) else at for name, at in zip(columns, row, strict=True)}
             for row in zip(*columns.values(), strict=True)
         ]
-
-
-class Delineator(Protocol):
-    def __call__(
-        self, lead: Channel, beat_times_s: Floats, *, beside: Sequence[Channel] = ()
-    ) -> Waves:
-        """``beside`` are other leads of the same recording, which a method is free to ignore."""
 
 
 def delineate(

@@ -56,8 +56,8 @@ def st_cautions(reading: Reading) -> Iterator[str]:
     st_mv = judged_st_mv(bins)
     if (share := np.isfinite(st_mv).any(axis=1).mean()) < MOSTLY and len(st_mv) > USUAL_BINS:
         yield (
-            f"The ST segment could be judged in {share:.0%} of the recording. It is not in noise, "
-            "in uncalibrated leads, or in wide, paced or ventricular beats."
+            f"The ST segment could be judged in {share:.0%} of the recording. Noise, uncalibrated "
+            "leads, and wide, paced or ventricular beats are left out."
         )
     for lead, levels_mv in zip(reading.scan.leads, st_mv.T, strict=True):
         usual_mv = usual_st_mv(levels_mv) if np.isfinite(levels_mv).any() else 0

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage, signal
 
-from ..arrays import Floats, Ints, Mask, Singles
+from ..arrays import Floats, Ints, Mask, Singles, bridged
 from ..detection.prepare import RATE, resample
 from ..methods.choice import DEFAULT
 from ..quality import lost_samples
@@ -101,10 +101,11 @@ def on_grid(lead: Channel, from_s: float, to_s: float) -> Floats:
     lost = lost_samples(samples, lead.fs)
     if np.sum(~lost) < lead.fs / 2:
         return np.full(len(position), np.nan)
-    index = np.arange(len(samples))
-    samples = _without_hum(np.interp(index, index[~lost], samples[~lost]), lead.fs)
+    samples = _without_hum(bridged(samples, lost), lead.fs)
     wave = ndimage.map_coordinates(samples, [position], order=3, mode="nearest")
-    return np.where(np.interp(position, index, lost, left=1, right=1) > 0, np.nan, wave)
+    return np.where(
+        np.interp(position, np.arange(len(lost)), lost, left=1, right=1) > 0, np.nan, wave
+    )
 
 
 def _without_hum(samples: Floats, fs: float) -> Floats:

@@ -50,10 +50,6 @@ class Header:
     record_bytes: int
     signals: tuple[Signal, ...]
 
-    @property
-    def is_plus(self) -> bool:
-        return self.variant.startswith(("EDF+", "BDF+"))
-
 
 def parse_header(path: Path) -> Header:
     with path.open("rb") as file:

@@ -14,6 +14,8 @@ from ..limits import check_channel_count, check_rate
 from ..moments import seconds_between
 from ..samples import in_memory, pieced, timing_warnings
 
+WHOLE_SECOND_JITTER_S = 0.999
+"""Stamps in whole seconds cannot place a block more closely than that."""
 JITTER_S = 0.05
 
 
@@ -35,8 +37,7 @@ def join_blocks(
     """Return the channels, and the moment that their times count from."""
     stamps = [block.start for block in blocks if block.start]
     origin = min(stamps, key=lambda stamp: seconds_between(stamps[0], stamp), default=None)
-    # Stamps in whole seconds cannot place a block more closely than that.
-    jitter_s = JITTER_S if any(stamp.microsecond for stamp in stamps) else 0.999
+    jitter_s = JITTER_S if any(stamp.microsecond for stamp in stamps) else WHOLE_SECOND_JITTER_S
     by_name: dict[str, list[Block]] = {}
     for block in blocks:
         check_rate(block.name, block.fs)

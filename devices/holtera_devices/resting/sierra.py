@@ -10,9 +10,9 @@ from sierraecg.lzw import LzwDecoder
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.arrays import Ints
 from holtera_analysis.recording import Device, PatientDetails
+from holtera_analysis.waves.leads import CHEST, LIMB
 
 from ..channels import make_channel
-from ..leads import CHEST, LIMB
 from ..limits import check_channel_count
 from ..moments import parse_clock, parse_date, start_from_parts
 from ..patients import sex_from, stated

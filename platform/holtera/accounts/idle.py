@@ -6,11 +6,12 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 
 from holtera.clinics.models import Role
 from holtera.middleware import Handler
 
-KEY, STEP_S = "active_at", 20
+KEY, WALL, STEP_S = "active_at", "wall", 20
 POLLS = {"study-state", "monitor-traces"}
 
 
@@ -20,22 +21,26 @@ def idle_time_out(get_response: Handler) -> Handler:
             return get_response(request)
         idle_s = time.time() - request.session.get(KEY, time.time())
         if idle_s > 60 * settings.IDLE_MINUTES:
+            if _is_the_wall(request):
+                return get_response(request)
             logout(request)
             messages.info(request, "You were signed out, since you had been away for a while.")
         response = get_response(request)
-        due = idle_s > STEP_S or KEY not in request.session
-        if due and request.user.is_authenticated and _is_use(request):
+        page = request.resolver_match.url_name if request.resolver_match else None
+        polled = request.method == "GET" and ("HX-Request" in request.headers or page in POLLS)
+        used = request.user.is_authenticated and (not polled or "Holtera-Active" in request.headers)
+        if used and (idle_s > STEP_S or KEY not in request.session):
             request.session[KEY] = time.time()
+        actor = getattr(request, "actor", None)
+        if page == "ward" and actor and not polled and actor.member.role == Role.VIEWER:
+            request.session[WALL] = [request.path, reverse("bell", args=[actor.clinic.id])]
         return response
 
     return middleware
 
 
-def _is_use(request: HttpRequest) -> bool:
-    page = request.resolver_match.url_name if request.resolver_match else None
-    actor = getattr(request, "actor", None)
-    # The ward's board on a wall must not go dark. It may stay up for a role that only reads.
-    if page == "ward" and actor and actor.member.role == Role.VIEWER:
-        return True
-    polled = request.method == "GET" and ("HX-Request" in request.headers or page in POLLS)
-    return not polled or "Holtera-Active" in request.headers
+def _is_the_wall(request: HttpRequest) -> bool:
+    """A viewer's ward board must not go dark. Only its own polls outlast the time-out."""
+    board, bell = request.session.get(WALL, ("", ""))
+    on_board = bool(board) and request.headers.get("HX-Current-URL", "").endswith(board)
+    return on_board and request.path in {board, bell}

@@ -133,10 +133,8 @@ def _raise(
 
 
 def _is_past(origin: Origin, ended: dt.datetime) -> bool:
-    """It is if the clock, or its stream, has moved on since."""
-    now = timezone.now()
-    now = max(now, origin.stream.time_at(origin.stream.head_s)) if origin.stream else now
-    return origin.past or (now - ended).total_seconds() > PAST_S
+    """Only the clock decides. A chunk with a wrong time must not make what follows it past."""
+    return origin.past or (timezone.now() - ended).total_seconds() > PAST_S
 
 
 def _earlier(

@@ -7,8 +7,8 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
 
 from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page, paginate
@@ -63,7 +63,12 @@ def _chosen(request: HttpRequest, actor: Actor) -> tuple[QuerySet[AuditEvent], P
     if not form.is_valid():
         raise RefusalError(f"The filter's {' and '.join(form.errors)} cannot be understood.")
     asked = form.cleaned_data
-    patient = asked["patient"] and get_object_or_404(Patient, id=asked["patient"])
+    # An erased patient still has a trail.
+    patient = Patient.objects.filter(id=asked["patient"]).first()
+    if asked["patient"] and not (
+        patient or AuditEvent.objects.filter(patient_id=asked["patient"])[:1]
+    ):
+        raise Http404
 
     def moment(day: dt.date | None, time: dt.time) -> dt.datetime | None:
         if day is None:

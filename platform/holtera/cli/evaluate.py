@@ -20,7 +20,7 @@ from holtera_analysis import RecordingError, __version__
 from holtera_analysis.labels import CLASSES
 from holtera_analysis.waves.boundaries import BOUNDARIES
 
-from .files import make_folder, report_error
+from .common import make_folder, report_error
 from .method_options import STAGES, methods_in
 
 LISTED = 100

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-import sys
 from argparse import Namespace
 from itertools import repeat
 from pathlib import Path
@@ -20,9 +19,9 @@ from holtera_analysis.reading import read_scan
 from holtera_analysis.recording import PatientDetails
 from holtera_devices import open_recording
 from holtera_devices.leads import standard_name
-from holtera_devices.questions import Answers
 from holtera_devices.wfdb.annotations import annotation_bytes
 
+from .common import answers_in, make_folder, report_error
 from .method_options import methods_in
 
 BLOCK = 1 << 20
@@ -60,12 +59,6 @@ def inspect(options: Namespace) -> bool:
     return True
 
 
-def answers_in(options: Namespace) -> Answers:
-    return Answers(
-        fs=options.fs, unit=options.unit, columns=options.column, decimal=options.decimal
-    )
-
-
 def _describe(channel: Channel) -> dict[str, Any]:
     low = high = np.nan
     for start in range(0, channel.n, BLOCK):
@@ -81,13 +74,6 @@ def _describe(channel: Channel) -> dict[str, Any]:
         "min": None if np.isnan(low) else float(f"{low:.12g}"),
         "max": None if np.isnan(high) else float(f"{high:.12g}"),
     }
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RefusalError(f"Cannot make the folder {folder}: {error.strerror}.") from error
 
 
 def analyze(options: Namespace) -> bool:
@@ -168,7 +154,3 @@ def _lead_named(recording: Recording, name: str) -> Channel:
         return found[0]
     names = ", ".join(lead.name for lead in recording.leads) or "none"
     raise RecordingError(f"It has no lead {name}. Its leads are: {names}.")
-
-
-def report_error(path: Path, error: Exception) -> None:
-    print(f"holtera: {path}: {error}", file=sys.stderr)

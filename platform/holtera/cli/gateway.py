@@ -15,7 +15,7 @@ from holtera_analysis import Recording, RecordingError
 from holtera_devices import GatewayClient, open_recording
 from holtera_devices.gateway.mllp import Listener
 
-from .files import answers_in
+from .common import answers_in
 
 
 def replay(options: Namespace) -> int:

@@ -12,10 +12,11 @@ from holtera.refusals import RefusalError
 from holtera.runtime import data_folder
 from holtera.runtime.supervisor import listen, local_address, sole_use, supervise
 
-from . import DEFAULT_WORKERS, QUEUES
+from .options import DEFAULT_WORKERS, QUEUES
 from .starting import choose_folder, start_django
 
 DEMO_FOLDER = Path("holtera-demo")
+SHORTEST_KEY = 32
 BYPASSED = (
     "Warning: the database role is a superuser or has BYPASSRLS, so row-level security does not "
     "hold for it. Use an ordinary role."
@@ -52,6 +53,7 @@ def serve(options: Namespace) -> None:
     folder = choose_folder(options.data_dir)
     with _until_stopped(), listen(options.host, options.port) as listener:
         start_django(migrate=True)
+        from django.conf import settings
         from django.db import connection
 
         from holtera.clinics.models import Clinic
@@ -65,6 +67,8 @@ def serve(options: Namespace) -> None:
             )
         if is_bypassed(connection):
             lines.append(BYPASSED)
+        if len(settings.SECRET_KEY) < SHORTEST_KEY:
+            lines.append(f"Warning: {data_folder.KEY_VARIABLE} is short enough to be guessed.")
         connection.close()
         queues = () if options.no_worker else QUEUES
         supervise(listener, queues, DEFAULT_WORKERS, lambda: _say(*lines))

@@ -19,7 +19,7 @@ from holtera.text import printable
 from holtera_analysis import RecordingError
 from holtera_analysis.arrays import Ints, Singles
 
-from .files import make_folder, report_error
+from .common import make_folder, report_error
 
 CLASS_NAMES = ("Normal", "Ventricular", "Atrial", "Left block", "Right block")
 FEWEST_BEATS = 5

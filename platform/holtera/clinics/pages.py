@@ -86,7 +86,7 @@ def paginate(request: HttpRequest, rows: QuerySet[Any, Any], count: int | None =
 def navigation(request: HttpRequest) -> dict[str, Any]:
     actor: Actor | None = getattr(request, "actor", None)
     if actor is None:
-        return {"sends_email": settings.SENDS_EMAIL}
+        return {"sends_email": settings.SENDS_EMAIL, "idle_s": round(60 * settings.IDLE_MINUTES)}
     return {
         "actor": actor,
         "clinic": actor.clinic,

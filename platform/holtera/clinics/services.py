@@ -18,7 +18,7 @@ from holtera.refusals import ConflictError, ForbiddenError, RefusalError
 
 from .actors import Actor, Permission
 from .models import ApiToken, Clinic, Invitation, Membership, Role
-from .scoping import find_credential, new_secret
+from .scoping import clinic_scope, find_credential, memberships_of, new_secret
 
 INVITATION_DAYS = 7
 log = logging.getLogger(__name__)
@@ -139,6 +139,14 @@ def create_token(*, actor: Actor, name: str, days: int | None = None) -> str:
     )
     record(actor, Action.TOKEN_CREATED, token, detail=name)
     return secret
+
+
+def revoke_all_tokens(user: User, **kwargs: object) -> None:
+    """A reset may be the answer to a stolen password, with which tokens could have been made."""
+    for membership in memberships_of(user):
+        with clinic_scope(membership.clinic):
+            for token in ApiToken.objects.filter(membership=membership):
+                revoke_token(actor=Actor.for_member(membership), token_id=token.id)
 
 
 @transaction.atomic

@@ -98,7 +98,7 @@ def _episodes(score: Score) -> Table:
             rates = [Tally(hit, true - hit).se, Tally(found - false, 0, false).ppv]
             counts = [f"{count:,}" for count in (true, found, false)]
             rows.append([kind, *counts, *(figure(x, 1) for x in (*rates, score.false_a_day(kind)))])
-    columns = ["Kind", "Reference", "Found", "False", "Se, %", "PPV, %", "False a day"]
+    columns = ["Kind", "Reference", "Reported", "False", "Se, %", "PPV, %", "False a day"]
     return Table("Episodes", columns, rows)
 
 

@@ -35,12 +35,12 @@ def marked_leads(header: Path, recording: Recording) -> list[MarkedLead]:
     for lead, annotator in files:
         if (path := header.with_suffix(f".{annotator}")).is_file():
             marks = read_annotations(path, lead.fs)
-            if "(" in marks.symbols and len((waves_s := _waves(marks))["qrs"]):
+            if "(" in marks.symbols and len((waves_s := waves_in(marks))["qrs"]):
                 found.append(MarkedLead(lead, waves_s))
     return found
 
 
-def _waves(marks: Annotations) -> dict[str, Floats]:
+def waves_in(marks: Annotations) -> dict[str, Floats]:
     symbols, times_s = ["", *marks.symbols, ""], np.pad(marks.times_s, 1)
     rows: dict[str, list[list[float]]] = {"p": [], "qrs": [], "t": []}
     for at, symbol in enumerate(symbols):

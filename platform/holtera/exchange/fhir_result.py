@@ -3,7 +3,7 @@
 import uuid
 from typing import Any
 
-from .signed import HOLTER, LOCAL_CODES, Result
+from .signed import LOCAL_CODES, Result
 
 STATUSES = {"final": "final", "corrected": "amended", "withdrawn": "entered-in-error"}
 TERMS = "http://terminology.hl7.org/CodeSystem"
@@ -64,7 +64,11 @@ def fhir_bundle(result: Result) -> dict[str, Any]:
         meta={"versionId": str(report.number)},
         identifier=[{"system": "urn:ietf:rfc:3986", "value": report.study_id.urn}],
         category=[{"coding": [{"system": f"{TERMS}/v2-0074", "code": "EC"}]}],
-        code={"coding": [{"system": "http://loinc.org", "code": HOLTER[0], "display": HOLTER[1]}]},
+        code={
+            "coding": [
+                {"system": "http://loinc.org", "code": result.code[0], "display": result.code[1]}
+            ]
+        },
         issued=report.signed_at.isoformat(),
         performer=[add("Organization", report.clinic_id, name=report.clinic.name)],
         resultsInterpreter=[
@@ -76,7 +80,7 @@ def fhir_bundle(result: Result) -> dict[str, Any]:
             {
                 "contentType": "application/pdf",
                 "data": result.pdf_base64,
-                "title": "Holter ECG report",
+                "title": "ECG report",
             }
         ],
     )

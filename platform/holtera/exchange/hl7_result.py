@@ -5,7 +5,7 @@ import uuid
 
 from holtera_devices.hl7.messages import ESCAPES, USUAL_MARKS
 
-from .signed import HOLTER, Result
+from .signed import Result
 
 STATUSES = {"final": ("F", "F"), "corrected": ("C", "C"), "withdrawn": ("X", "W")}
 """Of the report in OBR-25, and of each observation in OBX-11."""
@@ -15,7 +15,7 @@ BREAKS = {ord(each): "\\.br\\" for each in "\n\r\u2028\u2029"} | {ord("\t"): " "
 
 def oru_message(result: Result) -> str:
     report, patient = result.report, result.report.patient
-    (status, each_status), code = STATUSES[result.state], f"{HOLTER[0]}^{HOLTER[1]}^LN"
+    (status, each_status), code = STATUSES[result.state], f"{result.code[0]}^{result.code[1]}^LN"
     start, end = map(_stamp, result.period) if result.period else ("", "")
     observations = [
         ("FT", "conclusion^Conclusion^L", _text(report.conclusion), ""),

@@ -4,10 +4,13 @@ import base64
 import datetime as dt
 from dataclasses import dataclass
 
+from holtera.readout.waves import AXES, INTERVALS
 from holtera.reports.files import signed_bytes
 from holtera.reports.models import Report
+from holtera_analysis.rhythms.af import STRIP_S
 
 HOLTER = ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study")
+RESTING = ("11524-6", "EKG study")
 """In LOINC."""
 LOCAL_CODES = "urn:holtera:figure"
 FIGURES = (
@@ -25,6 +28,8 @@ FIGURES = (
     ("supraventricular.burden", "Supraventricular burden", "%"),
     ("supraventricular.runs", "Supraventricular runs", "{runs}"),
     ("af.burden", "AF burden", "%"),
+    *((f"intervals.{key}", name, "ms") for key, name in INTERVALS.items()),
+    *((f"axes.{key}", name, "deg") for key, name in AXES.items()),
     ("hrv.sdnn_ms", "SDNN", "ms"),
     ("hrv.rmssd_ms", "RMSSD", "ms"),
 )
@@ -34,6 +39,7 @@ FIGURES = (
 @dataclass(frozen=True, kw_only=True)
 class Result:
     report: Report
+    code: tuple[str, str]
     state: str
     """``final``, ``corrected`` or ``withdrawn``."""
     period: tuple[dt.datetime, dt.datetime] | None
@@ -50,8 +56,10 @@ def signed_result(report: Report) -> Result:
             figures.append((code, name, unit, value))
     start, length = report.started_at, dt.timedelta(seconds=report.summary["duration_s"])
     corrected = "corrected" if report.number > 1 else "final"
+    twelve_lead = (report.summary.get("median_beat") or {}).get("twelve_lead")
     return Result(
         report=report,
+        code=RESTING if twelve_lead and report.summary["duration_s"] <= STRIP_S else HOLTER,
         state="withdrawn" if hasattr(report, "withdrawal") else corrected,
         period=(start, start + length) if start else None,
         figures=figures,

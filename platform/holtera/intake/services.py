@@ -24,8 +24,8 @@ from holtera.runtime.storage import refused_if_full
 from holtera.runtime.waking import wake_worker
 from holtera.studies.jobs import queue_again
 from holtera.studies.models import Job, Status
+from holtera.studies.uploads import check_bytes
 from holtera.text import printable
-from holtera_devices.limits import MAX_BYTES
 
 from .examination import make_studies
 from .models import Upload, UploadFile
@@ -41,8 +41,7 @@ def begin_upload(
 ) -> Upload:
     """In the portal, choosing the same files again takes up the upload that broke off."""
     actor.require(Permission.UPLOAD)
-    if sum(file["size"] for file in files) > MAX_BYTES:
-        raise TooLargeError(f"An upload can be at most {MAX_BYTES // 1024**3} GB.")
+    check_bytes(sum(file["size"] for file in files))
     key = hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()
     earlier = Upload.objects.filter(uploader_id=actor.id, resume_key=key, asks=True, complete=False)
     if asks and (upload := earlier.select_for_update().first()):

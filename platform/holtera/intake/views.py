@@ -24,7 +24,7 @@ from holtera.clinics.pages import clinic_page
 from holtera.patients.from_files import chosen_patient, offer_for
 from holtera.patients.models import Patient
 from holtera.refusals import RefusalError
-from holtera.studies.models import Status
+from holtera.studies.models import Status, Study
 from holtera.studies.serializers import OfPatientSerializer
 from holtera_devices.limits import MAX_BYTES, MAX_FILES
 
@@ -80,7 +80,11 @@ def file(request: HttpRequest, actor: Actor, upload_id: UUID, number: int) -> Ht
     if request.method == "GET":
         if number >= len(upload.originals):
             raise Http404
-        record(actor, Action.ORIGINAL_READ, upload)
+        # In the trail of each patient whose recording it gave.
+        for target in Study.objects.filter(id__in=upload.study_ids or []).only("patient") or [
+            upload
+        ]:
+            record(actor, Action.ORIGINAL_READ, target)
         kept = upload.originals[number]
         return FileResponse(
             default_storage.open(kept["path"]),

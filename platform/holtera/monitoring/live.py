@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django_scopes import scopes_disabled
 
+from holtera.alerts.raising import PAST_S
 from holtera.clinics.scoping import clinic_scope
 from holtera_analysis.arrays import Floats, union, without
 from holtera_analysis.live.moving import GLANCE_S, is_calm
@@ -62,6 +63,8 @@ def _turn(stream: Stream) -> None:
     arrived = stream.chunks.filter(arrival__gt=stream.noted, arrival__lte=stream.received)
     new_s = np.reshape(list(arrived.values_list("start_s", "end_s")), (-1, 2))
     backlog_s = union(np.reshape(stream.backlog_s, (-1, 2)), new_s, gap=BRIDGED_S)
+    if len(backlog_s) and _head_strays(stream, backlog_s[-1, 1]):
+        stream.head_s = float(backlog_s[-1, 1])
     live: dict[str, Any] = stream.live
     waits = len(backlog_s) == 1 and len(new_s) > 0 and _can_wait(stream, backlog_s[0], new_s)
     if len(backlog_s) and not waits:
@@ -81,6 +84,14 @@ def _turn(stream: Stream) -> None:
             claimed_until=None,
             due_at=now if received > stream.received else due_at,
         )
+
+
+def _head_strays(stream: Stream, end_s: float) -> bool:
+    """Tell that signal up to here is the present, though a chunk claims a time far ahead of it."""
+    now, slack = timezone.now(), dt.timedelta(seconds=PAST_S)
+    if not stream.time_at(end_s) + slack > now < stream.time_at(stream.head_s) - slack:
+        return False
+    return not stream.chunks.filter(end_s__gt=end_s, start_s__lt=end_s + PAST_S).exists()
 
 
 def _can_wait(stream: Stream, span_s: Floats, new_s: Floats) -> bool:

@@ -16,7 +16,7 @@ from holtera.refusals import ConflictError, RefusalError
 from holtera_analysis import RecordingError
 from holtera_devices.channels import channel_kind, to_millivolts
 from holtera_devices.gateway.chunks import Chunk
-from holtera_devices.hl7.blocks import JITTER_S, Block
+from holtera_devices.hl7.blocks import JITTER_S, WHOLE_SECOND_JITTER_S, Block
 from holtera_devices.hl7.messages import Segment, acknowledge, answer_to, parse_messages
 from holtera_devices.hl7.observations import Observed, in_fhir, in_message
 from holtera_devices.limits import check_channel_count, check_rate
@@ -152,9 +152,8 @@ def _add_block(actor: Actor, named: Named, block: Block) -> None:
         (start - stream.started_at).total_seconds(),
         stream.channels[place]["n"] / block.fs,
     )
-    # Stamps in whole seconds cannot place a block more closely than that.
     if abs(start_s - end_s) <= (
-        JITTER_S if start.microsecond else min(0.999, len(block.values) / block.fs)
+        JITTER_S if start.microsecond else min(WHOLE_SECOND_JITTER_S, len(block.values) / block.fs)
     ):
         start_s = end_s
     add_chunk(

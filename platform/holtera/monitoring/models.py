@@ -122,7 +122,7 @@ class LatestValues(ClinicOwned):
     """The newest measurement of each name, so that the ward's board need not search for them."""
 
     patient = models.OneToOneField(Patient, on_delete=models.CASCADE, related_name="+")
-    values = models.JSONField(default=dict, help_text="By name: the value, and its Unix time.")
+    values = models.JSONField(default=dict, help_text="By name: value, Unix time, and any alarm.")
     at = models.DateTimeField(null=True, db_index=True)
 
 

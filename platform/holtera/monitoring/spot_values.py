@@ -14,7 +14,7 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.patients.models import Patient
 from holtera.refusals import RefusalError
 from holtera_analysis.live.limits import Condition, Severity
-from holtera_analysis.live.vital_conditions import spot_conditions
+from holtera_analysis.live.vital_conditions import alarming, spot_conditions
 
 from .models import LatestValues, Measurement, PatientEvent, Stream
 from .signals import window_of
@@ -60,15 +60,15 @@ def add_values(
         )
         for name, at, value in new
     )
-    now = timezone.now()
+    now, rules = timezone.now(), rules_for(patient)
     for name, at, value in new:
         # A device whose clock is ahead must not keep its value on the screen as the newest.
         if (stamp := min(at, now).timestamp()) >= latest.values.get(name, (0, 0))[1]:
-            latest.values[name] = (value, stamp)
+            latest.values[name] = (value, stamp, alarming(name, value, rules.limits))
     latest.at = max(latest.at or EPOCH, min(max(times), now))
     latest.save()
 
-    rules, conditions = rules_for(patient), []
+    conditions = []
     for measure in {name for name, _, _ in new}:
         series = sorted(
             (at.timestamp(), value) for name, at, value in stored.union(new) if name == measure

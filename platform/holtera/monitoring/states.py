@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
@@ -12,8 +13,11 @@ from django.utils import timezone
 from holtera.alerts.models import Alert, AlertStatus
 from holtera.patients.models import Patient
 from holtera.readout.figures import duration
-from holtera_analysis.live.limits import Severity
+from holtera_analysis import Thresholds
+from holtera_analysis.live.limits import Limits, Severity
 from holtera_analysis.rhythms.episode import KINDS
+from holtera_analysis.scanning import MIN_FS
+from holtera_devices.measures import MEASURES
 
 from .models import Device, LatestValues, Stream
 from .naming import assignments_at
@@ -26,6 +30,12 @@ STATES = {
     "normal": "Normal",
 }
 """Worst first."""
+USUAL = {
+    "heart_rate": (Thresholds.bradycardia_bpm, Thresholds.tachycardia_bpm),
+    "temperature": (Limits.low_temperature_c, Limits.high_temperature_c),
+    "systolic": (90, 180),
+}
+"""A spot value outside these is not called normal, though it may wake nobody."""
 SIGNAL_FRESH_S, VALUE_FRESH_S, UNREADABLE_S = 90, 900, 20
 LINGERS, ON_THE_WARD = dt.timedelta(minutes=2), dt.timedelta(days=1)
 
@@ -88,9 +98,11 @@ def watched_patients(only: Patient | None = None) -> list[Watched]:
     for latest in recent.select_related("patient"):
         spots[entry(latest).patient.id] = latest.values
     current = ~Q(status=AlertStatus.RESOLVED) | Q(ended_at__gt=now - LINGERS)
-    alerts = Alert.objects.filter(whose, current, past=False).select_related("patient")
+    # One that came too late counts until somebody has seen it. A study's is for the worklist.
+    unseen = Q(past=True, status=AlertStatus.OPEN, study=None, created_at__gt=now - ON_THE_WARD)
+    alerts = Alert.objects.filter(whose, Q(current, past=False) | unseen).select_related("patient")
     for alert in alerts.defer("strips", "spans").order_by("-severity", "-created_at"):
-        if alert.status != AlertStatus.RESOLVED or alert.patient_id in found:
+        if (alert.status != AlertStatus.RESOLVED and not alert.past) or alert.patient_id in found:
             entry(alert).alerts.append(alert)
     for each in found.values():
         _judge(each, spots[each.patient.id], now.timestamp())
@@ -98,7 +110,7 @@ def watched_patients(only: Patient | None = None) -> list[Watched]:
 
 
 def _judge(watched: Watched, spots: dict[str, Any], now_s: float) -> None:
-    watched.values = {name: Value(value, now_s - at_s) for name, (value, at_s) in spots.items()}
+    watched.values = {name: Value(value, now_s - at_s) for name, (value, at_s, _) in spots.items()}
     fresh = [s for s in watched.streams if now_s - s.live.get("at", 0) < SIGNAL_FRESH_S]
     for stream in reversed(fresh):
         _take_values(watched, stream.live["values"], now_s - stream.live["at"])
@@ -124,7 +136,7 @@ def _judge(watched: Watched, spots: dict[str, Any], now_s: float) -> None:
         missing = [
             f"No ECG for {duration(round(now_s - last_s))}"
             if last_s and not fresh
-            else "No ECG to read yet"
+            else _why_no_ecg(watched.streams)
         ]
     elif not ecgs and min(ages_s, default=VALUE_FRESH_S) >= VALUE_FRESH_S:
         missing = [
@@ -133,7 +145,19 @@ def _judge(watched: Watched, spots: dict[str, Any], now_s: float) -> None:
             else "Nothing has been measured"
         ]
     strain = [reason for stream in fresh for reason in stream.live.get("strain", [])]
-    grave = [each.title for each in watched.alerts if each.severity >= Severity.URGENT]
+    strain += ["This measure of strain is not validated"] * bool(strain)
+    recent = {name: spot for name, spot in spots.items() if now_s - spot[1] < VALUE_FRESH_S}
+    strain = [*_unusual(recent, "temperature", "systolic"), *strain]
+    rhythms = rhythms or list(_unusual({} if ecgs else recent, "heart_rate"))
+    grave = [
+        each.title + ", earlier" * each.past
+        for each in watched.alerts
+        if each.severity >= Severity.URGENT
+    ] or [
+        f"{alarm} at the last reading"
+        for name, (_, _, alarm) in recent.items()
+        if alarm and not (ecgs and name == "heart_rate")
+    ]
     notices = [each.title for each in watched.unresolved if each.kind not in KINDS]
     calm = (
         "No arrhythmia found in the last two minutes"
@@ -146,11 +170,24 @@ def _judge(watched: Watched, spots: dict[str, Any], now_s: float) -> None:
             ("unstable", grave and grave + missing),
             ("no_data", missing),
             ("suspected", rhythms),
-            ("strained", strain and [*strain, "This measure of strain is not validated"]),
+            ("strained", strain),
             ("normal", [calm, *notices]),
         )
         if reasons
     )
+
+
+def _why_no_ecg(streams: list[Stream]) -> str:
+    fs = max(each["fs"] for stream in streams for each in stream.channels if each["kind"] == "ecg")
+    if fs < MIN_FS:
+        return f"The ECG comes at {fs:g} Hz, and analysis needs {MIN_FS:g} Hz or more"
+    return "No ECG to read yet"
+
+
+def _unusual(spots: dict[str, Any], *names: str) -> Iterator[str]:
+    for name in names:
+        if name in spots and not USUAL[name][0] <= spots[name][0] <= USUAL[name][1]:
+            yield f"{MEASURES[name].title} of {spots[name][0]:g} {MEASURES[name].unit}"
 
 
 def _take_values(watched: Watched, values: dict[str, Any], age_s: float) -> None:

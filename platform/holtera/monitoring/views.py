@@ -19,7 +19,7 @@ from holtera.clinics.actors import Actor, Permission
 from holtera.clinics.pages import clinic_page
 from holtera.patients.models import Patient
 from holtera.studies.results import signal_window
-from holtera.studies.summaries import ADULT_YEARS
+from holtera_analysis.twelve_lead.case import ADULT_YEARS
 
 from .models import PatientEvent, Stream
 from .signals import window_of

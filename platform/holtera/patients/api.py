@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from holtera.api.base import IF_MATCH, ClinicViewSet, if_match, with_etag
+from holtera.api.fields import ClosedSerializer
 from holtera.audit.models import Action
 from holtera.audit.services import record_read
 from holtera.clinics.actors import Permission
@@ -17,16 +18,10 @@ from . import services
 from .models import PATIENT_FIELDS, Patient, matching
 
 
-class PatientSerializer(serializers.ModelSerializer[Patient]):
+class PatientSerializer(ClosedSerializer, serializers.ModelSerializer[Patient]):
     class Meta:
         model = Patient
         fields = ("id", *PATIENT_FIELDS, "merged_into", "created_at")
-
-    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        # A misspelt "birthdate" must not pass for a patient with no birth date.
-        if unknown := [name for name in self.initial_data if name not in self.fields]:
-            raise serializers.ValidationError(dict.fromkeys(unknown, "There is no such field."))
-        return attrs
 
 
 class PatientFilter(django_filters.FilterSet):  # type: ignore[misc]

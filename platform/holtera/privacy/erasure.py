@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 from django.core.files.storage import default_storage
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Max, Model, QuerySet
 from django.utils import timezone
 from django_scopes import scopes_disabled
 
 from holtera.audit.models import Action
+from holtera.audit.passwords import check_password
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor, Permission
 from holtera.intake.models import Upload
@@ -19,9 +20,8 @@ from holtera.monitoring.models import Stream
 from holtera.patients.models import Patient
 from holtera.refusals import ConflictError, RefusalError
 from holtera.reports.models import Report
-from holtera.reports.services import check_password
 from holtera.runtime.storage import delete_tree, refused_if_full, stored_sizes
-from holtera.studies.models import Job, JobState, OriginalFile, Study
+from holtera.studies.models import Job, JobState, OriginalFile, Status, Study
 from holtera.studies.originals import keep_copies, own_recording, sorted_out
 from holtera_analysis import RecordingError
 
@@ -42,6 +42,8 @@ def obstacle(patient: Patient) -> str:
         return "A stream of theirs is open. Close it on their monitor first."
     if held[Job].filter(state__in=[JobState.QUEUED, JobState.RUNNING]).exists():
         return "A recording of theirs is being analysed. Try again when that is done."
+    if held[Upload].filter(status=Status.READY, study_ids__isnull=True).exists():
+        return "An upload that names them waits on the worklist. Settle its patients first."
     return ""
 
 
@@ -111,6 +113,10 @@ def _remove(leftover: Leftover) -> None:
             default_storage.delete(path)
         if all(map(delete_tree, leftover.folders)):
             leftover.delete()
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        # Until then, its log still has the rows as they were.
+        with connection.cursor() as cursor:
+            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def remove_leftovers() -> None:

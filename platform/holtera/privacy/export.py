@@ -23,13 +23,13 @@ from holtera.patients.models import Patient
 from holtera.recovery.rows import plain
 from holtera.refusals import StorageError
 from holtera.reports.files import signed_bytes
-from holtera.reports.models import Report
+from holtera.reports.models import Report, Withdrawal
 from holtera.runtime.storage import refused_if_full
-from holtera.studies.models import Job, Study
+from holtera.studies.models import Job, OriginalFile, Study
 from holtera.studies.originals import own_recording, sorted_out
 from holtera_analysis import RecordingError
 
-from .holdings import records_of, rows_about
+from .holdings import recordings_naming, records_of, rows_about
 
 FORMAT_VERSION = 1
 NO_TABLE = {Job, StoredChunk, Upload, UploadFile}
@@ -39,6 +39,9 @@ NO_TABLE = {Job, StoredChunk, Upload, UploadFile}
 def export_patient(*, actor: Actor, patient: Patient) -> IO[bytes]:
     actor.require(Permission.ADMINISTER)
     held = rows_about(patient)
+    # A withdrawn report on one of their studies may be about whom it was first taken for.
+    held[Report] = held[Report].filter(patient__in=records_of(patient))
+    held[Withdrawal] = held[Withdrawal].filter(report__in=held[Report])
     trail = AuditEvent.objects.filter(patient_id__in=records_of(patient).values("id"))
     facts = {"format_version": FORMAT_VERSION, "clinic": actor.clinic.name, "at": timezone.now()}
     file = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115
@@ -50,12 +53,18 @@ def export_patient(*, actor: Actor, patient: Patient) -> IO[bytes]:
         for rows in (*(rows for model, rows in held.items() if model not in NO_TABLE), trail):
             with _member(out, f"tables/{rows.model._meta.model_name}.jsonl") as table:
                 for row in rows.order_by("created_at").values().iterator(100):
+                    row.pop("reopened", None)
                     table.write(json.dumps(row, default=plain, ensure_ascii=False).encode() + b"\n")
-        for report in held[Report].filter(patient__in=records_of(patient)).defer("summary"):
+        for report in held[Report].defer("summary"):
             name = f"studies/{report.study_id}/report-{report.number}.pdf"
             out.writestr(name, signed_bytes(report))
         for study in held[Study]:
             _add_study(out, study)
+        for number, (_, recording) in enumerate(recordings_naming(patient)):
+            for each in recording["files"]:
+                if not OriginalFile.objects.filter(path=each["path"]).exists():
+                    name = f"unused-uploads/{number}/{_safe(each['name'])}"
+                    _add(out, name, default_storage.open(each["path"]))
         for stream in held[Stream].filter(study__files=None):
             with _member(out, f"streams/{stream.id}.holtera") as member:
                 write_chunks(stream, member)
@@ -66,8 +75,7 @@ def export_patient(*, actor: Actor, patient: Patient) -> IO[bytes]:
 
 def _add_study(out: zipfile.ZipFile, study: Study) -> None:
     def add(name: str, source: IO[bytes]) -> None:
-        with source, _member(out, f"studies/{study.id}/{name}") as member:
-            shutil.copyfileobj(source, member)
+        _add(out, f"studies/{study.id}/{name}", source)
 
     if study.recording_name:
         # Its files hold other recordings too, which may be other people's.
@@ -87,6 +95,11 @@ def _add_study(out: zipfile.ZipFile, study: Study) -> None:
     if study.has_result:
         with io.TextIOWrapper(_member(out, f"studies/{study.id}/beats.json"), "utf-8") as text:
             write_json(study, text, deidentified=False)
+
+
+def _add(out: zipfile.ZipFile, name: str, source: IO[bytes]) -> None:
+    with source, _member(out, name) as member:
+        shutil.copyfileobj(source, member)
 
 
 def _member(out: zipfile.ZipFile, name: str) -> IO[bytes]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
+from uuid import UUID
 
 from django.db.models import ForeignObjectRel, Model, Q, QuerySet
 
@@ -15,11 +16,21 @@ def records_of(patient: Patient) -> QuerySet[Patient]:
     return Patient.objects.filter(Q(id=patient.survivor.id) | Q(merged_into=patient.survivor))
 
 
+def recordings_naming(patient: Patient) -> Iterator[tuple[UUID, dict[str, Any]]]:
+    """Give the uploaded recordings that carry their record number, each with its upload's id."""
+    numbers = {each.mrn.casefold() for each in records_of(patient)}
+    for upload_id, recordings in Upload.objects.filter(asks=True).values_list("id", "recordings"):
+        for each in recordings:
+            if each["patient"] and each["patient"]["id"].casefold() in numbers:
+                yield upload_id, each
+
+
 def uploads_of(patient: Patient) -> QuerySet[Upload]:
-    """Those made for them, and those that gave one of their studies."""
+    """Those made for them, that gave one of their studies, or whose files name them."""
     records = records_of(patient)
     files = OriginalFile.objects.filter(study__patient__in=records, path__contains="/uploads/")
     ids = {path.split("/")[2] for path in files.values_list("path", flat=True)}
+    ids |= {str(upload_id) for upload_id, _ in recordings_naming(patient)}
     return Upload.objects.filter(Q(patient__in=records) | Q(id__in=ids))
 
 

@@ -7,9 +7,10 @@ from .case import Case, Document, has_rhythms
 from .episodes import NAMES, Group, groups, in_sentence, show
 from .figures import analysable_share, counted, duration, number, per_cent
 from .findings import longest_vt
-from .waves import statements
+from .waves import statements, vital_figures
 
 SYMPTOMS_NAMED, MARKS_JUDGED = 3, 200
+VITALS_STATED = ("Pulse", "Breathing", "Apnoeas", "SpO2")
 RULED_OUT = ("vf", "v_run", "af", "pause")
 
 
@@ -28,11 +29,22 @@ def draft(case: Case) -> str:
     if case.resting:
         # The statements have no words for VF, a run or a pause.
         runs = [_ectopy(case, "ventricular", summary["ventricular"])] if "v_run" in found else []
-        heart_rate = f"Heart rate: {number(rate['mean'])} bpm."
-        lines = [*_episodic(found, "vf"), *runs, *_episodic(found, "pause"), *stated, heart_rate]
+        pace = [f"Heart rate: {number(rate['mean'])} bpm."] if rate["mean"] else []
+        lines = [*_episodic(found, "vf"), *runs, *_episodic(found, "pause"), *stated, *pace]
         return "\n".join([*lines, *_intervals(case)])
     lines = [opening, *_findings(case, found), *stated, *_intervals(case), *_absences(case, found)]
-    return "\n".join([*lines, *_symptoms(case)])
+    return "\n".join([*lines, *_vitals(case), *_symptoms(case)])
+
+
+def _vitals(case: Case) -> Iterator[str]:
+    """Breathing that is derived from the ECG alone is too unsure for a conclusion."""
+    if (
+        case.summary["vitals"].get("respiration_source") != "ecg"
+        or case.summary["vitals"]["pulse_bpm"]
+    ):
+        main = [each for each in vital_figures(case) if each.label in VITALS_STATED]
+        if words := [f"{each.label} {each.value} {each.unit}".strip() for each in main]:
+            yield f"{'. '.join(words)}."
 
 
 def _intervals(case: Case) -> Iterator[str]:

@@ -17,6 +17,9 @@ MEASURES: tuple[tuple[str, tuple[str, ...], Format], ...] = (
     ("Supraventricular burden", ("supraventricular", "burden"), per_cent),
     ("AF burden", ("af", "burden"), per_cent),
     ("Longest RR, s", ("longest_rr", "duration_s"), lambda value: number(value, 2)),
+    ("PR, ms", ("intervals", "pr_ms"), number),
+    ("QRS, ms", ("intervals", "qrs_ms"), number),
+    ("QTc (Fridericia), ms", ("intervals", "qtc_fridericia_ms"), number),
     ("SDNN, ms", ("hrv", "sdnn_ms"), number),
 )
 

@@ -3,12 +3,16 @@
 import enum
 from collections import Counter
 
+from holtera_analysis.live.limits import Limits
+
 from .case import Document, has_rhythms
 from .episodes import NAMES, is_first_degree
 from .figures import counted, duration, per_cent
 
-GRAVE_PAUSE_S, CRITICAL_PAUSE_S, SUSTAINED_VT_S = 4, 6, 30
-GRAVE_RATES_BPM, GRAVE_RATE_S = (35, 160), 60
+# The worklist's order keeps to the alerts' defaults, whatever a clinic makes of those.
+GRAVE_PAUSE_S, CRITICAL_PAUSE_S = Limits.pause_urgent_s, Limits.pause_critical_s
+SUSTAINED_VT_S, GRAVE_RATE_S = Limits.vt_critical_s, Limits.lasting_s
+GRAVE_RATES_BPM = (Limits.slow_bpm, Limits.fast_bpm)
 LONG_LISTS = ("episodes", "hours", "days", "templates", "trends")
 
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holtera_analysis.arrays import Floats, Singles
-from holtera_analysis.beats.gallery import spread
+from holtera_analysis.arrays import Floats, Singles, spread
 
 from .case import Case
 from .figures import counted

@@ -52,7 +52,7 @@ def statements(summary: Document) -> list[Statement]:
     return [
         Statement(
             code=each["code"],
-            text=each["text"] + f" ({', '.join(each['territories'])})" * bool(each["territories"]),
+            text=_with_walls(each["text"], each["territories"]),
             evidence=each["evidence"],
             basis=_basis(each),
             accepted=each.get("accepted", False),
@@ -60,6 +60,11 @@ def statements(summary: Document) -> list[Statement]:
         )
         for each in summary["findings"]
     ]
+
+
+def _with_walls(text: str, walls: list[str]) -> str:
+    said = not walls or (len(walls) == 1 and text.lower().startswith(f"{walls[0]} infarction"))
+    return text if said else f"{text} ({', '.join(walls)})"
 
 
 def _basis(finding: Document) -> str:

@@ -55,6 +55,7 @@ def back_up(folder: Path) -> tuple[Manifest, list[Verdict]]:
             migrations=sorted(map(list, migrations)),
             rows=name,
             digests=digests,
+            faults={FILES + path: fault for path, fault in faults if FILES + path not in digests},
         )
         manifest.write(folder)
         for path in (*folder.glob("rows-*.jsonl.gz"), *(folder / FILES).rglob("*")):
@@ -81,16 +82,20 @@ def _copy(named: Inventory, folder: Path, held: dict[str, str]) -> list[Verdict]
     for digests in (named.files, *map(result_files, sorted(named.result_folders))):
         for path, expected in digests.items():
             name = FILES + path
-            if name in held and expected in {None, held[name]} and (folder / name).exists():
-                continue
+            copy = folder / name
+            if name in held and expected in {None, held[name]}:
+                if copy.exists() and digest_of(copy) == held[name]:
+                    continue
+                del held[name]
             try:
                 source = default_storage.open(path)
             except OSError as error:
                 faults.append((path, fault_of(error)))
                 continue
             with source:
-                digest = put(source, folder / name, expected)
-            held[name] = digest_of(folder / name) if expected not in {None, digest} else digest
+                digest = put(source, copy)
+            # Under the digest that it should have, a damaged file fails every later check.
+            held[name] = expected or digest
             faults += [(path, "damaged")] * (expected not in {None, digest})
     return faults
 

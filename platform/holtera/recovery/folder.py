@@ -32,6 +32,8 @@ class Manifest:
     """The name of their file. Empty until a first backup has finished."""
     digests: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of every file of the backup, by its path."""
+    faults: dict[str, str] = field(default_factory=dict)
+    """The files that were missing or damaged already when it was made."""
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -54,16 +56,15 @@ class Manifest:
         os.sync()
 
 
-def put(source: IO[bytes], path: Path, expected: str | None = None) -> str:
-    """Copy, and return the digest. A damaged file never replaces an earlier copy."""
+def put(source: IO[bytes], path: Path) -> str:
+    """Copy, and return the digest."""
     path.parent.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as copy:
         while block := source.read(BLOCK):
             digest.update(block)
             copy.write(block)
-    if expected in {None, digest.hexdigest()} or not path.exists():
-        Path(copy.name).replace(path)
+    Path(copy.name).replace(path)
     return digest.hexdigest()
 
 
@@ -76,6 +77,7 @@ def verify_backup(folder: Path) -> Iterator[Verdict]:
     manifest = Manifest.read(folder)
     if not manifest.rows:
         raise RefusalError(f"The backup in {folder} was never finished.")
+    yield from manifest.faults.items()
     for name, digest in manifest.digests.items():
         try:
             yield name, "damaged" * (digest_of(folder / name) != digest)

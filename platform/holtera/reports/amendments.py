@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from holtera.alerts.outbox import announce_report
 from holtera.audit.models import Action
+from holtera.audit.passwords import check_password
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor, Permission
 from holtera.refusals import ConflictError
@@ -16,7 +17,6 @@ from holtera.studies.models import Stage, Status, Study
 from holtera.studies.summaries import derived_fields
 
 from .models import Withdrawal
-from .services import check_password
 
 
 @transaction.atomic

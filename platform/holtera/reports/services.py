@@ -1,6 +1,5 @@
 """Sign a study, and hand out its reports."""
 
-import datetime as dt
 import hashlib
 
 from django.core.files.base import ContentFile
@@ -13,14 +12,12 @@ from django.utils.text import normalize_newlines
 
 from holtera.alerts.outbox import announce_report
 from holtera.audit.models import Action
-from holtera.audit.services import recent, record
+from holtera.audit.passwords import check_password
+from holtera.audit.services import record
 from holtera.clinics.actors import Actor, Permission
-from holtera.clinics.models import ClinicOwned
 from holtera.refusals import (
     ConflictError,
-    ForbiddenError,
     StorageError,
-    TooManyTriesError,
     check_version,
 )
 from holtera.studies.cases import case_of
@@ -32,8 +29,6 @@ from .drafts import check_text, cover_of
 from .files import signed_bytes
 from .models import Report
 from .pdf import render_pdf
-
-PASSWORD_TRIES, PASSWORD_MINUTES = 5, 5
 
 
 def sign_study(
@@ -126,13 +121,3 @@ def _check_signable(study: Study, expected_etag: str | None) -> None:
     if conflicts(study):
         raise ConflictError("The file names another patient. Settle who this is before signing.")
     check_version(study.etag, expected_etag, "study or its patient")
-
-
-def check_password(actor: Actor, target: ClinicOwned, password: str) -> None:
-    """Limit the tries, so that a stolen token or session cannot be used to guess the password."""
-    wrong = recent(actor, Action.WRONG_PASSWORD, dt.timedelta(minutes=PASSWORD_MINUTES))
-    if wrong.count() >= PASSWORD_TRIES:
-        raise TooManyTriesError(f"Too many wrong passwords. Wait {PASSWORD_MINUTES} minutes.")
-    if not actor.member.user.check_password(password):
-        record(actor, Action.WRONG_PASSWORD, target)
-        raise ForbiddenError("The password is wrong. Nothing has changed.", field="password")

@@ -6,10 +6,11 @@ import numpy as np
 
 from holtera.readout.beats import beats_between
 from holtera.readout.case import Case
+from holtera_analysis import Channel
 from holtera_analysis.waves.leads import TWELVE
 
 from .drawing import INK, Drawing
-from .strips import LEFT_MM, MM_PER_MV, MM_PER_S
+from .strips import LEFT_MM, MM_PER_MV, MM_PER_S, mm_per_unit
 
 SHEET_S, COLUMN_S, ROW_MM, MARGIN_MM = 10, 2.5, 35, 5
 WIDTH_MM, HEIGHT_MM = LEFT_MM + SHEET_S * MM_PER_S, 4 * ROW_MM + 2 * MARGIN_MM
@@ -23,7 +24,9 @@ def draw_sheet(case: Case) -> dict[str, Any]:
     drawing, cut = Drawing(HEIGHT_MM, WIDTH_MM), set()
     drawing.paper(0, 0, WIDTH_MM, HEIGHT_MM)
     pieces = [(name, at % 3, at // 3 * COLUMN_S, COLUMN_S) for at, name in enumerate(TWELVE)]
-    for name, row, from_s, length_s in [*pieces, ("II", 3, 0, SHEET_S)]:
+    flat = {name for name, lead in leads.items() if _is_flat(lead, start_s)}
+    rhythm = next((name for name in ("II", "V1", *TWELVE) if name in leads.keys() - flat), "II")
+    for name, row, from_s, length_s in [*pieces, (rhythm, 3, 0, SHEET_S)]:
         left_mm, level_mm = LEFT_MM + from_s * MM_PER_S, MARGIN_MM + row * ROW_MM + 20
         lead = leads.get(name)
         samples = (
@@ -32,7 +35,7 @@ def draw_sheet(case: Case) -> dict[str, Any]:
         known = samples[np.isfinite(samples)]
         words = (
             " (no signal)"
-            if not len(known)
+            if not len(known) or name in flat
             else " (uncalibrated)" * bool(lead and lead.unit != "mV")
         )
         drawing.label(left_mm + 1, level_mm - 12, name + words, "left")
@@ -40,7 +43,7 @@ def draw_sheet(case: Case) -> dict[str, Any]:
             drawing.line(np.full(2, left_mm), level_mm + np.array([-3, 3.0]), INK, 0.15)
         if lead is None or not len(known):
             continue
-        scale = MM_PER_MV if lead.unit == "mV" else 15 / (np.ptp(known) or 1)
+        scale = mm_per_unit(lead, known)
         y_mm = level_mm - (samples - np.median(known)) * scale
         outside = (y_mm < 0) | (y_mm > HEIGHT_MM)
         cut |= {name} if outside.any() else set()
@@ -62,3 +65,8 @@ def draw_sheet(case: Case) -> dict[str, Any]:
     notes.append(f"{MM_PER_S} mm/s, {MM_PER_MV} mm/mV, as recorded")
     notes += [f"{name} runs off the paper" for name in sorted(cut)]
     return {"drawing": drawing.to_json(), "note": " · ".join(notes)}
+
+
+def _is_flat(lead: Channel, start_s: float) -> bool:
+    samples = lead.window(start_s, start_s + SHEET_S)
+    return len(np.unique(samples[np.isfinite(samples)])) < 2

@@ -79,8 +79,13 @@ def _fit(lead: Channel, samples: Floats) -> tuple[Floats, int]:
     known = samples[np.isfinite(samples)]
     if not len(known):
         return samples, MIN_ROW_MM
-    scale = MM_PER_MV if lead.unit == "mV" else 15 / (np.ptp(known) or 1)
+    scale = mm_per_unit(lead, known)
     height_mm = min(max(5 * math.ceil((np.ptp(known) * scale + 3) / 5), MIN_ROW_MM), MAX_ROW_MM)
     fits = np.ptp(known) * scale <= height_mm
     middle = (known.min() + known.max()) / 2 if fits else np.median(known)
     return (samples - middle) * scale + height_mm / 2, height_mm
+
+
+def mm_per_unit(lead: Channel, known: Floats) -> float:
+    """A channel that is not in mV is sized to fit."""
+    return MM_PER_MV if lead.unit == "mV" else 15 / float(np.ptp(known) or 1)

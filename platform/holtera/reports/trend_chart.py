@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,7 @@ def draw_trend(case: Case) -> dict[str, Any] | None:
     low = step_bpm * math.floor((np.nanmin(trend.min_bpm) - 2) / step_bpm)
     high = step_bpm * math.ceil((np.nanmax(trend.max_bpm) + 2) / step_bpm)
 
-    def x_mm(time_s: Any) -> Any:
-        return LEFT_MM + np.minimum(time_s / duration_s, 1) * (WIDTH_MM - LEFT_MM)
+    x_mm = partial(across_mm, duration_s)
 
     def y_mm(bpm: Any) -> Any:
         return BOTTOM_MM - (bpm - low) / (high - low) * (BOTTOM_MM - TOP_MM)
@@ -96,6 +96,10 @@ def _lanes(drawing: Drawing, case: Case, x_mm: Callable[[Any], Any], bin_s: floa
 def _lane(drawing: Drawing, foot_mm: float, name: str) -> None:
     drawing.line(np.array([LEFT_MM, WIDTH_MM]), np.full(2, foot_mm), "#c4cad1", 0.1)
     drawing.label(LEFT_MM - 1.5, foot_mm - 1.3, name, "right")
+
+
+def across_mm(duration_s: float, time_s: Any) -> Any:
+    return LEFT_MM + np.minimum(time_s / duration_s, 1) * (WIDTH_MM - LEFT_MM)
 
 
 def time_ticks(case: Case, duration_s: float) -> dict[float, str]:

@@ -1,6 +1,7 @@
 """PR, QTc, ST and the vital signs over a long recording, on one time axis."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ from holtera.readout.case import Case
 from holtera_analysis.arrays import Floats
 
 from .drawing import ACCENT, WIDTH_MM, Drawing
-from .trend_chart import time_ticks
+from .trend_chart import LEFT_MM, across_mm, time_ticks
 
-LEFT_MM, ROW_MM, GAP_MM, MOST_POINTS = 12, 11, 5, 720
+ROW_MM, GAP_MM, MOST_POINTS = 11, 5, 720
 MOST_ROWS = 14
 """As many as a page holds: all twelve leads, with PR and QTc."""
 VITALS = (
@@ -54,9 +55,7 @@ def draw_wave_trends(case: Case) -> dict[str, Any] | None:
     if not series:
         return None
 
-    def x_mm(time_s: Any) -> Any:
-        return LEFT_MM + np.minimum(time_s / duration_s, 1) * (WIDTH_MM - LEFT_MM)
-
+    x_mm = partial(across_mm, duration_s)
     series = series[:MOST_ROWS]
     drawing, ticks = Drawing(len(series) * (ROW_MM + GAP_MM) + GAP_MM), time_ticks(case, duration_s)
     for row, (title, times_s, values, least) in enumerate(series):

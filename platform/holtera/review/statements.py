@@ -7,6 +7,7 @@ from holtera.refusals import ConflictError
 from holtera_analysis.twelve_lead.findings import STATEMENTS
 
 ACTIONS = ("accept_statement", "remove_statement", "add_statement")
+WALLS = {f"{wall}_infarction": [wall] for wall in ("anterior", "inferior", "posterior")}
 
 
 def verdict(findings: list[Document], action: str, given: str, number: int) -> tuple[Document, str]:
@@ -45,6 +46,7 @@ def reviewed(findings: list[Document], verdicts: Iterable[Document]) -> list[Doc
                 "validated": False,
                 "accepted": True,
                 "probability": None,
-                **{name: [] for name in ("territories", "leads", "measures", "weights")},
+                "territories": WALLS.get(code, []),
+                **{name: [] for name in ("leads", "measures", "weights")},
             }
     return list(by_code.values())

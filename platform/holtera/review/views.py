@@ -50,7 +50,8 @@ def workstation(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpRespo
         context |= {"conflicts": found, "offer": offer_for(study.file_patient, study.patient)}
     context["state"] = state_of(request, actor, study, case)
     context["editable"] = context["state"]["editable"]
-    context["resting"] = case.resting
+    # With no median beat, as in VF, the findings must be what shows first.
+    context["resting"] = case.resting and bool(case.summary.get("median_beat"))
     context["panels"] = TABS.items()
     context["leads"] = [lead.name for lead in traces_of(case.recording)]
     context["facts"] = {

@@ -29,7 +29,8 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             "logconfig_dict": settings.LOGGING
             | {
                 "loggers": {
-                    f"gunicorn.{each}": {"level": "WARNING"} for each in ("error", "access")
+                    f"gunicorn.{each}": {"level": "WARNING", "propagate": True}
+                    for each in ("error", "access")
                 }
             },
             "control_socket_disable": True,

@@ -43,6 +43,10 @@ def identify_study(
         # Both patients' trails show it.
         record(actor, Action.STUDY_MOVED, study, detail="away")
         study.move_to(Status.READY, patient=patient, settled_conflicts=[], summary_stale=True)
+        if study.reopened:
+            # They were written about someone else, and stay in that withdrawn report.
+            texts = dict.fromkeys(("indication", "conclusion", "conclusion_basis"), "")
+            study.set(**texts, text_version=study.text_version + 1)
         study.alerts.update(patient=patient)
         record(actor, Action.STUDY_MOVED, study, detail="here")
     return study

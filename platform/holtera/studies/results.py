@@ -128,7 +128,7 @@ def _load_scan(folder: str) -> Scan:
 @lru_cache(maxsize=4)
 def _episode_spans(study_id: UUID, _version: int) -> list[tuple[str, float, float]]:
     """Paging needs these again and again, and must not load the summary each time."""
-    summary = Study.objects.values_list("summary", flat=True).get(id=study_id)
+    summary: Any = Study.objects.values_list("summary", flat=True).get(id=study_id)
     return [(each["kind"], each["start_s"], each["end_s"]) for each in summary["episodes"]]
 
 

@@ -6,6 +6,7 @@ from typing import Any, cast
 from django.db import transaction
 from django_scopes import scopes_disabled
 
+from holtera.alerts.from_studies import raise_for_study
 from holtera.audit.models import Action
 from holtera.audit.services import record
 from holtera.clinics.actors import Actor
@@ -18,11 +19,11 @@ from holtera_analysis import Scan, Thresholds
 from holtera_analysis.reading import read_scan
 from holtera_analysis.recording import Sex
 from holtera_analysis.summary import summarise_reading
+from holtera_analysis.twelve_lead.case import ADULT_YEARS
+from holtera_analysis.twelve_lead.findings import ACUTE_ST_ELEVATION
 
 from .models import Status, Study
-from .results import edits_of, read_stored
-
-ADULT_YEARS = 16
+from .results import edits_of, read_stored, recording_of, scan_of
 
 
 def clinic_thresholds() -> Thresholds:
@@ -84,11 +85,19 @@ def current(study: Study) -> Study:
         if locked.summary_stale and locked.status == Status.READY:
             fields = {} if locked.predates_rhythms else summary_fields(locked)
             if fields and fields["summary"] != locked.summary:
+                was_acute = _is_acute(locked.summary)
                 locked.move_to(Status.READY, **fields)
+                # A corrected age or sex can bring an infarction to light.
+                if _is_acute(locked.summary) and not was_acute:
+                    raise_for_study(locked, recording_of(locked), scan_of(locked))
                 record(Actor.system(locked.clinic), Action.STUDY_RECOUNTED, locked)
             Study.objects.filter(id=study.id).update(summary_stale=False)
     study.refresh_from_db()
     return study
+
+
+def _is_acute(summary: dict[str, Any]) -> bool:
+    return any(each["code"] == ACUTE_ST_ELEVATION for each in summary["findings"])
 
 
 def refresh_one() -> bool:

@@ -29,7 +29,11 @@ from .originals import add_study, keep
 
 def check_size(request: HttpRequest) -> None:
     declared = request.headers.get("Content-Length", "")
-    if declared.isdecimal() and int(declared) > MAX_BYTES:
+    check_bytes(int(declared) if declared.isdecimal() else 0)
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
         raise TooLargeError(f"An upload can be at most {MAX_BYTES // 1024**3} GB.")
 
 

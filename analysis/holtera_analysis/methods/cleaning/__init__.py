@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
-from ...detection.stretch import Stretch, bridged
+from ...arrays import Floats, bridged
+from ...detection.stretch import Stretch
 from ...recording import Channel, Recording
 from ...vitals.motion import read_motion
 from ...vitals.sensors import Sensors

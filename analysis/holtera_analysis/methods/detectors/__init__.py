@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Mask, overlaps, runs, without
+from ...arrays import Floats, Mask, bridged, overlaps, runs, without
 from ...detection.prepare import BRIDGED_S, RATE
-from ...detection.stretch import Stretch, bridged
+from ...detection.stretch import Stretch
 from ...detection.window import Window
 from .leads import dead_spans
 from .pan_tompkins import pan_tompkins

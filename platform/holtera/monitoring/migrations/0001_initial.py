@@ -117,7 +117,7 @@ class Migration(migrations.Migration):
                 (
                     "values",
                     models.JSONField(
-                        default=dict, help_text="By name: the value, and its Unix time."
+                        default=dict, help_text="By name: value, Unix time, and any alarm."
                     ),
                 ),
                 ("at", models.DateTimeField(db_index=True, null=True)),

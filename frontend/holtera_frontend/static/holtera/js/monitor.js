@@ -1,7 +1,7 @@
 // A patient's moving traces. They play a little behind the newest chunk, so that they move evenly.
 
 import { element } from "./dom.js";
-import { ACCENT, BEAT_COLOURS, INK, MUTED, freshContext, label, sharp, stroke } from "./viewer/canvas.js";
+import { ACCENT, BEAT_COLOURS, INK, MUTED, VENTRICULAR, freshContext, label, sharp, stroke } from "./viewer/canvas.js";
 import { MM } from "./viewer/view.js";
 
 /**
@@ -134,7 +134,12 @@ function draw(nowMs) {
   const empty = heldS === null ? "No stream is open." : "No open stream has signal at that time. A closed one is in its study.";
   const notice = failed ? "Holtera does not answer. This is not live." : stopped ? `Not live: the newest samples are ${lateS} s old.` : top ? "" : traces ? empty : "Loading…";
   context.font = "600 14px Text, sans-serif";
-  if (notice) label(context, notice, width / 2, top ? 34 : height / 2, "center", top ? "#a3271f" : MUTED);
+  if (notice && top) {
+    const wide = context.measureText(notice).width + 20;
+    context.fillStyle = "#fff";
+    context.fillRect((width - wide) / 2, 22, wide, 24);
+  }
+  if (notice) label(context, notice, width / 2, top ? 34 : height / 2, "center", top ? VENTRICULAR : MUTED);
   const when = element("when", HTMLElement);
   const words = !top ? "" : heldS === null ? (notice ? "not live" : "live") : `held at ${clock.format(1000 * heldS)}`;
   if (when.textContent !== words) when.textContent = words;

@@ -2,6 +2,7 @@
 
 const KEPT = 60;
 const AT_ONCE = 3;
+const AHEAD_MS = 500;
 const RETRY_MS = 2000;
 
 /** @template Tile */
@@ -10,6 +11,8 @@ export class Tiles {
   #loaded = new Map();
   /** @type {Set<number>} */
   #loading = new Set();
+  #place = "";
+  #ahead = 0;
   /** Tiles of another query serve until they are replaced, so that nothing flickers. */
   query = "";
   failed = false;
@@ -38,10 +41,20 @@ export class Tiles {
     const needed = Array.from({ length: count }, (_, offset) => first + offset);
     const current = (/** @type {number} */ number) => this.#loaded.get(number)?.query === this.query;
     const complete = needed.every(current);
-    // Few at once, so that a fast drag does not queue up tiles that it has already left.
-    for (const number of complete ? [first + count, first - 1] : needed) {
-      const wanted = number >= 0 && number <= this.last && !current(number) && !this.#loading.has(number);
-      if (wanted && this.#loading.size < AT_ONCE) this.#load(number);
+    const ask = (/** @type {number[]} */ numbers) => {
+      for (const number of numbers) {
+        const wanted = number >= 0 && number <= this.last && !current(number) && !this.#loading.has(number);
+        // Few at once, so that a fast drag does not queue up tiles that it has already left.
+        if (wanted && this.#loading.size < AT_ONCE) this.#load(number);
+      }
+    };
+    ask(needed);
+    // The neighbours wait, so that they hold up neither a correction nor what is in view.
+    const place = `${first} ${count} ${this.query}`;
+    if (place !== this.#place) {
+      this.#place = place;
+      clearTimeout(this.#ahead);
+      this.#ahead = setTimeout(() => ask([first + count, first - 1]), AHEAD_MS);
     }
     return { tiles: needed.flatMap((number) => this.#loaded.get(number)?.tile ?? []), complete };
   }

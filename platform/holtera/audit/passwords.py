@@ -1,0 +1,25 @@
+"""Ask for the password again, before a step that cannot be taken back."""
+
+import datetime as dt
+
+from holtera.audit.models import Action
+from holtera.audit.services import recent, record
+from holtera.clinics.actors import Actor
+from holtera.clinics.models import ClinicOwned
+from holtera.refusals import (
+    ForbiddenError,
+    TooManyTriesError,
+)
+
+PASSWORD_TRIES, PASSWORD_MINUTES = 5, 5
+PASSWORD_TRIES, PASSWORD_MINUTES = 5, 5
+
+
+def check_password(actor: Actor, target: ClinicOwned, password: str) -> None:
+    """Limit the tries, so that a stolen token or session cannot be used to guess the password."""
+    wrong = recent(actor, Action.WRONG_PASSWORD, dt.timedelta(minutes=PASSWORD_MINUTES))
+    if wrong.count() >= PASSWORD_TRIES:
+        raise TooManyTriesError(f"Too many wrong passwords. Wait {PASSWORD_MINUTES} minutes.")
+    if not actor.member.user.check_password(password):
+        record(actor, Action.WRONG_PASSWORD, target)
+        raise ForbiddenError("The password is wrong. Nothing has changed.", field="password")
