@@ -19,17 +19,18 @@ from playwright.sync_api import Page, sync_playwright
 from running import Demo, running_demo
 
 WINDOWS, TRIES = 100, 10
-# From a key until the figures, the panel and the strip all show its result.
+# From a key until the figures and the overview show its result, and until the rest does too.
 REFLECTED = """async (key) => {
     const frame = () => new Promise(requestAnimationFrame);
     const status = document.getElementById("status");
     const began = performance.now();
     document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
     do await frame(); while (status.textContent === "Saving…");
+    const figures = performance.now();
     await frame();
     while (document.querySelector("[aria-busy=true]")) await frame();
     if (status.matches(".bad")) throw new Error(status.textContent);
-    return (performance.now() - began) / 1000;
+    return [figures, performance.now()].map((at) => (at - began) / 1000);
 }"""
 USABLE = (
     """() => ["strip", "panel"].every((id) => document.getElementById(id).ariaBusy === "false")"""
@@ -61,19 +62,21 @@ def review(page: Page, demo: Demo, study: str) -> None:
         page.wait_for_selector("#strip")
         page.wait_for_function(USABLE)
 
-    def edits(opening: str, keys: str) -> list[float]:
+    def edits(title: str, opening: str, keys: str) -> None:
         page.keyboard.press(opening)
         page.wait_for_function("() => !document.querySelector('[aria-busy=true]')")
-        return [page.evaluate(REFLECTED, key) for key in keys]
+        times_s = [page.evaluate(REFLECTED, key) for key in keys]
+        row(f"{title}: the figures and the overview", [each[0] for each in times_s])
+        row("… and the panel and the strip too", [each[1] for each in times_s])
 
     page.goto(demo.url)
     page.get_by_label("Email").fill(demo.clinic["physician"]["email"])
     page.get_by_label("Password").fill(demo.clinic["physician"]["password"])
     page.get_by_role("button", name="Sign in").click()
     row("The page, until strip and findings show", [timed(load) for _ in range(TRIES)])
-    row("Relabel a beat, until all of the page follows", edits("ArrowRight", "vn" * TRIES))
-    row("Reject an episode", edits("2", "r" * 2 * TRIES))
-    row("Relabel the largest template, or undo that", edits("3", "sz" * (TRIES // 2)))
+    edits("Relabel a beat", "ArrowRight", "vn" * TRIES)
+    edits("Reject an episode", "2", "r" * 2 * TRIES)
+    edits("Relabel the largest template, or undo that", "3", "sz" * TRIES)
 
 
 def main() -> None:

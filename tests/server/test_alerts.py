@@ -82,7 +82,7 @@ def test_backfill_is_past_and_does_not_buzz(gateway, viewer, patient):
     sender.play(range(25), every=99)
     (alert,) = alerts_of(viewer, patient)
     assert (alert["kind"], alert["past"], sender.put(0).json()["alerts"]) == ("pause", True, [])
-    assert state_of(viewer, patient)[0] == "normal"
+    assert state_of(viewer, patient)[1].endswith(", earlier")
     assert "Past" in viewer.browser.get(viewer.url("alerts")).text
 
 
@@ -136,7 +136,7 @@ def test_an_upload_raises_its_alerts_once_whatever_the_clinic_reports(
 def test_spot_values_alert_once_they_last_or_stand_alone(gateway, viewer, patient):
     for seconds_ago, spo2 in ((110, 95), (100, 85), (90, 95), (80, 88), (50, 86)):
         assert send(gateway, patient, seconds_ago, spo2=spo2).json()["alerts"] == []
-    assert state_of(viewer, patient) == ("normal", "No urgent value. The rhythm is not watched")
+    assert state_of(viewer, patient) == ("unstable", "SpO2 of 86% at the last reading")
     send(gateway, patient, 15, spo2=87)
     send(gateway, patient, temperature=39.2, respiration=34, systolic=120, diastolic=80)
     assert raised(viewer, patient) == [

@@ -9,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 
 from holtera.audit.models import Action, AuditEvent
 from holtera.clinics.scoping import clinic_scope
+from holtera.patients.models import Patient
 from holtera.review.models import DiaryEntry
 from holtera.review.panels import PANELS
 from holtera.studies.models import Study
@@ -210,7 +211,7 @@ def test_a_study_moves_to_the_right_patient_whose_page_compares_studies(technici
     assert "No patient has" in change(technician, study, action="patient", mrn="nobody").text
     change(technician, study, action="patient", mrn="test-2")
     assert fetch(technician, study)["patient"] == other["id"]
-    analysed(upload(technician.api, rows(Study)[0].patient, files))
+    analysed(upload(technician.api, rows(Patient, id=other["id"])[0], files))
     page = technician.browser.get(technician.url("patient", other["id"])).text
     assert re.search(r"Ventricular runs.*?>[01]<.*?[▲▼]", page, re.DOTALL)
 

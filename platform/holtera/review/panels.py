@@ -28,7 +28,7 @@ from .serializers import AmongSerializer
 Context = dict[str, Any]
 GRAVE_KINDS = ("vf", "v_run", "pause", "af")
 LISTED, LISTED_IF_GRAVE, RARE = 5, 30, 10
-SUPERIMPOSED, MEMBERS_A_PAGE, ENTRIES_LISTED, HISTORY_LISTED = 14, 48, 300, 200
+SUPERIMPOSED, MEMBERS_A_PAGE, ENTRIES_LISTED, HISTORY_LISTED = 10, 48, 300, 200
 
 
 def _findings(study: Study, case: Case, query: QueryDict) -> Context:
