@@ -55,7 +55,9 @@ class Patient:
 def first_lead(header: Path, start_s: float) -> Patient:
     with open_recording(header) as recording:
         lead = recording.leads[0]
-        return Patient(lead.window(start_s, start_s + LEAD_IN_S + LASTS_S), lead.fs)
+        samples = lead.window(start_s, start_s + LEAD_IN_S + LASTS_S)
+        # A record that ends too soon begins again.
+        return Patient(np.resize(samples, round((LEAD_IN_S + LASTS_S) * lead.fs)), lead.fs)
 
 
 def decisive_chunk(patient: Patient, onset_s: float) -> int | None:

@@ -19,7 +19,7 @@ PAGES = {
     "Assigned to me, with AF": {"assignee": "me", "finding": "af"},
     "Oldest first": {"order": "oldest"},
     "A search by name": {"q": "patient 12345"},
-    "The last page": {"page": "2000"},
+    "The last page": {"page": "9999"},
 }
 
 

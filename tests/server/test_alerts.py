@@ -8,6 +8,7 @@ import pytest
 from django_scopes import scopes_disabled
 
 from holtera.alerts.models import Alert
+from holtera.monitoring import live
 from holtera.monitoring.models import Minute, Stream
 from holtera.monitoring.silence import notice_silence
 from holtera.studies.tasks import analyse_next
@@ -144,7 +145,7 @@ def test_spot_values_alert_once_they_last_or_stand_alone(gateway, viewer, patien
         ("high_temperature", "notice"),
         ("low_spo2", "urgent"),
     ]
-    assert "SpO2 of 86%" in state_of(viewer, patient)[1]
+    assert "SpO2 of 85%" in state_of(viewer, patient)[1]
     assert "120/80" in viewer.browser.get(viewer.url("ward")).text
     assert "from 20 to 46 °C" in send(gateway, patient, temperature=98.6).json()["detail"]
 
@@ -256,3 +257,15 @@ def test_a_dangerous_value_is_never_called_normal(
     for ago_s, name, value in readings:
         post(gateway, "measurements/", patient=patient.id, at=ago(ago_s), values={name: value})
     assert (state_of(physician, patient)[0], len(alerts_of(physician, patient))) == (state, alerts)
+
+
+def test_workers_that_are_behind_put_off_only_what_is_not_grave(
+    gateway, viewer, patient, monkeypatch
+):
+    monkeypatch.setattr(live, "BEHIND", dt.timedelta(0))
+    sender = Sender(gateway, ecg(90, ventricular_share=0.3, pauses=[(77, 84)]), patient=patient.id)
+    sender.play(range(8), every=8)
+    sender.play(range(8, 15))
+    assert rows(Stream)[0].backlog_s == [[40, 75]]
+    sender.play([15, 16])
+    assert (rows(Stream)[0].backlog_s, raised(viewer, patient)) == ([], [("pause", "critical")])

@@ -268,7 +268,7 @@ def test_the_worklist_takes_a_fixed_number_of_queries(physician, patient, study)
     queries()
     few, _ = queries()
     with clinic_scope(physician.actor.clinic):
-        for _ in range(60):
+        for _ in range(40):
             study.id, study.assignee, study._state.adding = None, physician.actor.member, True
             study.save()
-    assert queries() == (few, 50)
+    assert queries() == (few, 30)

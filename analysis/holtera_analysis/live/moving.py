@@ -6,11 +6,13 @@ from ..arrays import Floats
 from ..detection.window import detect
 from ..quality import SURE_PROBABILITY
 from ..recording import Channel
+from ..rhythms.fibrillation import GOING_ON, vf_probability
 
 WINDOW_S = 128
 """Long enough for a rate to last a minute, and for the usual beat to show before a run."""
 GLANCE_S = 12
 CALM_RR_S = (0.6, 1.5)
+GRAVE_RR_S, FAST_RR_S, FAST_BEATS = 3.0, 0.5, 12
 SEAM_S = (2.0, 4.0)
 """Windows are joined this far from the newer one's news, since beats at an end are unsure."""
 
@@ -29,6 +31,18 @@ def is_calm(leads: tuple[Channel, ...]) -> bool:
     longest_s = max(rr_s.max(), window.times_s[0], window.duration_s - window.times_s[-1])
     sure = window.probability[1:-1].min() >= SURE_PROBABILITY
     return bool(sure and longest_s < CALM_RR_S[1] and not hurried.any())
+
+
+def may_be_grave(leads: tuple[Channel, ...], *, known_unreadable: bool) -> bool:
+    """Tell as cheaply if VF, VT or an arrest could be under way. Ectopy and AF alone are not."""
+    window = detect(leads, 0, max(lead.duration_s for lead in leads))
+    times_s = np.concatenate([[0], window.times_s, [window.duration_s]])
+    unreadable = len(window.no_signal_s) or len(window.obscured_s)
+    fast = np.any(times_s[FAST_BEATS:] - times_s[:-FAST_BEATS] < FAST_BEATS * FAST_RR_S)
+    paused = np.diff(times_s).max() > GRAVE_RR_S
+    if (unreadable and not known_unreadable) or (not unreadable and (fast or paused)):
+        return True
+    return bool(vf_probability(window, np.zeros(len(leads))).max(initial=0) > GOING_ON)
 
 
 def seam(beats_s: Floats, at_s: float, side: int) -> float:

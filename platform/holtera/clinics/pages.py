@@ -75,9 +75,11 @@ def renew_version(form: BaseForm, etag: str) -> None:
     data["expected_etag"] = etag
 
 
-def paginate(request: HttpRequest, rows: QuerySet[Any, Any], count: int | None = None) -> Page[Any]:
+def paginate(
+    request: HttpRequest, rows: QuerySet[Any, Any], count: int | None = None, size: int = PAGE_SIZE
+) -> Page[Any]:
     """Give the ``count`` if it is known, to spare a query."""
-    paginator = Paginator(rows, PAGE_SIZE)
+    paginator = Paginator(rows, size)
     if count is not None:
         vars(paginator)["count"] = count
     return paginator.get_page(request.GET.get("page"))

@@ -14,7 +14,7 @@ from django_scopes import scopes_disabled
 from holtera.alerts.raising import PAST_S
 from holtera.clinics.scoping import clinic_scope
 from holtera_analysis.arrays import Floats, union, without
-from holtera_analysis.live.moving import GLANCE_S, is_calm
+from holtera_analysis.live.moving import GLANCE_S, is_calm, may_be_grave
 from holtera_analysis.scanning import MIN_FS
 
 from .models import Stream
@@ -22,8 +22,9 @@ from .signals import window_of
 from .streams import locked_streams
 from .windows import analyse_span
 
-CALM_STEP_S = 15
-"""While every glance is calm, this much signal may gather before it is scanned."""
+CALM_STEP_S, BUSY_STEP_S = 15, (40, 75)
+"""How much signal may gather before a scan: while it is calm, and while the workers are behind."""
+BEHIND = dt.timedelta(seconds=0.25)
 LONGEST_SPAN_S, BRIDGED_S = 600, 30
 CLAIM, RETRY = dt.timedelta(seconds=5), dt.timedelta(seconds=30)
 log = logging.getLogger(__name__)
@@ -95,10 +96,19 @@ def _head_strays(stream: Stream, end_s: float) -> bool:
 
 
 def _can_wait(stream: Stream, span_s: Floats, new_s: Floats) -> bool:
-    """Only the newest signal can wait, and only after a scan that found nothing going on."""
-    young = stream.head_s - span_s[0] < CALM_STEP_S and stream.head_s - new_s.min() < GLANCE_S - 1.9
-    if not (young and stream.live.get("quiet")):
+    """Only the newest signal can wait. When the workers are behind, all that is not grave does."""
+    waited_s = stream.head_s - span_s[0]
+    behind = stream.due_at is not None and timezone.now() - stream.due_at > BEHIND
+    # By the stream's id, so that streams which began together do not all fall due together.
+    busy_step_s = np.interp(stream.id.int % 100, (0, 99), BUSY_STEP_S)
+    if behind and stream.live.get("critical"):
+        return bool(waited_s < busy_step_s)
+    may_wait = stream.live.get("ecg") if behind else stream.live.get("quiet")
+    if not may_wait or waited_s >= (busy_step_s if behind else CALM_STEP_S):
         return False
-    leads = window_of(stream, max(math.floor(stream.head_s - GLANCE_S), 0), stream.head_s).leads
-    leads = tuple(lead for lead in leads if lead.fs >= MIN_FS)
-    return bool(leads) and is_calm(leads)
+    from_s = max(math.floor(min(stream.head_s - GLANCE_S, new_s.min() - 2)), 0)
+    leads = tuple(x for x in window_of(stream, from_s, stream.head_s).leads if x.fs >= MIN_FS)
+    if not (leads and behind):
+        return bool(leads) and is_calm(leads)
+    known = stream.live["unreadable_since_s"] is not None and waited_s < CALM_STEP_S
+    return not may_be_grave(leads, known_unreadable=known)

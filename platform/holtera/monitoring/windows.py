@@ -75,6 +75,10 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
     if at_head:
         live["values"] |= minutes.vital_values(vitals, -1) if len(vitals.times_s) else {}
         live |= minutes.strain(stream, live)
+        live["critical"] = any(
+            each.severity == Severity.CRITICAL and from_s + each.end_s > to_s - CONTEXT_S
+            for each in conditions
+        )
         live["quiet"] = not (
             conditions or live["rhythms"] or live["unreadable_since_s"] is not None
         )

@@ -23,7 +23,7 @@ def _having(flag: Found) -> Q:
     return Q(found__in=[each for each in range(2 ** len(Found)) if each & flag])
 
 
-FEW_PATIENTS = 200
+ROWS, FEW_PATIENTS = 30, 200
 TABS = {
     "": ("All", Q()),
     "ready": ("To review", Q(status=Status.READY) & ~Q(stage=Stage.HANDED_OVER)),
@@ -59,7 +59,7 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
     shown = query["show"] if query.get("show") in TABS else ""
     order = ("-rank", "created_at" if query.get("order") == "oldest" else "-created_at")
     ids = studies.filter(TABS[shown][1]).order_by(*order).values_list("id", flat=True)
-    page = paginate(request, ids, counts[shown])
+    page = paginate(request, ids, counts[shown], ROWS)
     rows = Study.objects.select_related("patient", "job", "clinic", "assignee__user")
     by_id = rows.defer("summary").in_bulk(list(page))
     page.object_list = [by_id[each] for each in page if each in by_id]
