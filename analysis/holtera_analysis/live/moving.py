@@ -33,14 +33,13 @@ def is_calm(leads: tuple[Channel, ...]) -> bool:
     return bool(sure and longest_s < CALM_RR_S[1] and not hurried.any())
 
 
-def may_be_grave(leads: tuple[Channel, ...], *, known_unreadable: bool) -> bool:
+def may_be_grave(leads: tuple[Channel, ...]) -> bool:
     """Tell as cheaply if VF, VT or an arrest could be under way. Ectopy and AF alone are not."""
     window = detect(leads, 0, max(lead.duration_s for lead in leads))
     times_s = np.concatenate([[0], window.times_s, [window.duration_s]])
-    unreadable = len(window.no_signal_s) or len(window.obscured_s)
-    fast = np.any(times_s[FAST_BEATS:] - times_s[:-FAST_BEATS] < FAST_BEATS * FAST_RR_S)
-    paused = np.diff(times_s).max() > GRAVE_RR_S
-    if (unreadable and not known_unreadable) or (not unreadable and (fast or paused)):
+    if len(window.no_signal_s) or len(window.obscured_s) or np.diff(times_s).max() > GRAVE_RR_S:
+        return True
+    if np.any(times_s[FAST_BEATS:] - times_s[:-FAST_BEATS] < FAST_BEATS * FAST_RR_S):
         return True
     return bool(vf_probability(window, np.zeros(len(leads))).max(initial=0) > GOING_ON)
 

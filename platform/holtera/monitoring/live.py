@@ -22,7 +22,7 @@ from .signals import window_of
 from .streams import locked_streams
 from .windows import analyse_span
 
-CALM_STEP_S, BUSY_STEP_S = 15, (40, 75)
+CALM_STEP_S, BUSY_STEP_S = 15, 60
 """How much signal may gather before a scan: while it is calm, and while the workers are behind."""
 BEHIND = dt.timedelta(seconds=0.25)
 LONGEST_SPAN_S, BRIDGED_S = 600, 30
@@ -99,16 +99,11 @@ def _can_wait(stream: Stream, span_s: Floats, new_s: Floats) -> bool:
     """Only the newest signal can wait. When the workers are behind, all that is not grave does."""
     waited_s = stream.head_s - span_s[0]
     behind = stream.due_at is not None and timezone.now() - stream.due_at > BEHIND
-    # By the stream's id, so that streams which began together do not all fall due together.
-    busy_step_s = np.interp(stream.id.int % 100, (0, 99), BUSY_STEP_S)
     if behind and stream.live.get("critical"):
-        return bool(waited_s < busy_step_s)
+        return bool(waited_s < CALM_STEP_S)
     may_wait = stream.live.get("ecg") if behind else stream.live.get("quiet")
-    if not may_wait or waited_s >= (busy_step_s if behind else CALM_STEP_S):
+    if not may_wait or waited_s >= (BUSY_STEP_S if behind else CALM_STEP_S):
         return False
     from_s = max(math.floor(min(stream.head_s - GLANCE_S, new_s.min() - 2)), 0)
     leads = tuple(x for x in window_of(stream, from_s, stream.head_s).leads if x.fs >= MIN_FS)
-    if not (leads and behind):
-        return bool(leads) and is_calm(leads)
-    known = stream.live["unreadable_since_s"] is not None and waited_s < CALM_STEP_S
-    return not may_be_grave(leads, known_unreadable=known)
+    return bool(leads) and (not may_be_grave(leads) if behind else is_calm(leads))
