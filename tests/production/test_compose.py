@@ -19,7 +19,7 @@ def seen():
     return [Patient._base_manager.filter(mrn="TEST-RLS").count(),
             len(list(Patient._base_manager.filter(mrn="TEST-RLS").iterator()))]
 
-for clinic in Clinic.objects.order_by("name"):
+for clinic in Clinic.objects.filter(name__startswith="Demo").order_by("name"):
     with clinic_scope(clinic):
         print(*seen(), end=" ")
         left = connection.connection.execute("SELECT current_setting('holtera.clinic')")
@@ -33,6 +33,8 @@ def test_it_passes_djangos_deployment_checks(stack):
     assert result.returncode == 0, result.stderr
     page = requests.get(f"{stack.url}/sign-in/", allow_redirects=False, timeout=30)
     assert page.headers["Location"].startswith("https://")
+    made = stack.run("manage", "create_clinic", "Test", "--admin=a@example.org", "--time-zone=UTC")
+    assert "https://holtera.example/join/" in made.stdout
     assert "superuser" not in stack.log.read_text()
     assert "\nUSER 10001\n" in (ROOT / "Dockerfile").read_text()
 

@@ -1,11 +1,10 @@
 """Break one real process at a time. Nothing acknowledged is lost, and nothing is done twice."""
 
 import datetime as dt
-import os
 import socket
 import subprocess
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
@@ -194,9 +193,11 @@ def test_the_disk_fills(site, minute_files, hours):
     files = [("files", (path.name, path.read_bytes())) for path in hours[1]]
 
     def leave(free_bytes):
-        (disk / "filler").unlink(missing_ok=True)
-        space = os.statvfs(disk)
-        (disk / "filler").write_bytes(bytes(space.f_bavail * space.f_frsize - free_bytes))
+        with (disk / "filler").open("ab", buffering=0) as filler:
+            with suppress(OSError):
+                while True:
+                    filler.write(bytes(1 << 16))
+            filler.truncate(filler.tell() - free_bytes)
 
     leave(0)
     refusal = site.api("POST", "studies/", data={"patient": patient}, files=files)

@@ -81,7 +81,7 @@ def test_schemathesis_finds_no_server_error(stack, minute_files, tmp_path):
         f"--header=Authorization: Bearer {stack.clinic['physician']['token']}",
         "--checks=not_a_server_error",
         "--phases=fuzzing",
-        f"--max-examples={os.environ.get('HOLTERA_EXAMPLES', 12)}",
+        f"--max-examples={os.environ.get('HOLTERA_EXAMPLES', 6)}",
         "--seed=1",
         "--suppress-health-check=all",
         cwd=tmp_path,

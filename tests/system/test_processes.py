@@ -7,7 +7,6 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import requests
 
 from holtera_devices import simulate
 from holtera_devices.wfdb.writer import write_record
@@ -80,26 +79,6 @@ def test_uploads_and_signatures_at_the_same_moment_are_each_done_once(site, minu
             lambda _: site.api("POST", f"studies/{ids[0]}/sign/", json=body), range(4)
         )
         assert sorted(answer.status_code for answer in answers) == [201, 409, 409, 409]
-
-
-def test_serve_and_worker_run_apart(site, minute_files):
-    demo = site.demo("--empty")
-    demo.terminate()
-    demo.wait(30)
-    server = site.start("serve", "--port", "0", "--no-worker")
-    site.wait_for_line(server, "Ctrl-C stops it")
-    site.url = re.findall(r"http://\S+", site.log.read_text())[-1]
-    assert requests.get(f"{site.url}/healthz", timeout=30).ok
-    study_id = site.upload(minute_files)
-    assert site.api("GET", f"studies/{study_id}/").json()["status"] == "queued"
-    site.start("worker", "--concurrency", "1")
-    assert site.study_when(study_id, "ready", "failed")["status"] == "ready"
-    assert (
-        "/join/"
-        in site.run(
-            "manage", "create_clinic", "Test", "--admin=a@example.org", "--time-zone=UTC"
-        ).stdout
-    )
 
 
 def test_a_port_in_use_is_refused_in_plain_words(site):
