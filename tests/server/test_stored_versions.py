@@ -1,6 +1,6 @@
 """What an earlier release stored still opens. Add a folder for a new version; change none.
 
-The samples are made up: ramps, square roots, and evenly spaced beat times.
+The samples are made up: ramps, square roots, evenly spaced beat times, and a simulation's scan.
 """
 
 import datetime as dt

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from argparse import Namespace
+from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -140,7 +141,8 @@ def _analyze_file(path: Path, recording: Recording, options: Namespace) -> None:
     if options.pdf:
         from holtera.reports.offline import draft_pdf
 
-        pdf = draft_pdf(path.name, recording, reading, summary, start)
+        named = replace(recording, patient=replace(patient, sex=options.sex or patient.sex))
+        pdf = draft_pdf(path.name, named, reading, summary, start)
         (options.out / f"{path.stem}.pdf").write_bytes(pdf)
     rate = summary.heart_rate.mean
     print(
