@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: demo setup data test lint accuracy bench pins
+.PHONY: demo setup data test lint messages accuracy bench pins
 
 demo: setup  ## Options go in ARGS: make demo ARGS="--port 8080 --import DIR"
 	@exec $(BIN)/holtera demo $(ARGS)
@@ -23,6 +23,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+messages: .venv/installed-dev  ## Bring the catalogues in line with the source, for translating
+	$(BIN)/python -m tests.languages.catalogues
 
 accuracy: .venv/installed-dev  ## Rebuild docs/accuracy.md. Training the folds needs the training extra
 	PYTHONPATH=analysis $(BIN)/python -m training.scorecard

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import environ
 
-from holtera.core import data_folder
+from holtera.core import data_folder, languages
 from holtera.presentation.report import fonts
 from holtera_analysis.version import __version__
 from holtera_devices.limits import MAX_FILES
@@ -79,6 +79,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "holtera.accounts.middleware.readers_language",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "holtera.clinics.middleware.idle_time_out",
@@ -94,9 +95,11 @@ TEMPLATES = [
             "context_processors": [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "django.template.context_processors.i18n",
                 "django.template.context_processors.request",
                 "holtera.clinics.views.navigation",
-            ]
+            ],
+            "builtins": ["django.templatetags.i18n", "holtera.core.language_tags"],
         },
     }
 ]
@@ -107,8 +110,9 @@ STATICFILES_DIRS = [("fonts", fonts.folder())]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
 
-LANGUAGE_CODE = "en-gb"
-USE_I18N = False
+LANGUAGE_CODE = languages.ENGLISH
+LANGUAGES = languages.LANGUAGES
+FORMAT_MODULE_PATH = "holtera.core.formats"
 TIME_ZONE = "UTC"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

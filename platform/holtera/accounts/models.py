@@ -19,6 +19,8 @@ class User(AbstractBaseUser):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     email = models.EmailField(unique=True)
     name = validated(models.CharField(max_length=150), validate_line)
+    language = models.CharField(max_length=10, blank=True, default="")
+    """If it is empty, pages follow the browser."""
 
     objects = UserManager()
 

@@ -29,6 +29,7 @@ class Clinic(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     name = validated(models.CharField(max_length=150), validate_line)
     time_zone = models.CharField(max_length=64, default="UTC")
+    report_language = models.CharField(max_length=10, default="en")
     requires_totp = models.BooleanField(
         "Require a second factor", default=False, help_text="Members without one must set it up."
     )

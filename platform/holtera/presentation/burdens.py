@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from holtera_analysis.core.messages import say, say_n
+
 from .case import SummaryJson
 from .figures import NO_VALUE, Figure, number, per_cent
 from .findings.finding import Finding, Status
-from .wording import say, say_n
 
 LABELS = {"ventricular": "V beats", "supraventricular": "S beats", "af": "AF burden"}
 

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import say
+
 from .across_studies import trends_across_studies
 from .case import Case, is_resting
 from .figures import NO_VALUE
 from .findings import findings
 from .findings.finding import Finding, Status
 from .tables import Row, Table
-from .wording import say, sentences
+from .wording import sentences
 
 RULED_OUT_BY = {
     **dict.fromkeys(("sustained_vt", "nsvt", "wide_tachycardia"), "vt"),

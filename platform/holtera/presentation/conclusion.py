@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from holtera_analysis.core.messages import capitalised, say, say_n
 from holtera_analysis.rhythm.kinds import BLOCKS
 
 from . import diary
@@ -12,7 +13,7 @@ from .figures import analysable_share, number
 from .findings import findings
 from .findings.finding import Finding, Status
 from .indications import QUESTIONS, answering, question_in
-from .wording import all_of, capitalised, lasting, say, say_n, sentences
+from .wording import all_of, lasting, sentences
 
 SYMPTOMS_NAMED, MARKS_JUDGED = 3, 200
 CONDUCTION = ("first_degree_av_block", "bundle_branch_block")

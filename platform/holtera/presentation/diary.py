@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holtera_analysis.core.labels import S, V
+from holtera_analysis.core.messages import say, say_n
 from holtera_analysis.rhythm.episode import KINDS
 from holtera_analysis.rhythm.kinds import AF_KINDS, BLOCKS
 from holtera_analysis.rhythm.timeline import Rhythm
@@ -12,7 +13,7 @@ from holtera_analysis.rhythm.timeline import Rhythm
 from .case import Case, Note, has_rhythms, length_s, rhythm_assessed
 from .episodes import RHYTHM_NOUNS, in_sentence, is_first_degree
 from .figures import number
-from .wording import all_of, say, say_n, sentences
+from .wording import all_of, sentences
 
 RATE_S, NEAR_S = 10, 60
 """How far to each side the rate and the episodes are taken. Diary times are only to the minute."""

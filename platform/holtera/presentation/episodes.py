@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import say, say_n
 from holtera_analysis.rhythm.pacing_faults import FAULTS
 
 from .case import Summarised, SummaryJson, length_s
 from .figures import LEAD_IN_S, duration, number
-from .wording import say, say_n
 
 NAMES = {
     "vf": "Ventricular flutter or fibrillation",

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from holtera_analysis.core.labels import CLASSES
+from holtera_analysis.core.messages import figure, joined, say
 
 from .case import Case, SummaryJson, has_rhythms
 
@@ -50,23 +51,26 @@ def number(value: float | None, decimals: int = 0) -> str:
     """Round halves up, as people do."""
     if value is None:
         return NO_VALUE
-    return f"{math.floor(value * 10**decimals + 0.5) / 10**decimals:,.{decimals}f}"
+    return figure(math.floor(value * 10**decimals + 0.5) / 10**decimals, f",.{decimals}f")
 
 
 def duration(seconds: float) -> str:
     if seconds < 59.95:
-        return f"{seconds:.1f} s".replace(".0 ", " ") if seconds >= 0.1 else f"{seconds:.2g} s"
-    minutes, whole_seconds = divmod(round(seconds), 60)
+        return say(
+            "{s} s", s=figure(round(seconds, 1), "g") if seconds >= 0.1 else figure(seconds, ".2g")
+        )
+    minutes, s = divmod(round(seconds), 60)
     if minutes < 60:
-        return f"{minutes} min {whole_seconds} s".removesuffix(" 0 s")
-    return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
+        return say("{min} min {s} s", min=minutes, s=s) if s else say("{min} min", min=minutes)
+    h, minutes = divmod(minutes, 60)
+    return say("{h} h {min} min", h=h, min=minutes) if minutes else say("{h} h", h=h)
 
 
 def per_cent(value: float) -> str:
     """Round so that neither "some" reads as none, nor "nearly all" as all."""
     if 0 < value < 0.1 or 99.9 < value < 100:
-        return "<0.1%" if value < 1 else ">99.9%"
-    return f"{number(value, 1).removesuffix('.0')}%"
+        return joined(["<", figure(0.1), "%"] if value < 1 else [">", figure(99.9), "%"], "")
+    return joined([number(value, int(not number(value, 1).endswith(".0"))), "%"], "")
 
 
 def count_of(count: int, noun: str) -> str:
@@ -76,7 +80,7 @@ def count_of(count: int, noun: str) -> str:
 def analysable_share(summary: SummaryJson) -> str:
     """Round down, so that 100% means that nothing was left out."""
     share = summary["analyzable_s"] / summary["duration_s"]
-    return f"{math.floor(1000 * share) / 10:g}%"
+    return joined([figure(math.floor(1000 * share) / 10, "g"), "%"], "")
 
 
 def main_figures(case: Case) -> list[Figure]:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from holtera_analysis.core.arrays import evenly_sampled
+from holtera_analysis.core.messages import say, say_n
 
 from . import diary
 from .case import Case, SummaryJson, has_rhythms, length_s
@@ -18,7 +19,6 @@ from .findings.statements import PREFIX
 from .like_episodes import LikeEpisodes
 from .urgency import Urgency
 from .waves import statements
-from .wording import say, say_n
 
 MINOR = (
     "v_couplet",

@@ -4,13 +4,14 @@ import enum
 from collections import Counter
 from collections.abc import Iterator
 
+from holtera_analysis.core.messages import say, say_n
+
 from .case import Summarised, SummaryJson, has_rhythms
 from .figures import duration, per_cent
 from .findings import findings
 from .findings.finding import Status
 from .findings.statements import PREFIX
 from .urgency import URGENT_PAUSE_S, URGENT_STATEMENTS, Urgency
-from .wording import say, say_n
 
 LONG_LISTS = ("episodes", "rhythms", "hours", "days", "templates", "trends", "qt_rr")
 BRIEF = ("code", "status", "urgency", "count", "burden", "longest_s")

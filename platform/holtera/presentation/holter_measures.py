@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from holtera_analysis.core.messages import say, say_n
 from holtera_analysis.summary.sleep import BEDTIME_HOUR, RISING_HOUR
 
 from .case import Summarised, SummaryJson
@@ -12,7 +13,7 @@ from .drawings.drawing import ACCENT, INK, UNREADABLE, Drawing
 from .figures import NO_VALUE, Figure, duration, number, per_cent
 from .sections import Section
 from .tables import Row, Table
-from .wording import say, say_n, sentences
+from .wording import sentences
 
 STATE_COLUMNS = {
     "v_per_hour": "V an hour",

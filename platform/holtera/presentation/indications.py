@@ -2,7 +2,7 @@
 
 import re
 
-from .wording import say
+from holtera_analysis.core.messages import say
 
 ALWAYS_ANSWERED = ("af", "vt", "vf", "svt", "pause", "av_block")
 QUESTIONS = {

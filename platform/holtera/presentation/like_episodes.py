@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from holtera_analysis.core.arrays import overlaps, union
+from holtera_analysis.core.messages import say
 from holtera_analysis.review.edits import ACCEPTED_RHYTHMS
 
 from .case import Case, SummaryJson, length_s
 from .episodes import NAMES, RHYTHM_NAMES, is_first_degree
 from .findings.atrial import SVT_BPM
 from .urgency import SUSTAINED_VT_S, URGENT_PAUSE_S, Urgency, episode_urgency
-from .wording import say
 
 TITLES = {
     **NAMES,

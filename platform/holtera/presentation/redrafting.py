@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from .wording import say
+from holtera_analysis.core.messages import say
 
 ALIKE = 0.6
 """A changed line is the new form of an old one if this much of the two is the same."""

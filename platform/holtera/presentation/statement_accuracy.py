@@ -1,8 +1,9 @@
 """How far a 12-lead statement has been checked, in words."""
 
+from holtera_analysis.core.messages import say, say_n
+
 from .case import SummaryJson
 from .figures import NO_VALUE
-from .wording import say, say_n
 
 
 def _percent(value: int | None) -> str:

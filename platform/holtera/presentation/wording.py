@@ -1,43 +1,30 @@
-"""Messages as whole sentences with named values, so that each can be translated as one."""
+"""Lists, paragraphs and lengths of time, as they are spoken."""
 
 from collections.abc import Sequence
 
+from holtera_analysis.core.messages import Message, capitalised, joined, say, say_n
+
 from .figures import duration, number
 
-SPELLED = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 MINUTES_FROM_S, HOURS_FROM_S = 120, 7200
 
 
-def say(message: str, **values: object) -> str:
-    return message.format(**values)
-
-
-def say_n(singular: str, plural: str, n: int, **values: object) -> str:
-    """The message has ``{n}`` in figures, and ``{count}`` spelled out if it is under ten."""
-    figures = f"{n:,}"
-    count = SPELLED[n] if n < len(SPELLED) else figures
-    return (singular if n == 1 else plural).format(n=figures, count=count, **values)
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def sentences(*texts: str) -> str:
+def sentences(*texts: str) -> Message:
     """Make a paragraph of those that are not empty."""
-    return " ".join(map(capitalised, filter(None, texts)))
+    return joined(map(capitalised, filter(None, texts)))
 
 
-def all_of(items: Sequence[str]) -> str:
+def all_of(items: Sequence[str]) -> Message:
     if len(items) < 2:
-        return "".join(items)
-    return say("{first} and {last}", first=", ".join(items[:-1]), last=items[-1])
+        return joined(items)
+    return say("{first} and {last}", first=joined(items[:-1], ", "), last=items[-1])
 
 
 def lasting(seconds: float) -> str:
     """Give a length as it is spoken."""
     if seconds < MINUTES_FROM_S:
-        return say("{n} s", n=number(seconds, int(seconds < 10)).removesuffix(".0"))
+        whole = seconds >= 10 or number(seconds, 1).endswith(".0")
+        return say("{s} s", s=number(seconds, int(not whole)))
     if seconds < HOURS_FROM_S:
         return say_n("{n} minute", "{n} minutes", round(seconds / 60))
     return duration(seconds)

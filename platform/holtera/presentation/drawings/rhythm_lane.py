@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from holtera_analysis.core.arrays import merge_spans
+from holtera_analysis.core.messages import say
 
 from ..case import Case, rhythm_assessed
 from ..episodes import RHYTHM_NAMES
-from ..wording import say
 from .drawing import ACCENT, AF, INK, VF, WIDTH_MM, Drawing
 
 COLOURS = {

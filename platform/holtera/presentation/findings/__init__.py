@@ -5,8 +5,9 @@ The conclusion, the tables, the badges, the urgency, and HL7 and FHIR results al
 
 from collections.abc import Callable, Iterable
 
+from holtera_analysis.core.messages import say
+
 from ..case import Summarised, has_rhythms
-from ..wording import say
 from .atrial import atrial_rhythms
 from .conduction import conduction
 from .ectopy import ectopy

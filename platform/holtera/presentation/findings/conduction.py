@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from holtera_analysis.core.messages import say, say_n
 from holtera_analysis.rhythm.kinds import AF_KINDS
 
 from ..case import Summarised, SummaryJson, length_s
 from ..episodes import DEGREES, RHYTHM_NAMES, RHYTHM_NOUNS, is_first_degree
 from ..figures import number, per_cent
-from ..wording import lasting, say, say_n, sentences
+from ..wording import lasting, sentences
 from .finding import (
     MUCH,
     NEARLY_ALL,

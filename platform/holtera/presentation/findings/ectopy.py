@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from holtera_analysis.core.messages import say, say_n
+
 from ..case import Summarised, SummaryJson, length_s
 from ..episodes import NAMES, describe_episode, worst_first
 from ..figures import per_cent
 from ..urgency import Urgency, episode_urgency
-from ..wording import all_of, lasting, say, say_n, sentences
+from ..wording import all_of, lasting, sentences
 from .atrial import SVT_BPM, atria_hidden
 from .finding import Finding, Part, Status, unfound
 

@@ -4,11 +4,13 @@ import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import capitalised, say, say_n
+
 from ..case import Summarised, SummaryJson, length_s
 from ..episodes import DescribedEpisode, describe_episode, is_by_criteria, worst_first
 from ..figures import duration, number
 from ..urgency import Urgency, episode_urgency
-from ..wording import capitalised, lasting, say, say_n, sentences
+from ..wording import lasting, sentences
 
 SPOKEN_IN_BEATS_S = 30
 MUCH, NEARLY_ALL = 0.2, 0.9

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from holtera_analysis.core.messages import say, say_n
 from holtera_analysis.rhythm.pacing_faults import FAULTS
 
 from ..case import Summarised, SummaryJson
 from ..episodes import NAMES, in_sentence
 from ..figures import per_cent
 from ..urgency import Urgency
-from ..wording import all_of, say, say_n
+from ..wording import all_of
 from .finding import Finding, Part, Status, episodic, unfound
 
 CHAMBERS = {

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from holtera_analysis.core.messages import say, say_n
 from holtera_analysis.summary.sleep import BEDTIME_HOUR, RISING_HOUR
 
 from ..case import Summarised, SummaryJson, length_s
 from ..episodes import flat_line_s
 from ..figures import duration, number
 from ..urgency import Urgency
-from ..wording import say, say_n, sentences
+from ..wording import sentences
 from .finding import Finding, Part, Status, doubts, episodic, unfound, unsearched, with_doubts
 
 RATES = {

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from holtera_analysis.core.messages import say
+
 from ..case import Summarised
 from ..episodes import NAMES
 from ..urgency import Urgency
-from ..wording import say
 from .finding import Finding, Part, episodic, unfound
 
 

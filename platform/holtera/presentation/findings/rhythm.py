@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from holtera_analysis.core.messages import say
 from holtera_analysis.rhythm.kinds import AF_KINDS, BLOCKS
 
 from ..case import Summarised, length_s, rhythm_assessed
 from ..episodes import RHYTHM_NAMES, RHYTHM_NOUNS, describe_episode
 from ..figures import duration, per_cent
-from ..wording import say
 from .finding import MUCH, NEARLY_ALL, Finding, Part, Status, episodic, unfound
 
 UNDERLYING = ("sinus", *AF_KINDS, "paced", "junctional", "ectopic_atrial", "svt", "idioventricular")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from holtera_analysis.core.messages import say
+
 from ..case import Summarised, is_resting
 from ..urgency import URGENT_STATEMENTS, Urgency
 from ..waves import statements
-from ..wording import say, sentences
+from ..wording import sentences
 from .finding import Finding, Part, Status
 
 PREFIX = "statement."

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from holtera_analysis.core.messages import say
+
 from ..case import Summarised, length_s
 from ..episodes import NAMES, RHYTHM_NAMES, describe_episode
 from ..urgency import SUSTAINED_VT_S, Urgency
-from ..wording import say
 from .finding import Finding, Status, episodic, unfound, unsearched
 from .rhythm import of_stretches
 

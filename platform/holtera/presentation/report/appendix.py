@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+from holtera_analysis.core.messages import say
+
 from .. import tables, waves
 from ..case import Case
 from ..drawings.templates import draw_templates
 from ..figures import hrv_figures, hrv_note
 from ..holter_measures import holter_sections
 from ..sections import Section
-from ..wording import say
 
 
 def appendix(case: Case) -> Iterator[Section]:

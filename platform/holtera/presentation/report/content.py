@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from holtera_analysis import Recording
+from holtera_analysis.core.messages import say
 
 from .. import conclusion, diary, episodes, figures, tables
 from ..burdens import burden_figures
@@ -17,7 +18,6 @@ from ..drawings.heart_rate import draw_trend
 from ..findings import findings
 from ..methods import methods_used
 from ..redrafting import redraft
-from ..wording import say
 from .appendix import appendix
 from .strip_choice import choose_strips
 from .wave_content import wave_content

@@ -9,6 +9,7 @@ import numpy as np
 from holtera_analysis import Channel
 from holtera_analysis.core.arrays import evenly_sampled, no_spans, sums, time_within, union, without
 from holtera_analysis.core.labels import F, S, V
+from holtera_analysis.core.messages import say
 
 from .. import figures
 from ..beats import beats_between
@@ -27,7 +28,6 @@ from ..episodes import (
 from ..findings.finding import Finding, Part, Status
 from ..findings.rhythm import underlying_kind
 from ..pacing import spike_marks
-from ..wording import say
 
 ENTRIES_DRAWN, BASELINES_TRIED = 8, 200
 MARGIN_S = 0.5
