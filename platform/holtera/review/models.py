@@ -7,6 +7,7 @@ import numpy as np
 from django.db import models
 
 from holtera.clinics.models import ClinicOwned
+from holtera.core.message_fields import MessageField
 from holtera.studies.models import Study
 from holtera_analysis import Edit
 
@@ -28,7 +29,7 @@ class Correction(Authored):
     study = models.ForeignKey(Study, on_delete=models.CASCADE, related_name="corrections")
     number = models.PositiveIntegerField()
     action = models.CharField(max_length=20)
-    description = models.TextField()
+    description = MessageField()
     at_s = models.FloatField(help_text="A moment that shows it.")
     steps = models.JSONField(help_text="Its edits. See docs/storage.md.")
     undone_at = models.DateTimeField(null=True)

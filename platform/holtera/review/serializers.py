@@ -4,6 +4,7 @@ from rest_framework import serializers
 
 from holtera.api.fields import ClosedSerializer, FiniteField, LongListField
 from holtera.core.text import validate_line
+from holtera_analysis.core.messages import say
 from holtera_analysis.delineation.boundaries import BOUNDARIES
 from holtera_analysis.review.edits import BEAT_LABELS, SPAN_LABELS
 from holtera_analysis.review.verdicts import TARGETS
@@ -58,13 +59,13 @@ class EditSerializer(ClosedSerializer):
         if action in LABELS and attrs.get("label") not in LABELS[action]:
             errors["label"] = f"Give one of {', '.join(LABELS[action])}."
         if action in statements.ACTIONS and "label" not in attrs:
-            errors["label"] = "Give the statement's code, or its text."
+            errors["label"] = say("Give the statement's code, or its text.")
         if action in EPISODE_ACTIONS and not (
             "episode" in attrs or (action in GROUP_ACTIONS and "group" in attrs)
         ):
             errors["episode"] = "Give the episode's kind and start_s."
         if action in {"mark", "move"} and (len(times_s) != 2 or times_s[0] >= times_s[1]):
-            errors["times_s"] = "Give a start and a later end."
+            errors["times_s"] = say("Give a start and a later end.")
         ways = sum(bool(attrs.get(name)) for name in ("times_s", "templates", "among"))
         if action in BEAT_ACTIONS and (ways != 1 or (action == "insert" and not times_s)):
             errors["times_s"] = "Give the beats by their times, or else their templates."

@@ -14,6 +14,7 @@ from holtera.clinics.models import WORKING_ROLES, Membership, Role
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.studies.models import Stage, Status, Study
+from holtera_analysis.core.messages import say
 
 from .cases import locked_for_review
 
@@ -54,7 +55,7 @@ def _lock_unsigned(actor: Actor, study_id: UUID) -> Study:
     actor.require(Permission.EDIT)
     study = get_object_or_404(Study.objects.select_for_update().defer("summary"), id=study_id)
     if study.status == Status.SIGNED:
-        raise ConflictError("This study is signed.")
+        raise ConflictError(say("This study is signed."))
     return study
 
 
@@ -62,4 +63,4 @@ def _member(among: QuerySet[Membership], member_id: str) -> Membership | None:
     try:
         return among.get(id=member_id) if member_id else None
     except (Membership.DoesNotExist, ValidationError) as error:
-        raise RefusalError("This clinic has no such member in a role for that.") from error
+        raise RefusalError(say("This clinic has no such member in a role for that.")) from error

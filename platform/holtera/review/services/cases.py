@@ -16,6 +16,7 @@ from holtera.studies.models import Status, Study
 from holtera.studies.services import results
 from holtera.studies.services.identity import conflicts
 from holtera.studies.services.warnings import all_warnings
+from holtera_analysis.core.messages import say
 
 from . import summaries
 from .annotated import annotated_ecg_of
@@ -33,9 +34,9 @@ def locked_for_review(actor: Actor, study_id: UUID, expected_etag: str | None) -
     actor.require(Permission.EDIT)
     study = get_object_or_404(Study.objects.select_for_update(), id=study_id)
     if study.status == Status.SIGNED:
-        raise ConflictError("This study is signed. A physician can open an amendment.")
+        raise ConflictError(say("This study is signed. A physician can open an amendment."))
     if study.status != Status.READY:
-        raise ConflictError("This study has no result to change yet.")
+        raise ConflictError(say("This study has no result to change yet."))
     check_version(study.etag, expected_etag, "study or its patient")
     return study
 

@@ -15,6 +15,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
 from holtera.presentation.case import SummaryJson
 from holtera.studies.models import Stage, Status, Study
+from holtera_analysis.core.messages import say
 
 from ..models import Correction, serialise_steps
 from . import statements
@@ -48,7 +49,9 @@ def correct(
     """
     study = locked_for_review(actor, study_id, expected_etag)
     if study.predates_rhythms:
-        raise ConflictError("This study's beats were never classified. Analyse it again first.")
+        raise ConflictError(
+            say("This study's beats were never classified. Analyse it again first.")
+        )
     if edit["action"] in {"undo", "redo"}:
         correction = _undo_or_redo(actor, study, redo=edit["action"] == "redo")
     else:
@@ -69,10 +72,10 @@ def correct(
             author_name=actor.name,
         )
         record(actor, Action.STUDY_CORRECTED, study, detail=correction.description)
-    undone = "Undone: " * (edit["action"] == "undo")
+    what = correction.description
     change = Change(
         study=study,
-        description=f"{undone}{correction.description}",
+        description=say("Undone: {what}", what=what) if edit["action"] == "undo" else what,
         applied_before=tuple(study.applied),
         summary_before=study.summary,
     )
@@ -100,7 +103,11 @@ def _undoable_by(actor: Actor, study: Study) -> QuerySet[Correction]:
 def _undo_or_redo(actor: Actor, study: Study, *, redo: bool) -> Correction:
     correction = (next_to_redo if redo else next_to_undo)(actor, study)
     if correction is None:
-        raise ConflictError(f"You have no correction to {'redo' if redo else 'undo'}.")
+        raise ConflictError(
+            say("You have no correction to redo.")
+            if redo
+            else say("You have no correction to undo.")
+        )
     correction.undone_at = None if redo else timezone.now()
     correction.save(update_fields=["undone_at"])
     action = Action.CORRECTION_REDONE if redo else Action.CORRECTION_UNDONE

@@ -14,6 +14,7 @@ from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.orders.models import Symptom
 from holtera.presentation.sleep import is_about_sleep
 from holtera.studies.models import Status, Study
+from holtera_analysis.core.messages import say
 
 from ..models import DiaryEntry, Pin
 from .cases import locked_for_review
@@ -34,12 +35,12 @@ def pin_strip(
         same.text = text or same.text
         same.save()
         return _record_change(
-            actor, study, "Captioned a pinned strip" if text else "Kept a pinned strip"
+            actor, study, say("Captioned a pinned strip") if text else say("Kept a pinned strip")
         )
     if study.pins.count() >= MAX_PINS:
-        raise ConflictError(f"A report can have at most {MAX_PINS} pinned strips.")
+        raise ConflictError(say("A report can have at most {most} pinned strips.", most=MAX_PINS))
     study.pins.create(time_s=time_s, text=text, **_author_fields(actor))
-    return _record_change(actor, study, "Pinned a strip for the report")
+    return _record_change(actor, study, say("Pinned a strip for the report"))
 
 
 @transaction.atomic
@@ -53,26 +54,28 @@ def add_entry(
         time_s = (clock - study.started_at).total_seconds()
     elif when:
         if not (parts := ELAPSED.fullmatch(when)):
-            raise RefusalError("The start is unknown, so give the time from it, such as 2:30.")
+            raise RefusalError(say("The start is unknown, so give the time from it, such as 2:30."))
         time_s = 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)
     _check_inside(study, time_s)
     if study.diary.count() >= MAX_DIARY_ENTRIES:
-        raise ConflictError(f"A diary can have at most {MAX_DIARY_ENTRIES} entries.")
+        raise ConflictError(say("A diary can have at most {most} entries.", most=MAX_DIARY_ENTRIES))
     study.diary.create(clock=clock, time_s=time_s, text=text, **_author_fields(actor))
-    return _record_change(actor, study, "Added a diary entry", **_if_about_sleep(text))
+    return _record_change(actor, study, say("Added a diary entry"), **_if_about_sleep(text))
 
 
 @transaction.atomic
 def remove_note(*, actor: Actor, study_id: UUID, expected_etag: str | None, note_id: UUID) -> str:
     study = locked_for_review(actor, study_id, expected_etag)
     if study.pins.filter(id=note_id).delete()[0]:
-        return _record_change(actor, study, "Unpinned a strip")
+        return _record_change(actor, study, say("Unpinned a strip"))
     if entry := study.diary.filter(id=note_id).first():
         entry.delete()
-        return _record_change(actor, study, "Removed a diary entry", **_if_about_sleep(entry.text))
+        return _record_change(
+            actor, study, say("Removed a diary entry"), **_if_about_sleep(entry.text)
+        )
     if Symptom.objects.filter(id=note_id).exists():
-        raise ConflictError("The patient made this entry themselves, so it cannot be removed.")
-    raise ConflictError("It has been removed already.")
+        raise ConflictError(say("The patient made this entry themselves, so it cannot be removed."))
+    raise ConflictError(say("It has been removed already."))
 
 
 @transaction.atomic
@@ -80,9 +83,9 @@ def set_start(*, actor: Actor, study_id: UUID, expected_etag: str | None, start:
     study = locked_for_review(actor, study_id, expected_etag)
     started_at = _clock_time(study, start)
     if not dt.datetime(1900, 1, 1, tzinfo=dt.UTC) < started_at < timezone.now():
-        raise RefusalError("The start must lie in the past, and after 1900.")
+        raise RefusalError(say("The start must lie in the past, and after 1900."))
     fields = {"started_at": started_at, "start_set_by": actor.name, "summary_stale": True}
-    return _record_change(actor, study, "Set the start time", **fields)
+    return _record_change(actor, study, say("Set the start time"), **fields)
 
 
 def restoring_actions(study_id: UUID) -> dict[UUID, dict[str, object]]:
@@ -111,9 +114,9 @@ def _clock_time(study: Study, text: str) -> dt.datetime:
         local = time if time.tzinfo else time.replace(tzinfo=study.clinic.zone)
         utc = local.astimezone(dt.UTC)
     except (ValueError, OverflowError) as error:
-        raise RefusalError("Give a date and a time, such as 2025-03-05 14:30.") from error
+        raise RefusalError(say("Give a date and a time, such as 2025-03-05 14:30.")) from error
     if not time.tzinfo and utc.astimezone(study.clinic.zone).replace(tzinfo=None) != time:
-        raise RefusalError("The clocks skipped that time when they went forward.")
+        raise RefusalError(say("The clocks skipped that time when they went forward."))
     return utc
 
 
@@ -123,7 +126,9 @@ def _if_about_sleep(text: str) -> dict[str, bool]:
 
 def _check_inside(study: Study, time_s: float) -> None:
     if not 0 <= time_s <= study.headline["duration_s"]:
-        raise RefusalError("That time lies outside the recording. Check it, and the start time.")
+        raise RefusalError(
+            say("That time lies outside the recording. Check it, and the start time.")
+        )
 
 
 def _author_fields(actor: Actor) -> dict[str, object]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from holtera.core.exceptions import ConflictError
 from holtera.presentation.case import SummaryJson
 from holtera_analysis import Edit
+from holtera_analysis.core.messages import Message, say
 from holtera_analysis.twelve_lead.consistency import (
     AF,
     SINUS,
@@ -18,7 +19,7 @@ from holtera_analysis.twelve_lead.rhythm import CODES
 ACTIONS = ("accept_statement", "remove_statement", "add_statement")
 TERRITORIES = {f"{wall}_infarction": [wall] for wall in ("anterior", "inferior", "posterior")}
 KIND_OF = {code: kind for kind, code in CODES.items()} | dict.fromkeys(SINUS, "sinus")
-USUAL_WORDS = {"af": "atrial_fibrillation", "atrial fibrillation": "atrial_fibrillation"}
+USUAL_WORDS = dict.fromkeys((say("AF"), say("atrial fibrillation")), "atrial_fibrillation")
 """What a physician may type for a statement, besides its code and its text."""
 
 
@@ -27,23 +28,36 @@ def verdict(
 ) -> tuple[SummaryJson, str]:
     """Return a verdict to store, and its words. ``given`` is a code, or to add, any text too."""
     if action == "add_statement":
-        code = next(
-            (k for k, text in STATEMENTS.items() if given.casefold() in {k, text.casefold()}),
-            USUAL_WORDS.get(given.casefold(), f"own_{number}"),
-        )
+        code = _code_of(given.casefold()) or f"own_{number}"
         text = STATEMENTS.get(code, given)
         if any(text == each["text"] for each in findings):
-            raise ConflictError("That is stated already.")
+            raise ConflictError(say("That is stated already."))
         for each in findings:
             if code in impossible_with([each["code"]]):
-                raise ConflictError(f"That contradicts “{each['text']}”. State the rhythm first.")
-        return {"action": action, "code": code, "text": text}, "Added a statement"
+                text = each["text"]
+                raise ConflictError(
+                    say("That contradicts “{text}”. State the rhythm first.", text=text)
+                )
+        return {"action": action, "code": code, "text": text}, say("Added a statement")
     if not (found := [each for each in findings if each["code"] == given]):
-        raise ConflictError("This study has no such statement any more.")
+        raise ConflictError(say("This study has no such statement any more."))
     # The history's words also go to the audit trail, which must hold nothing that was typed.
-    what = f"“{STATEMENTS[given]}”" if given in STATEMENTS else "an added statement"
-    description = f"{'Accepted' if action == 'accept_statement' else 'Removed'} {what}"
-    return {"action": action, "code": found[0]["code"]}, description
+    known = STATEMENTS.get(given)
+    if action == "accept_statement":
+        words = (
+            say("Accepted “{text}”", text=known) if known else say("Accepted an added statement")
+        )
+    else:
+        words = say("Removed “{text}”", text=known) if known else say("Removed an added statement")
+    return {"action": action, "code": found[0]["code"]}, words
+
+
+def _code_of(typed: str) -> str | None:
+    """Know a statement by its code, or by its words in English or in the reviewer's language."""
+    named = [*((text, code) for code, text in STATEMENTS.items()), *USUAL_WORDS.items()]
+    return next(
+        (c for text, c in named if typed in {c, text.casefold(), str(text).casefold()}), None
+    )
 
 
 def rhythm_mark(summary: SummaryJson, verdict: SummaryJson) -> Edit | None:
@@ -90,7 +104,7 @@ def reviewed(
 def _by_physician(code: str, text: str) -> SummaryJson:
     return {
         "code": code,
-        "text": text,
+        "text": Message(text) if code in STATEMENTS else text,
         "evidence": "",
         "source": "physician",
         "validated": False,

@@ -6,16 +6,17 @@ import numpy as np
 
 from holtera.presentation.case import Case
 from holtera.presentation.drawings.median_beats import median_waves
+from holtera_analysis.core.messages import say
 from holtera_analysis.delineation.results import AFTER_S, BEFORE_S, MEDIAN_FS
 
 HEIGHT, TOP, FROM_MS = 440, 44, 100
 NAMES = {
-    "p_on": "P on",
-    "p_off": "P end",
-    "qrs_on": "QRS on",
+    "p_on": say("P on"),
+    "p_off": say("P end"),
+    "qrs_on": say("QRS on"),
     "qrs_off": "J",
-    "t_on": "T on",
-    "t_off": "T end",
+    "t_on": say("T on"),
+    "t_off": say("T end"),
 }
 MAX_AMPLITUDE_MV = 1.2
 """A taller QRS is cut off, since the boundaries lie near the baseline."""

@@ -13,6 +13,7 @@ from holtera.presentation.guide import Stop, stop_of, stops
 from holtera.presentation.like_episodes import like_episodes
 from holtera.presentation.small_strips import small_strip
 from holtera.studies.models import Study
+from holtera_analysis.core.messages import spoken
 
 STRIPS_A_PAGE = 24
 
@@ -45,4 +46,4 @@ def guide(study: Study, case: Case, query: QueryDict) -> dict[str, Any]:
 
 
 def _brief(stop: Stop) -> dict[str, Any]:
-    return {name: value for name, value in vars(stop).items() if name != "sights"}
+    return {name: spoken(value) for name, value in vars(stop).items() if name != "sights"}

@@ -20,6 +20,7 @@ from holtera.presentation.like_episodes import like_episodes
 from holtera.presentation.methods import STAGES, methods_used
 from holtera.presentation.report.wave_content import wave_content
 from holtera.studies.models import Study
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.methods import NAMES
 from holtera_analysis.twelve_lead.findings import STATEMENTS
 
@@ -70,7 +71,7 @@ def _templates(study: Study, case: Case, query: QueryDict) -> Context:
 def _members(study: Study, case: Case, query: QueryDict) -> Context:
     among = BeatSelectionSerializer(data=query)
     if not among.is_valid():
-        raise RefusalError("Give the intervals as numbers.")
+        raise RefusalError(say("Give the intervals as numbers."))
     selection, gallery, annotated = (
         select(study, case, among.validated_data),
         case.gallery(),
@@ -155,17 +156,17 @@ def _details(study: Study, case: Case, query: QueryDict) -> Context:
 
 
 TABS = {
-    "guide": "Review",
-    "findings": "Findings",
-    "episodes": "Episodes",
-    "templates": "Templates",
+    "guide": say_in("tab", "Review"),
+    "findings": say("Findings"),
+    "episodes": say("Episodes"),
+    "templates": say("Templates"),
     "rr": "RR",
-    "hours": "Hours",
-    "diary": "Diary",
-    "details": "Details",
-    "waves": "Waves",
-    "lab": "Signal lab",
-    "measures": "Measures",
+    "hours": say_in("tab", "Hours"),
+    "diary": say("Diary"),
+    "details": say("Details"),
+    "waves": say("Waves"),
+    "lab": say("Signal lab"),
+    "measures": say_in("tab", "Measures"),
 }
 PANELS: dict[str, Callable[[Study, Case, QueryDict], Context]] = {
     "guide": guide,

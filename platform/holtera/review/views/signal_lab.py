@@ -15,6 +15,7 @@ from holtera.studies.serializers import WindowSerializer
 from holtera_analysis.baselines.lab import cleaned, disagreements, marks
 from holtera_analysis.baselines.scalogram import scalogram
 from holtera_analysis.core.arrays import Floats, Singles, runs
+from holtera_analysis.core.messages import figure, joined, say
 from holtera_analysis.core.methods import DEFAULT, NAMES
 from holtera_analysis.pipeline.scanning import MIN_FS
 
@@ -23,7 +24,7 @@ SCALOGRAM_TOP, SCALOGRAM_HEIGHT, MARKS_TOP, ROW = 256, 110, 388, 22
 SHORTEST_S, LONGEST_S, MAX_POINTS = 1, 60, 4000
 RANGE_DB = 35
 SHADES = np.array([(255, 255, 255), (160, 205, 215), (11, 100, 119), (8, 25, 40)])
-DEFAULT_METHOD_NAME = "Holtera's own"
+DEFAULT_METHOD_NAME = say("Holtera's own")
 
 
 def lab(study: Study, case: Case, query: QueryDict) -> dict[str, Any]:
@@ -32,7 +33,9 @@ def lab(study: Study, case: Case, query: QueryDict) -> dict[str, Any]:
         return {}
     window, denoise = WindowSerializer(data=query), query.get("denoise", DEFAULT)
     if not window.is_valid() or denoise not in (DEFAULT, *NAMES["denoise"]):
-        raise RefusalError("Give the strip's start and end as times, and a method from the list.")
+        raise RefusalError(
+            say("Give the strip's start and end as times, and a method from the list.")
+        )
     lead = {str(at): each for at, each in enumerate(leads)}.get(query.get("lead", ""), leads[0])
     start_s = max(min(window.validated_data["start_s"], lead.duration_s - SHORTEST_S), 0)
     end_s = np.clip(window.validated_data["end_s"], start_s + SHORTEST_S, start_s + LONGEST_S)
@@ -51,8 +54,10 @@ def lab(study: Study, case: Case, query: QueryDict) -> dict[str, Any]:
         "leads": [(each.name, each is lead) for each in leads],
         "denoise": denoise,
         "cleanings": NAMES["denoise"],
-        "period": f"{case.moment(start_s)} to {case.moment(end_s)}",
-        "amplitude": f"{amplitude:.2g} {lead.unit}",
+        "period": say("{start} to {end}", start=case.moment(start_s), end=case.moment(end_s)),
+        "amplitude": joined(
+            [figure(amplitude, ".2g"), say("mV") if lead.unit == "mV" else lead.unit]
+        ),
         "raw": _path(raw, amplitude, 0),
         "clean": _path(clean, amplitude, TRACE_HEIGHT + 6),
         "scalogram": _picture(magnitudes),
@@ -81,8 +86,8 @@ def lab(study: Study, case: Case, query: QueryDict) -> dict[str, Any]:
                 "x": x(each.time_s),
                 "at_s": each.time_s,
                 "when": case.moment(each.time_s),
-                "found_by": ", ".join(map(_method_name, each.found_by)),
-                "missed_by": ", ".join(map(_method_name, each.missed_by)),
+                "found_by": joined(map(_method_name, each.found_by), ", "),
+                "missed_by": joined(map(_method_name, each.missed_by), ", "),
             }
             for each in differing
         ],

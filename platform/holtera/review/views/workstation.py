@@ -24,6 +24,7 @@ from holtera.studies.models import Status, Study
 from holtera.studies.serializers import WindowSerializer
 from holtera.studies.services import results
 from holtera.studies.services.identity import conflicts
+from holtera_analysis.core.messages import Message, say, spoken
 from holtera_analysis.review.display import FILTERS
 
 from ..services.annotated import annotated_ecg_of, annotations_between
@@ -71,14 +72,14 @@ def workstation(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpRespo
         "time_zone": study.clinic.time_zone,
         "leads": [
             {
-                "name": lead.name + " (derived)" * lead.derived,
+                "name": str(say("{lead} (derived)", lead=lead.name)) if lead.derived else lead.name,
                 "unit": lead.unit,
                 "ecg": lead.kind == "ecg",
             }
             for lead in traces_of(case.recording)
         ],
-        "episode_names": episodes.NAMES,
-        "rhythm_names": episodes.RHYTHM_NAMES,
+        "episode_names": spoken(episodes.NAMES),
+        "rhythm_names": spoken(episodes.RHYTHM_NAMES),
     }
     return render(request, "review/workstation.html", context)
 
@@ -107,8 +108,8 @@ def state_of(request: HttpRequest, actor: Actor, study: Study, case: Case) -> di
             "start": render_to_string("review/_start.html", context),
             "badges": render_to_string("studies/_badges.html", context),
         },
-        "undo": undo and undo.description,
-        "redo": redo and redo.description,
+        "undo": undo and spoken(undo.description),
+        "redo": redo and spoken(redo.description),
     }
 
 
@@ -126,8 +127,17 @@ def state(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
         patient_id=study.patient_id, target_id=study.id, action__in=CHANGES
     )
     last = events.order_by("created_at").last()
-    message = f"{last.actor_name}: {last.detail or last.description}." if last else ""
+    message = f"{last.actor_name}: {_what_was_done(study, last)}." if last else ""
     return JsonResponse(state_of(request, actor, study, case_of(study)) | {"message": message})
+
+
+def _what_was_done(study: Study, event: AuditEvent) -> str:
+    """The audit trail is in English, but a correction can be said in any language."""
+    if not event.detail:
+        return event.description
+    alike = study.corrections.filter(description__startswith=event.detail)
+    said = alike.values_list("description", flat=True)
+    return next((each for each in said if each == event.detail), Message(event.detail))
 
 
 @clinic_page(Permission.READ)
@@ -187,7 +197,7 @@ def zoomed(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     annotated = annotated_ecg_of(_study_without_summary(study_id))
     start_s, end_s = _window(request, math.inf)
     if start_s >= (end_s := min(end_s, annotated.scan.duration_s)):
-        raise RefusalError("This stretch lies outside the recording.")
+        raise RefusalError(say("This stretch lies outside the recording."))
     return JsonResponse(charts.detail(annotated, start_s, end_s))
 
 
@@ -205,6 +215,6 @@ def _study_without_summary(study_id: UUID) -> Study:
 def _window(request: HttpRequest, longest_s: float = LONGEST_WINDOW_S) -> tuple[float, float]:
     window = WindowSerializer(data=request.GET)
     if not window.is_valid():
-        raise RefusalError("The strip's start or end is not a time.")
+        raise RefusalError(say("The strip's start or end is not a time."))
     start_s, end_s = window.validated_data["start_s"], window.validated_data["end_s"]
     return start_s, min(end_s, start_s + longest_s)
