@@ -5,7 +5,7 @@ import os
 import django
 import polib
 
-from holtera.core.languages import CATALOGUES, MARKS, SCRIPTS
+from holtera.core.catalogues import CATALOGUES, MARKS, SCRIPTS
 
 from .extraction import ROOT, Key, script_messages, server_messages
 

@@ -7,7 +7,7 @@ from string import Formatter
 import polib
 import pytest
 
-from holtera.core.languages import CATALOGUES, MARKS
+from holtera.core.catalogues import CATALOGUES, MARKS
 
 from . import extraction
 from .catalogues import SOURCES, forms_of, key_of

@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import pickle
 
@@ -6,6 +7,7 @@ from django.template import Context, Template
 
 from holtera.core.languages import in_language
 from holtera.core.message_fields import MessageField, MessagesField
+from holtera.presentation.dates import date_time
 from holtera.presentation.figures import duration, number, per_cent
 from holtera.presentation.wording import all_of, lasting
 from holtera_analysis.core.messages import Message, say, spoken
@@ -22,6 +24,12 @@ def in_ukrainian(message):
         (number(1234.56, 1), "1,234.6", "1\N{NO-BREAK SPACE}234,6"),
         (duration(3.25), "3.2 s", "3,2 с"),
         (duration(3660), "1 h 1 min", "1 год 1 хв"),
+        (duration(2) * True, "2 s", "2 с"),
+        (
+            date_time(dt.datetime(2024, 5, 3, 7, 8, tzinfo=dt.UTC), "%H:%M"),
+            "3 May 2024, 07:08",
+            "3 трав. 2024 р., 07:08",
+        ),
         (per_cent(0.01), "<0.1%", "<0,1%"),
         (per_cent(12.0), "12%", "12%"),
         (lasting(21 * 60), "21 minutes", "21 хвилина"),

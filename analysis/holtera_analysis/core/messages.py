@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from gettext import NullTranslations
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 from .phrases import PHRASES
 
@@ -66,6 +66,13 @@ class Message(str):
 
     def __format__(self, spec: str) -> str:
         return str.__format__(str(self), spec)
+
+    def __mul__(self, times: SupportsIndex) -> str:  # type: ignore[override]
+        """So ``message * condition`` is the message itself, or nothing."""
+        return self if int(times) == 1 else str.__mul__(self, times)
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
 
 
 def say(message: str, /, **values: object) -> Message:

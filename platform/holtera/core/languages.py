@@ -1,11 +1,8 @@
-"""The languages that Holtera speaks. Catalogues are read as written, so none is compiled."""
+"""The languages that Holtera speaks."""
 
-import gettext
-import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 import polib
 from django.utils import translation
@@ -13,12 +10,10 @@ from django.utils.translation import trans_real
 
 from holtera_analysis.core import messages
 
+from .catalogues import CATALOGUES, MARKS, SCRIPTS, language_of, translations
+
 ENGLISH = "en"
 LANGUAGES = [(ENGLISH, "English"), ("uk", "Українська")]
-MARKS = {"uk": (",", "\N{NO-BREAK SPACE}")}
-"""The decimal mark, and the mark between thousands."""
-CATALOGUES = Path(__file__).parents[1] / "locale"
-SCRIPTS = "scripts.po"
 
 
 @contextmanager
@@ -35,15 +30,8 @@ def spoken_code() -> str:
 
 @cache
 def _language(code: str) -> messages.Language:
-    whole = polib.POFile()
-    for path in sorted((CATALOGUES / code).glob("*.po")):
-        if not path.name.endswith(SCRIPTS):
-            part = polib.pofile(str(path))
-            whole.metadata = part.metadata
-            whole.extend(part)
-    compiled = whole.to_binary()
-    trans_real.translation(code).merge(gettext.GNUTranslations(io.BytesIO(compiled)))
-    return messages.Language(code, gettext.GNUTranslations(io.BytesIO(compiled)), *MARKS[code])
+    trans_real.translation(code).merge(translations(code))
+    return language_of(code)
 
 
 @cache

@@ -16,6 +16,8 @@ from holtera_analysis.review.reviewed import ReviewedEcg
 from holtera_analysis.rhythm.episode import KINDS, Episode
 from holtera_analysis.summary.periods import clock_at
 
+from .dates import day_time
+
 SummaryJson = dict[str, Any]
 """A summary, its headline or one of its parts, as JSON."""
 EPISODE_DEFAULTS = {f.name: f.default for f in fields(Episode) if f.default is not MISSING}
@@ -70,7 +72,7 @@ class Summarised:
     def moment(self, at_s: float) -> str:
         """Give the clock time if the start is known, and else the time since the start."""
         if time := self.clock_time(at_s):
-            return f"{time.day} {time:%b %H:%M:%S}"
+            return day_time(time)
         minutes, seconds = divmod(int(at_s), 60)
         return f"+{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 

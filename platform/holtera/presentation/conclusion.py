@@ -151,7 +151,7 @@ def _symptoms(case: Case) -> Iterator[str]:
 
 
 def _coincidences(entries: Sequence[diary.Entry], noted: int) -> str:
-    rhythms = Counter(say(RHYTHM_NOUNS[each.underlying]) for each in entries if each.underlying)
+    rhythms = Counter(RHYTHM_NOUNS[each.underlying] for each in entries if each.underlying)
     near = Counter(in_sentence(kind) for each in entries for kind in each.kinds)
     at, around = (
         all_of([say("{name} at {n}", name=name, n=n) for name, n in counts.most_common()])

@@ -96,7 +96,7 @@ def _at(case: Case, time_s: float, stretch: Rhythm | None, now: list[str]) -> st
         if not stretch or stretch.kind not in SHOWN_AS.get(kind, (kind,))
     ]
     if stretch:
-        name, doubt = say(RHYTHM_NOUNS[stretch.kind]), stretch.kind != "undetermined"
+        name, doubt = RHYTHM_NOUNS[stretch.kind], stretch.kind != "undetermined"
         names.insert(0, say("possible {name}", name=name) if stretch.uncertain and doubt else name)
     if not names:
         names = [say("no episode") if has_rhythms(case.summary) else say("rhythm not assessed")]

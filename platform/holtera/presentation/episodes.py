@@ -4,105 +4,109 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import say, say_in, say_n
 from holtera_analysis.rhythm.pacing_faults import FAULTS
 
 from .case import Summarised, SummaryJson, length_s
 from .figures import LEAD_IN_S, duration, number
 
 NAMES = {
-    "vf": "Ventricular flutter or fibrillation",
-    "v_run": "Ventricular run",
-    "st_elevation": "ST elevation",
-    "pause": "Pause",
-    "failure_to_capture": "Failure to capture",
-    "missing_output": "Missing pacemaker output",
-    "failure_to_sense": "Failure to sense",
-    "av_block": "AV block",
-    "st_depression": "ST depression",
-    "af": "Atrial fibrillation or flutter",
-    "sv_run": "Supraventricular run",
-    "bradycardia": "Bradycardia",
-    "tachycardia": "Tachycardia",
-    "v_couplet": "Ventricular couplet",
-    "bigeminy": "Ventricular bigeminy",
-    "trigeminy": "Ventricular trigeminy",
-    "sv_couplet": "Supraventricular couplet",
-    "unreadable": "Unreadable time",
+    "vf": say("Ventricular flutter or fibrillation"),
+    "v_run": say("Ventricular run"),
+    "st_elevation": say("ST elevation"),
+    "pause": say("Pause"),
+    "failure_to_capture": say("Failure to capture"),
+    "missing_output": say("Missing pacemaker output"),
+    "failure_to_sense": say("Failure to sense"),
+    "av_block": say("AV block"),
+    "st_depression": say("ST depression"),
+    "af": say("Atrial fibrillation or flutter"),
+    "sv_run": say("Supraventricular run"),
+    "bradycardia": say("Bradycardia"),
+    "tachycardia": say("Tachycardia"),
+    "v_couplet": say("Ventricular couplet"),
+    "bigeminy": say("Ventricular bigeminy"),
+    "trigeminy": say("Ventricular trigeminy"),
+    "sv_couplet": say("Supraventricular couplet"),
+    "unreadable": say("Unreadable time"),
 }
 NOUNS = {
-    "vf": "ventricular flutter or fibrillation",
-    "v_run": "ventricular run",
-    "st_elevation": "ST elevation",
-    "pause": "pause",
-    "failure_to_capture": "failure to capture",
-    "missing_output": "missing pacemaker output",
-    "failure_to_sense": "failure to sense",
-    "av_block": "AV block",
-    "st_depression": "ST depression",
-    "af": "atrial fibrillation or flutter",
-    "sv_run": "supraventricular run",
-    "bradycardia": "bradycardia",
-    "tachycardia": "tachycardia",
-    "v_couplet": "ventricular couplet",
-    "bigeminy": "ventricular bigeminy",
-    "trigeminy": "ventricular trigeminy",
-    "sv_couplet": "supraventricular couplet",
-    "unreadable": "unreadable time",
+    "vf": say("ventricular flutter or fibrillation"),
+    "v_run": say("ventricular run"),
+    "st_elevation": say("ST elevation"),
+    "pause": say("pause"),
+    "failure_to_capture": say("failure to capture"),
+    "missing_output": say("missing pacemaker output"),
+    "failure_to_sense": say("failure to sense"),
+    "av_block": say("AV block"),
+    "st_depression": say("ST depression"),
+    "af": say("atrial fibrillation or flutter"),
+    "sv_run": say("supraventricular run"),
+    "bradycardia": say("bradycardia"),
+    "tachycardia": say("tachycardia"),
+    "v_couplet": say("ventricular couplet"),
+    "bigeminy": say("ventricular bigeminy"),
+    "trigeminy": say("ventricular trigeminy"),
+    "sv_couplet": say("supraventricular couplet"),
+    "unreadable": say("unreadable time"),
 }
 """As they stand within a sentence."""
 RHYTHM_NAMES = {
-    "sinus": "Sinus rhythm",
-    "ectopic_atrial": "Ectopic atrial rhythm",
-    "junctional": "Junctional rhythm",
-    "svt": "Supraventricular tachycardia",
-    "af": "Atrial fibrillation",
-    "flutter": "Atrial flutter",
-    "mobitz_1": "Mobitz I (Wenckebach) AV block",
-    "mobitz_2": "Mobitz II AV block",
-    "high_grade_block": "2:1 or high-grade AV block",
-    "complete_block": "Complete AV block",
+    "sinus": say("Sinus rhythm"),
+    "ectopic_atrial": say("Ectopic atrial rhythm"),
+    "junctional": say("Junctional rhythm"),
+    "svt": say("Supraventricular tachycardia"),
+    "af": say("Atrial fibrillation"),
+    "flutter": say("Atrial flutter"),
+    "mobitz_1": say("Mobitz I (Wenckebach) AV block"),
+    "mobitz_2": say("Mobitz II AV block"),
+    "high_grade_block": say("2:1 or high-grade AV block"),
+    "complete_block": say("Complete AV block"),
     "bigeminy": NAMES["bigeminy"],
     "trigeminy": NAMES["trigeminy"],
-    "idioventricular": "Idioventricular rhythm",
-    "vt": "Ventricular tachycardia",
+    "idioventricular": say("Idioventricular rhythm"),
+    "vt": say("Ventricular tachycardia"),
     "vf": NAMES["vf"],
-    "asystole": "Asystole",
-    "paced": "Paced rhythm",
-    "undetermined": "Rhythm not determined",
-    "unreadable": "Unreadable",
+    "asystole": say("Asystole"),
+    "paced": say("Paced rhythm"),
+    "undetermined": say("Rhythm not determined"),
+    "unreadable": say_in("signal", "Unreadable"),
 }
 RHYTHM_NOUNS = {
-    "sinus": "sinus rhythm",
-    "ectopic_atrial": "ectopic atrial rhythm",
-    "junctional": "junctional rhythm",
-    "svt": "SVT",
-    "af": "atrial fibrillation",
-    "flutter": "atrial flutter",
-    "mobitz_1": "Mobitz I (Wenckebach) AV block",
-    "mobitz_2": "Mobitz II AV block",
-    "high_grade_block": "2:1 or high-grade AV block",
-    "complete_block": "complete AV block",
-    "bigeminy": "ventricular bigeminy",
-    "trigeminy": "ventricular trigeminy",
-    "idioventricular": "idioventricular rhythm",
-    "vt": "ventricular tachycardia",
-    "vf": "ventricular flutter or fibrillation",
-    "asystole": "asystole",
-    "paced": "paced rhythm",
-    "undetermined": "an undetermined rhythm",
-    "unreadable": "unreadable signal",
+    "sinus": say("sinus rhythm"),
+    "ectopic_atrial": say("ectopic atrial rhythm"),
+    "junctional": say("junctional rhythm"),
+    "svt": say("SVT"),
+    "af": say("atrial fibrillation"),
+    "flutter": say("atrial flutter"),
+    "mobitz_1": say("Mobitz I (Wenckebach) AV block"),
+    "mobitz_2": say("Mobitz II AV block"),
+    "high_grade_block": say("2:1 or high-grade AV block"),
+    "complete_block": say("complete AV block"),
+    "bigeminy": say("ventricular bigeminy"),
+    "trigeminy": say("ventricular trigeminy"),
+    "idioventricular": say("idioventricular rhythm"),
+    "vt": say("ventricular tachycardia"),
+    "vf": say("ventricular flutter or fibrillation"),
+    "asystole": say("asystole"),
+    "paced": say("paced rhythm"),
+    "undetermined": say("an undetermined rhythm"),
+    "unreadable": say("unreadable signal"),
 }
 """As they stand within a sentence."""
 DEGREES = {
-    "mobitz_1": "Mobitz I",
-    "mobitz_2": "Mobitz II",
-    "high_grade_block": "2:1 or high-grade",
-    "complete_block": "complete",
+    "mobitz_1": say("Mobitz I"),
+    "mobitz_2": say("Mobitz II"),
+    "high_grade_block": say("2:1 or high-grade"),
+    "complete_block": say_in("AV block", "complete"),
 }
 """The kinds of block, the mildest first."""
 BY_CRITERIA = ("st_elevation", "st_depression", "av_block", *FAULTS)
-TAGS = {"vt": "VT", "short": "short", "uncertain": "uncertain"}
+TAGS = {
+    "vt": say("VT"),
+    "short": say_in("episode", "short"),
+    "uncertain": say_in("episode", "uncertain"),
+}
 SHORT_RUN_S = 60
 """A longer run is given in time as well as in beats."""
 
@@ -133,7 +137,7 @@ class Group:
 
 
 def in_sentence(kind: str) -> str:
-    return say(NOUNS[kind])
+    return NOUNS[kind]
 
 
 def describe_episode(study: Summarised, episode: SummaryJson) -> DescribedEpisode:
@@ -147,7 +151,7 @@ def describe_episode(study: Summarised, episode: SummaryJson) -> DescribedEpisod
         when=study.moment(start_s),
         size=size,
         evidence=episode["evidence"],
-        tags=tuple(say(word) for key, word in TAGS.items() if episode.get(key)),
+        tags=tuple(word for key, word in TAGS.items() if episode.get(key)),
         accepted=episode.get("accepted", False),
         by_criteria=is_by_criteria(episode),
         first_degree=is_first_degree(episode),
@@ -159,11 +163,11 @@ def describe_episode(study: Summarised, episode: SummaryJson) -> DescribedEpisod
 def _size(episode: SummaryJson) -> str:
     kind, length = episode["kind"], duration(length_s(episode))
     if kind == "pause":
-        return say("{n} s", n=number(round(length_s(episode), 3), 2))
+        return say("{s} s", s=number(round(length_s(episode), 3), 2))
     if kind == "av_block":
-        degree = DEGREES.get(episode.get("block", ""), "P not conducted")
-        degree = "first degree" if is_first_degree(episode) else degree
-        return say("{degree}, {length}", degree=say(degree), length=length)
+        degree = DEGREES.get(episode.get("block", ""), say("P not conducted"))
+        degree = say("first degree") if is_first_degree(episode) else degree
+        return say("{degree}, {length}", degree=degree, length=length)
     if not kind.endswith(("_run", "_couplet")):
         return length
     if length_s(episode) >= SHORT_RUN_S:

@@ -54,7 +54,7 @@ def draw_rhythms(drawing: Drawing, case: Case, x_mm: Callable[[Any], Any], top_m
             for from_mm, to_mm in merge_spans(x_mm(np.reshape(rows, (-1, 2))), gap=0.02):
                 right_mm = max(to_mm, from_mm + THINNEST_MM)
                 drawing.box(from_mm, top_mm + uncertain * BAND_MM / 2, right_mm, foot_mm, colour)
-        name = say(RHYTHM_NAMES[kind])
+        name = RHYTHM_NAMES[kind]
         width_mm = 7 + LETTER_MM * len(name)
         if at_mm + width_mm > WIDTH_MM:
             at_mm, row_mm = left_mm, row_mm + KEY_ROW_MM

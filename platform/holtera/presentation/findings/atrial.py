@@ -28,7 +28,7 @@ SVT_BPM = 100
 
 def atrial_rhythms(study: Summarised) -> Iterator[Finding]:
     yield _af(study)
-    code, subject = "svt", say(RHYTHM_NAMES["svt"])
+    code, subject = "svt", RHYTHM_NAMES["svt"]
     if runs := [each for each in study.episodes["sv_run"] if each["rate_bpm"] > SVT_BPM]:
         yield episodic(study, code, subject, say("SVT"), runs)
     elif study.stretches[code]:
@@ -48,7 +48,7 @@ def atria_hidden(study: Summarised) -> str:
 
 
 def _af(study: Summarised) -> Finding:
-    af, episodes, subject = study.summary["af"], study.episodes["af"], say(NAMES["af"])
+    af, episodes, subject = study.summary["af"], study.episodes["af"], NAMES["af"]
     if af is None or not episodes:
         why = unsearched(study, "af")
         if study.share("paced") >= 1 - MUCH:

@@ -69,5 +69,5 @@ def _paced(paced: SummaryJson, detail: SummaryJson | None) -> Finding:
 
 
 def _fault(study: Summarised, kind: str) -> Finding:
-    found = episodic(study, kind, say(NAMES[kind]), in_sentence(kind), study.episodes[kind])
+    found = episodic(study, kind, NAMES[kind], in_sentence(kind), study.episodes[kind])
     return replace(found, urgency=Urgency.NOTABLE)

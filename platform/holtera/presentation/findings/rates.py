@@ -3,28 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import figure, say, say_n
 from holtera_analysis.summary.sleep import BEDTIME_HOUR, RISING_HOUR
 
 from ..case import Summarised, SummaryJson, length_s
-from ..episodes import flat_line_s
+from ..episodes import NAMES, NOUNS, flat_line_s
 from ..figures import duration, number
 from ..urgency import Urgency
 from ..wording import sentences
 from .finding import Finding, Part, Status, doubts, episodic, unfound, unsearched, with_doubts
 
-RATES = {
-    "bradycardia": ("Bradycardia", "Bradycardia under {limit} bpm", "bradycardia", "min"),
-    "tachycardia": ("Tachycardia", "Tachycardia over {limit} bpm", "tachycardia", "max"),
-}
-BRIEFLY = {
-    "bradycardia": "Only briefly: down to {rate} bpm, with no episode of {least}",
-    "tachycardia": "Only briefly: up to {rate} bpm, with no episode of {least}",
-}
-NEGATIVES = {
-    "bradycardia": "a rate under {limit} a minute",
-    "tachycardia": "a rate over {limit} a minute",
-}
+RATES = {"bradycardia": "min", "tachycardia": "max"}
+"""Each one's extreme of the heart rate."""
 
 
 def rates(study: Summarised) -> Iterator[Finding]:
@@ -48,7 +38,7 @@ def rates(study: Summarised) -> Iterator[Finding]:
 
 
 def _pauses(study: Summarised) -> Finding:
-    limit, pauses = f"{study.summary['thresholds']['pause_s']:g}", study.episodes["pause"]
+    limit, pauses = figure(study.summary["thresholds"]["pause_s"], "g"), study.episodes["pause"]
     subject = say("Pauses from {limit} s", limit=limit)
     if not pauses:
         why = unsearched(study, "pause")
@@ -104,25 +94,35 @@ def _by_day_and_night(study: Summarised, pauses: list[SummaryJson]) -> str:
 
 
 def _rate(study: Summarised, kind: str) -> Finding:
-    plain, with_limit, name, extreme = RATES[kind]
-    limits = study.summary["thresholds"]
+    name, slow, limits = NOUNS[kind], kind == "bradycardia", study.summary["thresholds"]
     if (limit := limits[f"{kind}_bpm"]) is None:
         why = say("not assessed, because no rate limit is set for this patient")
-        return unfound(kind, say(plain), say(name), why, Part.OTHER)
-    subject, rate = say(with_limit, limit=f"{limit:g}"), study.summary["heart_rate"][extreme]
+        return unfound(kind, NAMES[kind], name, why, Part.OTHER)
+    rate, shown = study.summary["heart_rate"][RATES[kind]], figure(limit, "g")
+    if slow:
+        subject = say("Bradycardia under {limit} bpm", limit=shown)
+        negative = say("a rate under {limit} a minute", limit=shown)
+    else:
+        subject = say("Tachycardia over {limit} bpm", limit=shown)
+        negative = say("a rate over {limit} a minute", limit=shown)
     if episodes := study.episodes[kind]:
-        finding = episodic(study, kind, subject, say(name), episodes)
-        if kind == "bradycardia" and all(_in_block(study, each) for each in episodes):
+        finding = episodic(study, kind, subject, name, episodes)
+        if slow and all(_in_block(study, each) for each in episodes):
             finding = replace(finding, sentence="")
         return finding if finding.urgency >= Urgency.URGENT else replace(finding, part=Part.OTHER)
     if why := unsearched(study, kind):
-        return unfound(kind, subject, say(name), why, Part.OTHER)
-    if rate and (limit - rate if kind == "bradycardia" else rate - limit) > 0.5:
-        text = say(BRIEFLY[kind], rate=number(rate), least=duration(limits["rate_s"]))
+        return unfound(kind, subject, name, why, Part.OTHER)
+    if rate and (limit - rate if slow else rate - limit) > 0.5:
+        values = {"rate": number(rate), "least": duration(limits["rate_s"])}
+        text = (
+            say("Only briefly: down to {rate} bpm, with no episode of {least}", **values)
+            if slow
+            else say("Only briefly: up to {rate} bpm, with no episode of {least}", **values)
+        )
         return Finding(
             code=kind, subject=subject, status=Status.PRESENT, text=text, part=Part.OTHER
         )
-    return unfound(kind, subject, say(NEGATIVES[kind], limit=f"{limit:g}"), part=Part.OTHER)
+    return unfound(kind, subject, negative, part=Part.OTHER)
 
 
 def _in_block(study: Summarised, episode: SummaryJson) -> bool:

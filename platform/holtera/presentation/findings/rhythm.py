@@ -62,7 +62,7 @@ def underlying_kind(study: Summarised) -> str:
 
 def of_stretches(study: Summarised, kind: str, code: str, subject: str) -> Finding:
     stretches = study.stretches[kind]
-    finding = episodic(study, code, subject, say(RHYTHM_NOUNS[kind]), stretches)
+    finding = episodic(study, code, subject, RHYTHM_NOUNS[kind], stretches)
     brief = sum(map(length_s, stretches)) < BRIEF_S and kind != "idioventricular"
     return replace(finding, sentence="") if brief and finding.status == Status.POSSIBLE else finding
 
@@ -94,7 +94,7 @@ def _underlying(study: Summarised, kind: str) -> Finding:
         why = say("not assessed, because too few beats could be read")
         return unfound("rhythm", say("Rhythm"), say("the rhythm"), why, Part.RHYTHM)
     finding = replace(_extent(study, kind), code="rhythm", part=Part.RHYTHM)
-    phrase = say(RHYTHM_NOUNS[kind])
+    phrase = RHYTHM_NOUNS[kind]
     if kind == "undetermined":
         return replace(finding, status=Status.NOT_ASSESSED, phrase=phrase)
     share = study.share(*ON_SINUS if kind == "sinus" else AF_KINDS if kind in AF_KINDS else (kind,))
@@ -125,7 +125,7 @@ def _extent(study: Summarised, kind: str) -> Finding:
     best = max(stretches, key=lambda each: (not each["uncertain"], length_s(each)))
     return Finding(
         code=kind,
-        subject=say(RHYTHM_NAMES[kind]),
+        subject=RHYTHM_NAMES[kind],
         status=Status.POSSIBLE if 2 * doubtful_s > total_s else Status.PRESENT,
         text=text,
         count=len(stretches),

@@ -15,14 +15,14 @@ ACCELERATED_BPM = 50
 
 
 def ventricular_rhythms(study: Summarised) -> Iterator[Finding]:
-    subject, name = say(NAMES["vf"]), say("ventricular flutter or fibrillation")
+    subject, name = NAMES["vf"], say("ventricular flutter or fibrillation")
     if episodes := study.episodes["vf"]:
         yield episodic(study, "vf", subject, name, episodes)
     else:
         yield unfound("vf", subject, say("VF"), unsearched(study, "vf"))
     yield from _tachycardia(study)
 
-    subject = say(RHYTHM_NAMES["idioventricular"])
+    subject = RHYTHM_NAMES["idioventricular"]
     if slow := [each for each in study.episodes["v_run"] if not each["vt"]]:
         fast = all(each["rate_bpm"] >= ACCELERATED_BPM for each in slow)
         name = say("accelerated idioventricular rhythm") if fast else say("idioventricular rhythm")
@@ -54,7 +54,7 @@ def _tachycardia(study: Summarised) -> Iterator[Finding]:
         return
     elif study.stretches["vt"]:
         # A reviewer's mark can hold too few beats to be a run.
-        finding = of_stretches(study, "vt", "vt", say(RHYTHM_NAMES["vt"]))
+        finding = of_stretches(study, "vt", "vt", RHYTHM_NAMES["vt"])
         yield replace(finding, urgency=Urgency.URGENT)
     else:
-        yield unfound("vt", say(RHYTHM_NAMES["vt"]), say("VT"), unsearched(study, "v_run"))
+        yield unfound("vt", RHYTHM_NAMES["vt"], say("VT"), unsearched(study, "v_run"))

@@ -133,7 +133,7 @@ def _leads_for(case: Case, start_s: float) -> list[Channel]:
 def _of(case: Case, finding: Finding) -> Iterator[tuple[str, Span]]:
     for place, (_, example) in enumerate(finding.examples):
         plain = finding.part == Part.ECTOPY or example.kind in NAMED_BY_KIND
-        name = say(NAMES[example.kind]) if plain else finding.subject
+        name = NAMES[example.kind] if plain else finding.subject
         title = say("{name}: {size}", name=name, size=", ".join([example.size, *example.tags]))
         if place or (finding.part != Part.MAIN and not finding.urgency) or _is_gradual(example):
             start_s, end_s = example.span_s
@@ -180,7 +180,7 @@ def _of_unreadable(case: Case) -> Iterator[tuple[str, Span]]:
     """The reader can then judge what was left out."""
     if (episodes := case.episodes["unreadable"]) and not flat_line_s(case.summary):
         longest = describe_episode(case, min(episodes, key=worst_first))
-        title = say("{name}: {size}", name=say(NAMES[longest.kind]), size=longest.size)
+        title = say("{name}: {size}", name=NAMES[longest.kind], size=longest.size)
         yield title, (longest.at_s, longest.at_s)
 
 
@@ -216,7 +216,7 @@ def _baseline(case: Case, placed: list[Placed]) -> tuple[str, Span]:
             windows_s, union(no_spans(), *faults_s)
         )
         best_s = windows_s[np.lexsort((np.abs(counts - np.median(counts)), flaws))[0]]
-        name = say(RHYTHM_NAMES[kind]) if len(own_s) else ""
+        name = RHYTHM_NAMES[kind] if len(own_s) else ""
         title = say("Baseline: {rhythm}", rhythm=name) if name else say("Baseline")
         return title, (float(best_s.mean()),) * 2
     return say("Start of the recording"), (STRIP_S / 2,) * 2
