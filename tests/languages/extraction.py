@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.utils.translation.template import templatize
 
 from holtera_analysis.core import phrases
+from holtera_analysis.core.phrases.forms import Word
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = ["analysis/holtera_analysis", "devices", "frontend", "platform"]
@@ -38,9 +39,9 @@ def source_files(*suffixes):
 def server_messages():
     """Map each message of the Python code and the templates to its files."""
     found = {}
-    for phrase in phrases.PHRASES.values():
-        key = Key(phrase) if isinstance(phrase, str) else Key(phrase[0], plural=phrase[1])
-        found[key] = [Path(phrases.__file__).resolve()]
+    for subject in phrases.SUBJECTS:
+        for phrase in subject.PHRASES.values():
+            found[_of_phrase(phrase)] = [Path(subject.__file__).resolve()]
     for path in source_files(".py", ".html", ".txt"):
         text = path.read_text()
         keys = (
@@ -66,6 +67,12 @@ def calls(text):
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.Call) and (names := ARGUMENTS.get(getattr(node.func, "id", ""))):
             yield node, dict(zip(names, node.args, strict=False))
+
+
+def _of_phrase(phrase):
+    if isinstance(phrase, Word):
+        return Key(phrase.text, phrase.context)
+    return Key(phrase) if isinstance(phrase, str) else Key(phrase[0], plural=phrase[1])
 
 
 def _in_python(text):

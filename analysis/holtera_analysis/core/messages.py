@@ -9,15 +9,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache, reduce
 from gettext import NullTranslations
 from numbers import Integral, Real
 from typing import Any, Self, SupportsIndex
 
 from .phrases import PHRASES
+from .phrases.forms import Word
 
 Source = dict[str, Any]
 """What a message was made from, as JSON. ``docs/storage.md`` gives its forms."""
 SPELLED = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+KEPT = 16_384
+"""A day has thousands of pieces of evidence, and an edit leaves nearly all as they were."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ def say_n(singular: str, plural: str, n: int, /, **values: object) -> Message:
     return _made({"text": singular, "plural": plural}, {**values, "n": int(n)})
 
 
+@lru_cache(maxsize=KEPT, typed=True)
 def coded(code: str, /, **values: object) -> Message:
     """Give one of the engine's ``PHRASES``. If it has a plural, ``n`` decides."""
     return _made({"code": code}, values)
@@ -109,6 +114,25 @@ def joined(parts: Iterable[str], separator: str = " ") -> Message:
 
 def capitalised(text: str) -> Message:
     return Message(_capital(text), {"capitalised": _value(text)})
+
+
+@lru_cache(maxsize=KEPT, typed=True)
+def facts(*parts: str) -> Message:
+    """Join the parts of a piece of evidence that are not empty."""
+    return joined(parts, "; ")
+
+
+def each_of(parts: Iterable[str]) -> str:
+    """Put "and" between each two."""
+    return reduce(lambda first, second: coded("and", first=first, second=second), parts)
+
+
+def with_stop(text: str) -> Message:
+    return joined([text, "."], "")
+
+
+def without_stop(text: str) -> Message:
+    return Message(text.rstrip("."), {"without_stop": _value(text)})
 
 
 def source_of(text: str) -> Source | None:
@@ -166,6 +190,8 @@ def _words(source: Source | str, language: Language, known: dict[str, str] | Non
         return str(source["separator"]).join(_words(part, language) for part in source["parts"])
     if "capitalised" in source:
         return _capital(_words(source["capitalised"], language))
+    if "without_stop" in source:
+        return _words(source["without_stop"], language).rstrip(".")
     if "number" in source:
         return format(_Figure(source["number"], language), source["format"])
     if "fixed" in source:
@@ -176,6 +202,8 @@ def _words(source: Source | str, language: Language, known: dict[str, str] | Non
         for name, value in given.items()
     }
     phrase = PHRASES[source["code"]] if "code" in source else source["text"]
+    if isinstance(phrase, Word):
+        return language.catalogue.pgettext(phrase.context, phrase.text)
     singular, plural = phrase if isinstance(phrase, tuple) else (phrase, source.get("plural"))
     if plural is not None:
         n = given["n"]

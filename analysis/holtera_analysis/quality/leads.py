@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..core.arrays import Floats, Mask, no_spans, overlaps, union
+from ..core.messages import coded, joined
 from .handling import JOINED_S
 
 LEAD_FAULTS = ("missing", "flat", "clipped", "noisy", "calibration", "handling")
-NO_SIGNAL = "No signal: every lead is missing, flat or clipped."
+NO_SIGNAL = coded("no_signal")
 NOT_AN_ECG = {
-    "calibration": "Not an ECG: a calibration or test signal.",
-    "handling": "Not an ECG: artefact far larger than the beats, as when electrodes are handled.",
+    "calibration": coded("calibration_signal"),
+    "handling": coded("handling_artefact"),
 }
 
 
@@ -39,5 +40,5 @@ def no_signal_causes(leads: Sequence[LeadQuality], spans_s: Floats) -> list[str]
     for fault, sentence in NOT_AN_ECG.items():
         fault_s = _in_any_lead(leads, fault)
         for row in overlaps(spans_s[:, 0], spans_s[:, 1], fault_s).nonzero()[0]:
-            causes[row] = f"{causes[row]} {sentence}".strip()
+            causes[row] = joined([causes[row], sentence])
     return [cause or NO_SIGNAL for cause in causes]

@@ -8,8 +8,10 @@ from itertools import chain
 import numpy as np
 
 from ..core.arrays import Floats, overlaps, sums, time_within, union
+from ..core.messages import capitalised, coded, facts, joined, with_stop, without_stop
 from ..quality.dropouts import joined_across
 from ..quality.leads import near_handling, no_signal_causes
+from ..rhythm.annotated import MARKED
 from ..rhythm.av_block import av_blocks
 from ..rhythm.ectopy import bigeminy_and_trigeminy, couplets_and_runs
 from ..rhythm.episode import Episode, LeadReadability
@@ -21,10 +23,9 @@ from ..rhythm.timeline import Rhythm
 from .edits import ACCEPTED_RHYTHMS, NEAREST_S
 from .reviewed import ReviewedEcg
 
-NO_ECG = "The recording has no ECG."
-OBSCURED = "No distinct beats in any lead."
-MARKED = "Marked by the reviewer."
-BESIDE_ARTEFACT = "; electrode artefact lies beside them, so they may be artefact too"
+NO_ECG = coded("no_ecg")
+OBSCURED = coded("no_distinct_beats")
+BESIDE_ARTEFACT = coded("beside_artefact")
 SURE_AF_LOG_ODDS = 2.0
 CLEAR_P_EVIDENCE = 0.5
 RHYTHMS_OF = {
@@ -66,7 +67,7 @@ def find_rhythms(annotated: ReviewedEcg, episodes: Sequence[Episode]) -> tuple[R
     rhythms, stretches_s = list(annotated.rhythms), annotated.timeline.stretches_s
     unreadable = [at for at, each in enumerate(rhythms) if each.kind == "unreadable"]
     for at, cause in zip(unreadable, _causes(annotated, stretches_s[unreadable]), strict=True):
-        rhythms[at] = replace(rhythms[at], evidence=cause.rstrip("."))
+        rhythms[at] = replace(rhythms[at], evidence=without_stop(cause))
     accepted_s: dict[str, list[tuple[float, ...]]] = defaultdict(list)
     for episode in (each for each in episodes if each.accepted):
         accepted_s[episode.kind].append((episode.start_s, episode.end_s))
@@ -86,16 +87,18 @@ def _vf(annotated: ReviewedEcg, readability: LeadReadability) -> Iterator[Episod
     seen_s = time_within(spans_s, annotated.vf_s)
     beside_artefact = near_handling(annotated.scan.leads, spans_s) & ~marked
     for row, (start_s, end_s) in enumerate(spans_s.round(3).tolist()):
-        count, doubt = waves[row], BESIDE_ARTEFACT * bool(beside_artefact[row])
-        rate = f", about {round(6 * count / seen_s[row]) * 10} a minute" if count else ""
+        doubt = BESIDE_ARTEFACT if beside_artefact[row] else ""
+        seen = (
+            coded("vf_waves_at", rate=round(6 * waves[row] / seen_s[row]) * 10)
+            if waves[row]
+            else coded("vf_waves")
+        )
         yield Episode(
             kind="vf",
             start_s=start_s,
             end_s=end_s,
             uncertain=bool(doubt),
-            evidence=MARKED
-            if marked[row]
-            else f"Flutter or fibrillation waves{rate}, with no distinct QRS{doubt}",
+            evidence=with_stop(MARKED) if marked[row] else facts(seen, doubt),
         )
 
 
@@ -121,15 +124,16 @@ def _af(annotated: ReviewedEcg, readability: LeadReadability) -> Iterator[Episod
     for row, leads in enumerate(readability(spans_s)):
         uncertain = not (marked[row] or sure[row]) and log_odds[row] < SURE_AF_LOG_ODDS
         flutter = bool(in_flutter[row])
-        facts = [
-            "Marked by the reviewer" * bool(marked[row]),
-            "Flutter waves" * (flutter and not marked[row]),
-            f"RR changes by {1000 * change_s[row]:.0f} ms from beat to beat" * bool(count[row]),
-            "no steady P wave" * bool(p_wave[row] > CLEAR_P_EVIDENCE and not flutter),
-            "P waves may be present" * bool(p_wave[row] < -CLEAR_P_EVIDENCE and not flutter),
-            f"could be another {'irregular ' * (not flutter)}rhythm" * bool(uncertain),
+        other = coded("could_be_another") if flutter else coded("could_be_another_irregular")
+        evidence = facts(
+            MARKED if marked[row] else "",
+            capitalised(coded("flutter_waves")) if flutter and not marked[row] else "",
+            coded("rr_changes", ms=round(float(1000 * change_s[row]))) if count[row] else "",
+            coded("no_steady_p") if p_wave[row] > CLEAR_P_EVIDENCE and not flutter else "",
+            coded("p_may_be_present") if p_wave[row] < -CLEAR_P_EVIDENCE and not flutter else "",
+            other if uncertain else "",
             leads,
-        ]
+        )
         yield Episode(
             kind="af",
             start_s=round(float(spans_s[row, 0]), 3),
@@ -138,7 +142,7 @@ def _af(annotated: ReviewedEcg, readability: LeadReadability) -> Iterator[Episod
             rate_bpm=round(float(60 * count[row] / total_s[row]), 1) if count[row] else None,
             short=not annotated.af_counts[row],
             uncertain=bool(uncertain),
-            evidence="; ".join(filter(None, facts)),
+            evidence=evidence,
         )
 
 
@@ -161,6 +165,7 @@ def _causes(annotated: ReviewedEcg, spans_s: Floats) -> list[str]:
         for each in (scan.no_signal_s, scan.obscured_s)
     )
     return [
-        " ".join(filter(None, (no_signal * blank[row], OBSCURED * obscured[row]))) or MARKED
+        joined([no_signal if blank[row] else "", OBSCURED if obscured[row] else ""])
+        or with_stop(MARKED)
         for row, no_signal in enumerate(no_signal_causes(scan.leads, spans_s))
     ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..beats.results import Classes, Templates
 from ..core.arrays import Floats, Ints, Mask, Singles, no_spans, time_within, union
+from ..core.messages import coded
 from ..core.recording import STRIP_S
 from ..core.thresholds import Thresholds
 from ..delineation.atrial import AtrialActivity
@@ -19,7 +20,7 @@ from .timeline import Rhythm, Timeline
 Marks = dict[str, Floats]
 NAMED = tuple(kind for kind in KINDS if kind not in {"vf", "unreadable"})
 """The rhythms whose marks exclude one another. VF and unreadable time lie over them."""
-MARKED = "Marked by the reviewer"
+MARKED = coded("marked")
 
 
 def marked_otherwise_s(marks_s: Marks, *kinds: str) -> Floats:

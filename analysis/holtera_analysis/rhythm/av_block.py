@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Floats, merge_spans, overlaps, union, without
+from ..core.messages import coded, facts
 from ..delineation.results import BIN_S
 from ..delineation.trend import GROUP
 from .annotated import AnnotatedEcg, marked_otherwise_s
@@ -39,7 +40,7 @@ def _from_timeline(annotated: AnnotatedEcg, readability: LeadReadability) -> Ite
                 end_s=end_s,
                 block=worst.kind,
                 uncertain=worst.uncertain,
-                evidence=f"{worst.evidence}; {leads}",
+                evidence=facts(worst.evidence, leads),
             )
 
 
@@ -70,14 +71,12 @@ def _from_format_3(annotated: AnnotatedEcg, readability: LeadReadability) -> Ite
     for (start_s, end_s), count, leads in zip(
         spans_s.tolist(), counts, readability(spans_s), strict=True
     ):
-        waves = "A P wave comes" if count == 1 else f"{count} P waves come"
         yield Episode(
             kind="av_block",
             start_s=round(start_s, 3),
             end_s=round(end_s, 3),
             uncertain=count == 1,
-            evidence=f"{waves} on time with no QRS: second degree or higher; {leads}; "
-            "by criteria, not validated",
+            evidence=facts(coded("p_waves_blocked", n=count), leads, coded("not_validated")),
         )
     if any(len(annotated.marks_s[kind]) for kind in BLOCKS):
         yield from _from_timeline(annotated, readability)
@@ -101,6 +100,10 @@ def _first_degree(annotated: AnnotatedEcg, higher_s: Floats) -> Iterator[Episode
                 start_s=round(start_s, 3),
                 end_s=round(end_s, 3),
                 first_degree=True,
-                evidence=f"First degree: PR about {np.nanmedian(own_ms):.0f} ms and up to "
-                f"{np.nanmax(own_ms):.0f} ms (limit {FIRST_DEGREE_MS} ms)",
+                evidence=coded(
+                    "first_degree",
+                    usual=np.nanmedian(own_ms),
+                    longest=np.nanmax(own_ms),
+                    limit=FIRST_DEGREE_MS,
+                ),
             )

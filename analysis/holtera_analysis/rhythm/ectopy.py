@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask, overlaps, runs, sums, time_within
 from ..core.labels import F, S, V
+from ..core.messages import coded, facts
 from ..quality.dropouts import arrived_s, significant_holes
 from .annotated import MARKED, AnnotatedEcg
 from .episode import WIDE, Episode, LeadReadability
@@ -55,9 +56,9 @@ def _across_holes(annotated: AnnotatedEcg, linked: Mask) -> Mask:
 
 def couplets_and_runs(annotated: AnnotatedEcg, readability: LeadReadability) -> Iterator[Episode]:
     limits = annotated.thresholds
-    for label, prefix, name, run_beats in (
-        (V, "v", "ventricular", limits.v_run_beats),
-        (S, "sv", "supraventricular", limits.sv_run_beats),
+    for label, prefix, code, run_beats in (
+        (V, "v", "v_beats_at", limits.v_run_beats),
+        (S, "sv", "sv_beats_at", limits.sv_run_beats),
     ):
         ectopic, rows = annotated.labels == label, ectopic_runs(annotated, label)
         for (start_s, end_s, beats, wide, doubt, leads), rate_bpm in zip(
@@ -75,7 +76,7 @@ def couplets_and_runs(annotated: AnnotatedEcg, readability: LeadReadability) -> 
                 vt=is_run and label == V and _is_vt(annotated, start_s, end_s, rate_bpm),
                 uncertain=bool(doubt),
                 wide=wide,
-                evidence=f"{beats} {name} beats at {int(rate_bpm + 0.5)} a minute; {doubt}{leads}",
+                evidence=facts(coded(code, n=beats, rate=int(rate_bpm + 0.5)), doubt, leads),
             )
 
 
@@ -106,7 +107,10 @@ def bigeminy_and_trigeminy(
     unbroken = (sums(~annotated.followed, between) == 0) & (
         sums(annotated.labels > V, between) == 0
     )
-    for kind, period, ordinal in (("bigeminy", 2, "second"), ("trigeminy", 3, "third")):
+    for kind, period, code in (
+        ("bigeminy", 2, "bigeminy_times"),
+        ("trigeminy", 3, "trigeminy_times"),
+    ):
         rows = runs((np.diff(at) == period) & unbroken)
         rows = at[rows[rows[:, 1] - rows[:, 0] >= MIN_REPEATS - 1]] + np.array([0, 1])
         found_s, marked_s = annotated.beat_times_s[rows - np.array([0, 1])], annotated.marks_s[kind]
@@ -123,7 +127,7 @@ def bigeminy_and_trigeminy(
                 beats=beats,
                 rate_bpm=round(60 * (beats - 1) / (end_s - start_s), 1),
                 uncertain=bool(doubt),
-                evidence=f"Every {ordinal} beat ventricular, {times} times; {doubt}{leads}",
+                evidence=facts(coded(code, n=times), doubt, leads),
             )
 
 
@@ -135,13 +139,13 @@ def _describe_runs(
     sure = np.minimum(annotated.classes.confidence, 1) * ectopic
     doubtful = sums(sure, rows) < MIN_CONFIDENCE * sums(ectopic, rows)
     wide = 2 * sums(annotated.wide & ectopic, rows) > rows[:, 1] - rows[:, 0]
-    doubts = np.where(wide, WIDE, np.where(doubtful, "their class is in doubt; ", ""))
+    doubts = ("", coded("class_in_doubt"), WIDE)
     return zip(
         spans_s[:, 0].tolist(),
         spans_s[:, 1].tolist(),
         (rows[:, 1] - rows[:, 0]).tolist(),
         wide.tolist(),
-        doubts.tolist(),
+        [doubts[at] for at in np.where(wide, 2, doubtful).tolist()],
         readability(spans_s),
         strict=True,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, time_within, union
+from ..core.messages import coded
 from ..quality.leads import LeadQuality
 
 KINDS = (
@@ -29,7 +30,7 @@ KINDS = (
     "unreadable",
 )
 """The kinds that the engine looks for, the most serious first."""
-WIDE = "wide complexes, so it may be VT; "
+WIDE = coded("wide_may_be_vt")
 MAX_FAULTY_SHARE = 0.2
 """A lead is not called readable in an episode if it is faulty for this share of it."""
 
@@ -85,9 +86,12 @@ class LeadReadability:
     def _describe(self, good: int, last: int) -> str:
         count = len(self.names)
         if not count:
-            return "no signal to check it against"
+            return coded("no_signal_to_check")
         if good == count:
-            return {1: "lead readable", 2: "both leads readable"}.get(good, "all leads readable")
-        if good <= 1:
-            return f"only lead {self.names[last]} readable" if good else "no lead clean throughout"
-        return f"{good} of {count} leads readable"
+            few = {1: coded("lead_readable"), 2: coded("both_leads_readable")}
+            return few.get(good, coded("all_leads_readable"))
+        if good == 1:
+            return coded("only_lead_readable", lead=self.names[last])
+        return (
+            coded("some_leads_readable", good=good, leads=count) if good else coded("no_lead_clean")
+        )

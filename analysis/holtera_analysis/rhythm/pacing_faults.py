@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Floats, merge_spans, overlaps, union
+from ..core.messages import coded, facts
 from ..pacing.results import ATRIAL, UNANSWERED, VENTRICULAR, VENTRICULAR_LAG_S
 from .annotated import AnnotatedEcg
 from .episode import Episode, LeadReadability
@@ -21,10 +22,7 @@ LONG_WAIT, SHORTEST_WAIT_S = 1.6, 1.3
 """A wait is too long beyond this many pacing intervals and this time, which allow hysteresis."""
 FEWEST_INTERVALS = 3
 JOINED_S, MARGIN_S = 5.0, 0.2
-EVIDENCE = {
-    "failure_to_capture": "{count} with no QRS after, outside the refractory period",
-    "failure_to_sense": "{count} that a beat of the patient's own should have held back",
-}
+EVIDENCE = {"failure_to_capture": "spikes_unanswered", "failure_to_sense": "spikes_not_held_back"}
 
 
 def faults_assessed(annotated: AnnotatedEcg) -> tuple[str, ...]:
@@ -53,17 +51,12 @@ def pacing_faults(annotated: AnnotatedEcg, readability: LeadReadability) -> Iter
         spans_s = spans_s.clip(0, annotated.scan.duration_s)
         counts = np.diff(np.searchsorted(times_s, spans_s))[:, 0].tolist()
         for span_s, count, leads in zip(spans_s, counts, readability(spans_s), strict=True):
-            spikes = "A spike" if count == 1 else f"{count} spikes"
-            yield _episode(kind, span_s, f"{EVIDENCE[kind].format(count=spikes)}; {leads}")
+            yield _episode(kind, span_s, facts(coded(EVIDENCE[kind], n=count), leads))
     if interval_s := pacing_interval_s(annotated):
         spans_s = _long_waits(annotated, interval_s)
         for span_s, leads in zip(spans_s, readability(spans_s), strict=True):
-            yield _episode(
-                "missing_output",
-                span_s,
-                f"No beat and no spike for {span_s[1] - span_s[0]:.1f} s, where pacing comes "
-                f"after {interval_s:.2f} s; {leads}",
-            )
+            wait = coded("no_beat_or_spike", s=span_s[1] - span_s[0], interval_s=interval_s)
+            yield _episode("missing_output", span_s, facts(wait, leads))
 
 
 def _episode(kind: str, span_s: Floats, evidence: str) -> Episode:

@@ -16,6 +16,7 @@ from ..core.arrays import (
     union,
     without,
 )
+from ..core.messages import coded, facts
 from ..core.thresholds import Thresholds
 from ..quality.dropouts import (
     SLACK_S,
@@ -96,25 +97,26 @@ def pauses(annotated: AnnotatedEcg, readability: LeadReadability) -> Iterator[Ep
     long = (annotated.rr_s >= limit_s) | overlaps(times_s[:-1] + 1e-3, times_s[1:] - 1e-3, marked_s)
     at, open_s = np.flatnonzero(annotated.valid & long), beatless_spans(annotated)
     open_s = open_s[(lengths_s(open_s) >= limit_s) | (time_within(open_s, marked_s) > 0)]
-    for spans_s, text in (
-        (times_s[at[:, None] + np.array([0, 1])], "RR {:.1f} s"),
-        (open_s, "No beat for at least {:.1f} s"),
+    for spans_s, code in (
+        (times_s[at[:, None] + np.array([0, 1])], "pause_rr"),
+        (open_s, "pause_at_least"),
     ):
         in_af = overlaps(spans_s[:, 0], spans_s[:, 0], annotated.af_s).tolist()
         seen_s = arrived_s(spans_s, significant_holes(annotated.holes_s)).tolist()
         for (start_s, end_s), af, length_s, leads in zip(
             spans_s.round(3).tolist(), in_af, seen_s, readability(spans_s), strict=True
         ):
-            facts = text.format(end_s - start_s)
+            seconds = round(end_s - start_s, 1)
+            found = coded(code, s=seconds)
             if broken := length_s < end_s - start_s - SLACK_S:
-                facts = f"No beat in the {length_s:.1f} s that arrived, of {end_s - start_s:.1f} s"
+                found = coded("pause_with_holes", arrived_s=length_s, s=seconds)
             yield Episode(
                 kind="pause",
                 start_s=start_s,
                 end_s=end_s,
                 in_af=af,
                 uncertain=broken,
-                evidence=f"{facts}{', in AF' * af}; {leads}",
+                evidence=facts(coded("in_af", fact=found) if af else found, leads),
             )
 
 
@@ -145,9 +147,9 @@ def rates_beyond(
     # One long pause is a finding of its own, and must not pass for a slow half-minute.
     rr_s = np.minimum(annotated.rr_s[at], 3 * ndimage.median_filter(annotated.rr_s[at], 5))
     local_bpm = 60 / ndimage.uniform_filter1d(rr_s, AVERAGED_INTERVALS, mode="reflect")
-    for kind, limit, sign, word in (
-        ("bradycardia", slow_bpm, -1, "under"),
-        ("tachycardia", fast_bpm, 1, "over"),
+    for kind, limit, sign, code in (
+        ("bradycardia", slow_bpm, -1, "mean_under"),
+        ("tachycardia", fast_bpm, 1, "mean_over"),
     ):
         if limit is None:
             continue
@@ -182,6 +184,7 @@ def rates_beyond(
         wide = (sums(annotated.wide[at], rows) > counts / 2) & (sign > 0)
         leads = readability(spans_s)
         for row in np.flatnonzero(holds).tolist():
+            mean = coded(code, rate=int(rates_bpm[row] + 0.5), limit=limit)
             yield Episode(
                 kind=kind,
                 start_s=round(float(spans_s[row, 0]), 3),
@@ -190,6 +193,9 @@ def rates_beyond(
                 rate_bpm=float(rates_bpm[row]),
                 in_af=bool(in_af[row]),
                 wide=bool(wide[row]),
-                evidence=f"Mean {int(rates_bpm[row] + 0.5)} a minute, {word} the limit of {limit:g}"
-                f"{', in AF' * bool(in_af[row])}; {WIDE * bool(wide[row])}{leads[row]}",
+                evidence=facts(
+                    coded("in_af", fact=mean) if in_af[row] else mean,
+                    WIDE if wide[row] else "",
+                    leads[row],
+                ),
             )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, no_spans, overlaps, union, without
 from ..core.caution import Caution
+from ..core.messages import coded, facts
 from ..delineation.results import BIN_S
 from ..delineation.trend import GROUP
 from .annotated import AnnotatedEcg
@@ -92,19 +93,21 @@ def st_episodes(annotated: AnnotatedEcg, readability: LeadReadability) -> Iterat
             row, lead = np.unravel_index(peak_mv.argmax(), peak_mv.shape)
             names = [annotated.scan.leads[at].name for at in leads[past[rows].any(axis=0)]]
             rr_s = float(np.nanmedian(bins.rr_s[rows]))
+            turned = np.nanmedian(resized[rows, lead]) > POSTURAL_QRS_CHANGE
+            in_af = overlaps(np.array([start_s]), np.array([end_s]), annotated.af_s)[0]
             doubts = [
-                "the QRS changes size too, as on turning over"
-                * bool(np.nanmedian(resized[rows, lead]) > POSTURAL_QRS_CHANGE),
-                "a fast rate alone can shift the ST segment" * (rr_s < FAST_RR_S),
-                "AF waves disturb the level"
-                * bool(overlaps(np.array([start_s]), np.array([end_s]), annotated.af_s)[0]),
+                coded("st_postural") if turned else "",
+                coded("st_fast_rate") if rr_s < FAST_RR_S else "",
+                coded("st_af_waves") if in_af else "",
             ]
-            level = (
-                f"ST at J+60 ms reaches {st_mv[rows][row, lead]:+.2f} mV in "
-                f"{annotated.scan.leads[leads[lead]].name}, where {usual_mv[lead]:+.2f} is usual "
-                f"(limit: a change of {ST_CHANGE_MV[kind]:g} mV)"
+            level = coded(
+                "st_reaches",
+                mv=st_mv[rows][row, lead],
+                lead=annotated.scan.leads[leads[lead]].name,
+                usual_mv=usual_mv[lead],
+                limit_mv=ST_CHANGE_MV[kind],
             )
-            facts = [level, f"seen in {', '.join(names)}" * (len(names) > 1), *doubts]
+            seen = coded("seen_in", leads=", ".join(names)) if len(names) > 1 else ""
             yield Episode(
                 kind=kind,
                 start_s=round(start_s, 3),
@@ -112,5 +115,5 @@ def st_episodes(annotated: AnnotatedEcg, readability: LeadReadability) -> Iterat
                 rate_bpm=round(60 / rr_s, 1),
                 uncertain=any(doubts),
                 leads=tuple(dict.fromkeys([annotated.scan.leads[leads[lead]].name, *names])),
-                evidence="; ".join(filter(None, [*facts, "by criteria, not validated"])),
+                evidence=facts(level, seen, *doubts, coded("not_validated")),
             )
