@@ -1,11 +1,14 @@
-"""What a page needs to give its scripts their words. Every template has these tags."""
+"""What a page needs to speak its language. Every template has these tags."""
 
 from django import template
 from django.utils.html import json_script
 
+from holtera_analysis.core.messages import figure
+
 from . import languages
 
 register = template.Library()
+register.filter("figure", figure)
 
 
 @register.simple_tag
