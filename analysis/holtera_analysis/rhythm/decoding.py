@@ -15,15 +15,32 @@ def best_path(scores: Singles, change_cost: float) -> Ints:
     block = min(BLOCK, steps)
     margin = MARGIN * (steps > block)
     padded = np.pad(scores, ((margin, margin + -steps % block), (0, 0)))
-    blocks = sliding_window_view(padded, block + 2 * margin, axis=0)[::block].T
-    totals = blocks.copy()
-    for step in range(1, len(totals)):
-        before = totals[step - 1]
-        totals[step] += np.maximum(before, before.max(axis=0) - change_cost)
-    columns, path = np.arange(totals.shape[2]), np.empty(totals.shape[::2], dtype=np.int64)
-    path[-1] = totals[-1].argmax(axis=0)
-    for step in range(len(totals) - 2, -1, -1):
-        state, total = path[step + 1], totals[step]
-        stays = total[state, columns] >= total.max(axis=0) - change_cost
-        path[step] = np.where(stays, state, total.argmax(axis=0))
-    return path[margin : margin + block].T.ravel()[:steps]
+    blocks = sliding_window_view(padded, block + 2 * margin, axis=0)[::block].transpose(0, 2, 1)
+    # Where the scores are all 0, the first state is as good as any.
+    scored = np.flatnonzero((blocks != 0).any(axis=(1, 2)))
+    paths = np.zeros(blocks.shape[:2], dtype=np.int64)
+    if len(scored):
+        paths[scored] = _paths(blocks[scored].transpose(1, 2, 0).copy(), change_cost)
+    return paths[:, margin : margin + block].ravel()[:steps]
+
+
+def _paths(totals: Singles, change_cost: float) -> Ints:
+    """Return a row for each block. ``totals`` holds the scores by step, state and block."""
+    steps, _, blocks = totals.shape
+    after_change = np.empty((steps, blocks), dtype=totals.dtype)
+    for before, total, least in zip(totals, totals[1:], after_change, strict=False):
+        np.subtract(np.maximum.reduce(before), change_cost, out=least)
+        total += np.maximum(before, least)
+    after_change[-1] = np.inf
+    changes = totals < after_change[:, None]
+
+    # Go back from change to change, which are far fewer than the steps.
+    last_states = np.full((blocks, steps), -1)
+    columns, ends = np.arange(blocks), np.full(blocks, steps - 1)
+    while len(columns):
+        last_states[columns, ends] = states = totals[ends, :, columns].argmax(axis=1)
+        earlier = changes[:, states, columns].T & (np.arange(steps) < ends[:, None])
+        more = earlier.any(axis=1)
+        columns, ends = columns[more], steps - 1 - earlier[more, ::-1].argmax(axis=1)
+    ends = np.flatnonzero(last_states >= 0)
+    return np.repeat(last_states.ravel()[ends], np.diff(ends, prepend=-1)).reshape(blocks, steps)

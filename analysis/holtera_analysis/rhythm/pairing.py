@@ -1,6 +1,7 @@
 """Pair each QRS with the P wave before it, and set aside the P waves that none follows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,12 +32,12 @@ class Beats:
     """Sorted, disjoint ``[start, end]`` rows, as is the next."""
     vf_s: Floats
 
-    @property
+    @cached_property
     def rr_s(self) -> Floats:
         """The interval that each beat ends. The first has none, and gets 0."""
         return np.diff(self.times_s, prepend=self.times_s[:1])
 
-    @property
+    @cached_property
     def measured(self) -> Mask:
         """For each beat: it ends an interval with no unreadable time or VF in it."""
         rr_s, left_out_s = self.rr_s, union(self.unreadable_s, self.vf_s)

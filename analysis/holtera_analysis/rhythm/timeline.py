@@ -5,25 +5,23 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import ndimage
 
-from ..core.arrays import Floats, Ints, Mask, Singles, overlaps, runs, sums, union, without
+from ..core.arrays import Floats, Ints, Mask, overlaps, runs, sums, union, without
 from ..core.labels import F, S, V
 from ..core.thresholds import Thresholds
 from ..delineation.atrial import AtrialActivity
+from .by_hour import BLOCK_CODES, LEAST_PROBABILITY, Weighed, weigh_rhythms
 from .decoding import best_path
 from .evidence import SURE_PROBABILITY, Evidence
 from .kinds import BLOCKS, CODE, DECODED, KINDS
-from .likelihood import is_flutter, probability_by_beat
+from .likelihood import is_flutter
 from .pairing import Beats, pair
-from .sequence import USUAL_BEATS
 
 PLAIN = ("sinus", "ectopic_atrial", "junctional", "idioventricular", "undetermined")
 """The decoded kinds that give way to bigeminy and trigeminy."""
 
 CHANGE_COST = 2.5
 """In log-probability, summed over beats."""
-LEAST_PROBABILITY = 0.01
 FEWEST_AF_BEATS = 8
 WITHIN_AF_S = {120.0: KINDS, 30.0: ("junctional",), 6.0: ("sinus", "ectopic_atrial", *BLOCKS)}
 """The longest stretch across which AF goes on, by what the stretch holds. The least counts."""
@@ -114,8 +112,9 @@ def decode_rhythm(
     pairing = pair(beats.times_s, atria) if atria else None
     codes, probability = np.empty(0, dtype=np.int64), np.empty((0, DECODED), dtype=np.float32)
     if len(beats.times_s):
-        probability = probability_by_beat(beats, atria, pairing)
-        codes = _with_ventricular_patterns(_decoded(probability, beats, atria), beats, thresholds)
+        weighed = weigh_rhythms(beats, atria)
+        codes = _with_ventricular_patterns(_decoded(weighed, beats, atria), beats, thresholds)
+        probability = weighed.probability
     # A clinic that reports only longer pauses must not be shown an asystole that is no pause.
     edges_s, kinds = _in_time(codes, beats, max(ASYSTOLE_S, thresholds.pause_s))
     support = dict(zip(KINDS, probability.T, strict=False))
@@ -123,21 +122,17 @@ def decode_rhythm(
     return Timeline(edges_s=edges_s, codes=np.array(kinds), evidence=evidence)
 
 
-def _decoded(probability: Singles, beats: Beats, atria: AtrialActivity | None) -> Ints:
+def _decoded(weighed: Weighed, beats: Beats, atria: AtrialActivity | None) -> Ints:
     """Decide first that there is block, or AF or flutter, and only then which.
 
     Doubt between the members of such a family then weakens none of them.
     """
-    blocks, af = np.array([CODE[kind] for kind in BLOCKS]), CODE["af"]
-    family = probability.copy()
-    family[:, blocks[0]], family[:, blocks[1:]] = probability[:, blocks].sum(axis=1), 0
-    # An interval counts for each beat that it could have held, or one dropped beat would be lost.
-    usual_s = ndimage.median_filter(beats.rr_s, USUAL_BEATS, mode="reflect").clip(0.2)
-    weights = (beats.measured * (beats.rr_s / usual_s).clip(1, 2) ** 2)[:, None].astype(np.float32)
-    codes = best_path(np.log(family + LEAST_PROBABILITY) * weights, CHANGE_COST)
-    if np.any(blocked := codes == blocks[0]):
-        scores = np.log(probability[:, blocks] + LEAST_PROBABILITY) * weights * blocked[:, None]
-        codes[blocked] = blocks[best_path(scores, CHANGE_COST)][blocked]
+    codes, af = best_path(weighed.scores, CHANGE_COST), CODE["af"]
+    if len(blocked := np.flatnonzero(codes == BLOCK_CODES[0])):
+        scores = np.zeros((len(codes), len(BLOCK_CODES)), dtype=np.float32)
+        probability = weighed.probability[blocked][:, BLOCK_CODES]
+        scores[blocked] = np.log(probability + LEAST_PROBABILITY) * weighed.weights[blocked]
+        codes[blocked] = BLOCK_CODES[best_path(scores, CHANGE_COST)[blocked]]
     if atria and np.any(codes == af):
         codes = _with_whole_af(codes, beats)
         codes[(codes == af) & is_flutter(beats, atria, codes == af)] = CODE["flutter"]

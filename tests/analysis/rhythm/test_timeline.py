@@ -218,6 +218,16 @@ def test_decoding_ignores_a_blip_and_keeps_a_change_across_its_blocks():
     assert best_path(scores, 2.0).tolist() == truth.tolist()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_no_path_is_better_than_the_decoded_one(seed):
+    scores = np.random.default_rng(seed).normal(size=(7, 3)).astype(np.float32)
+
+    def worth(path):
+        return scores[np.arange(7), path].sum() - 0.5 * np.count_nonzero(np.diff(path))
+
+    assert tuple(best_path(scores, 0.5)) == max(product(range(3), repeat=7), key=worth)
+
+
 @pytest.mark.usefixtures("shared")
 def test_record_231_is_sinus_rhythm_with_two_to_one_block():
     timeline = checked(*observe_record("mitdb/231").with_atria())
