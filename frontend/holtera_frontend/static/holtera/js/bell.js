@@ -1,10 +1,13 @@
 // Make a new alert heard, and seen in a tab that is in the background.
 
 import { element } from "./dom.js";
+import { say } from "./words.js";
 
 const REPEAT_MS = 15000;
 const bell = element("bell", HTMLElement);
 const title = document.title;
+/** @type {Record<string, string>} */
+const ALERTS = { critical: say("critical alert"), urgent: say("urgent alert"), notice: say("notice alert") };
 let shown = "";
 let soundedAt = 0;
 /** @type {AudioContext | undefined} */
@@ -17,7 +20,7 @@ bell.addEventListener("htmx:beforeSwap", (event) => {
   shown = detail.serverResponse;
   detail.shouldSwap &&= changed;
   const level = shown.match(/data-wakes="(\w+)"/)?.[1];
-  document.title = level ? `(${level} alert) ${title}` : title;
+  document.title = level ? `(${ALERTS[level]}) ${title}` : title;
   if (level && (changed || (level === "critical" && Date.now() - soundedAt > REPEAT_MS))) sound(level === "critical" ? 3 : 1);
 });
 

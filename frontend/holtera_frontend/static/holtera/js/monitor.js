@@ -3,6 +3,7 @@
 import { element } from "./dom.js";
 import { ACCENT, BEAT_COLOURS, INK, MUTED, VENTRICULAR, freshContext, label, snapToPixel, stroke } from "./viewer/canvas.js";
 import { MM } from "./viewer/view.js";
+import { locale, say } from "./words.js";
 
 /**
  * @typedef {object} Trace Its times are Unix times.
@@ -25,7 +26,7 @@ const FOOT = 18;
 const COLOURS = { ecg: INK, ppg: ACCENT, resp: "#6d4bb0" };
 
 const canvas = element("traces", HTMLCanvasElement);
-const clock = new Intl.DateTimeFormat("en-GB", { timeZone: canvas.dataset.zone, timeStyle: "medium" });
+const clock = new Intl.DateTimeFormat(locale, { timeZone: canvas.dataset.zone, timeStyle: "medium" });
 /** @type {Trace[] | null} */
 let traces = null;
 /** @type {number | null} The moment that is held, or null while live. */
@@ -107,8 +108,8 @@ function drawTrace(context, trace, top, x) {
   label(context, name.slice(0, 9), 0, top + 12, "left", INK);
   for (const [timeS, type] of beats) if (x(timeS) > LEFT) label(context, type, x(timeS), top + 9, "center", BEAT_COLOURS[type] ?? ACCENT);
   context.font = "10px Text, sans-serif";
-  if (kind === "ecg") label(context, calibrated ? "10 mm/mV" : "uncalibrated", 0, top + 27, "left");
-  if (!shown.some((value) => value !== null)) label(context, "No samples", width / 2, top + tall / 2, "center", INK);
+  if (kind === "ecg") label(context, calibrated ? say("10 mm/mV") : say("uncalibrated"), 0, top + 27, "left");
+  if (!shown.some((value) => value !== null)) label(context, say("No samples"), width / 2, top + tall / 2, "center", INK);
 }
 
 let frameMs = performance.now();
@@ -133,8 +134,8 @@ function draw(nowMs) {
   }
   const lateS = Math.round(serverS - newestS);
   const stopped = heldS === null && top && lateS > LATE_S;
-  const empty = heldS === null ? "No stream is open." : "No open stream has signal at that time. A closed one is in its study.";
-  const notice = failed ? "Holtera does not answer. This is not live." : stopped ? `Not live: the newest samples are ${lateS} s old.` : top ? "" : traces ? empty : "Loading…";
+  const empty = heldS === null ? say("No stream is open.") : say("No open stream has signal at that time. A closed one is in its study.");
+  const notice = failed ? say("Holtera does not answer. This is not live.") : stopped ? say("Not live: the newest samples are {s} s old.", { s: String(lateS) }) : top ? "" : traces ? empty : say("Loading…");
   context.font = "600 14px Text, sans-serif";
   if (notice && top) {
     const wide = context.measureText(notice).width + 20;
@@ -143,7 +144,7 @@ function draw(nowMs) {
   }
   if (notice) label(context, notice, width / 2, top ? 34 : height / 2, "center", top ? VENTRICULAR : MUTED);
   const when = element("when", HTMLElement);
-  const words = !top ? "" : heldS === null ? (notice ? "not live" : "live") : `held at ${clock.format(1000 * heldS)}`;
+  const words = !top ? "" : heldS === null ? (notice ? say("not live") : say("live")) : say("held at {time}", { time: clock.format(1000 * heldS) });
   if (when.textContent !== words) when.textContent = words;
   // At rest, a few frames a second are enough.
   if (heldS === null && rightS < newestS) requestAnimationFrame(draw);

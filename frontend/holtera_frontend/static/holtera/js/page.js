@@ -1,6 +1,7 @@
 // Small behaviours that any page can ask for with a data attribute.
 
 import { element } from "./dom.js";
+import { figure, say } from "./words.js";
 
 const IDLE_MS = 60_000;
 const POLL_TIMEOUT_MS = 8000;
@@ -39,7 +40,7 @@ document.addEventListener("click", async ({ target }) => {
     input.select();
     // Over plain HTTP there is no clipboard, and the selection has to do.
     await navigator.clipboard?.writeText(input.value);
-    target.textContent = navigator.clipboard ? "Copied" : "Press Ctrl-C";
+    target.textContent = navigator.clipboard ? say("Copied") : say("Press Ctrl-C");
   }
 });
 
@@ -47,6 +48,15 @@ document.addEventListener("click", async ({ target }) => {
 document.addEventListener("input", ({ target }) => {
   const radio = target instanceof HTMLElement && target.closest(".choice")?.querySelector("[type=radio]");
   if (radio instanceof HTMLInputElement) radio.checked = true;
+});
+
+// A number field follows the browser's language, not the page's, and may drop a comma: 2,5 would become 25.
+document.addEventListener("beforeinput", (event) => {
+  const { target, data } = event;
+  if (!(target instanceof HTMLInputElement) || target.type !== "number" || !data?.includes(",") || !figure(0.5).includes(",")) return;
+  event.preventDefault();
+  // Nothing else can type into such a field, since it has no selection to set.
+  document.execCommand("insertText", false, data.replaceAll(",", "."));
 });
 
 // A list that refreshes itself must not go stale in silence, nor show the sign-in page in its place.

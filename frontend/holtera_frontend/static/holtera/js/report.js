@@ -1,6 +1,7 @@
 // Save the report's text as it is typed. What the server does not have yet stays in the browser's tab.
 
 import { element, takesText } from "./dom.js";
+import { say } from "./words.js";
 
 const SAVE_DELAY_MS = 600;
 const RETRY_MS = 4000;
@@ -64,7 +65,7 @@ function autosave(form) {
   function changed() {
     unsaved = true;
     remember();
-    status.textContent = "Saving…";
+    status.textContent = say("Saving…");
     clearTimeout(timer);
     timer = setTimeout(save, SAVE_DELAY_MS);
   }
@@ -81,13 +82,13 @@ function autosave(form) {
       if (response.redirected) throw new Error("Signed out");
       const answer = await response.json();
       element("clash", HTMLElement).hidden = response.status !== 412;
-      status.textContent = response.ok ? "Saved" : `Not saved. ${response.status === 412 ? "" : answer.detail}`;
+      status.textContent = response.ok ? say("Saved") : `${say("Not saved.")} ${response.status === 412 ? "" : answer.detail}`;
       unsaved ||= !response.ok;
       if (response.ok) field("text_version").value = answer.text_version;
       if (answer.drafted) followIndication(answer.drafted);
     } catch {
       unsaved = true;
-      status.textContent = "Not saved yet. It stays in this tab.";
+      status.textContent = say("Not saved yet. It stays in this tab.");
       timer = setTimeout(save, RETRY_MS);
     }
     sending = false;
@@ -112,7 +113,7 @@ function autosave(form) {
   function followFindings(replaceText) {
     const drafted = element("drafted", HTMLInputElement).value;
     const own = field("conclusion").value !== field("conclusion_basis").value;
-    if (replaceText && own && !confirm("Replace your text with a new draft?")) return;
+    if (replaceText && own && !confirm(say("Replace your text with a new draft?"))) return;
     field("conclusion_basis").value = drafted;
     if (replaceText) field("conclusion").value = drafted;
     document.getElementById("outdated")?.remove();

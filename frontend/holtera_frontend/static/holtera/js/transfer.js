@@ -1,5 +1,7 @@
 // Send files in pieces, and resume when the connection comes back.
 
+import { say } from "./words.js";
+
 const PIECE_BYTES = 4 * 1024 ** 2;
 const SAMPLE_BYTES = 64 * 1024;
 const MAX_RETRY_DELAY_MS = 10_000;
@@ -38,7 +40,7 @@ function request(method, url, token, body, onSent) {
       clearTimeout(watchdog);
       if (xhr.status === 0 || [502, 503, 504].includes(xhr.status)) resolve(null);
       else if (xhr.response?.received) resolve(xhr.response);
-      else reject(new Refusal(xhr.response?.detail ?? "The upload was refused. Load the page again, sign in if asked, and choose the same files: it goes on where it stopped."));
+      else reject(new Refusal(xhr.response?.detail ?? say("The upload was refused. Load the page again, sign in if asked, and choose the same files: it goes on where it stopped.")));
     });
     alive();
     xhr.send(body);

@@ -2,6 +2,7 @@
 
 import { element } from "./dom.js";
 import * as transfer from "./transfer.js";
+import { figure, say, sayN } from "./words.js";
 
 const form = element("upload", HTMLFormElement);
 const picker = element("picker", HTMLInputElement);
@@ -15,7 +16,7 @@ const files = new Map();
 /** @param {number} bytes */
 function size(bytes) {
   const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), 3);
-  return `${(bytes / 1024 ** power).toFixed(power ? 1 : 0)} ${["bytes", "KB", "MB", "GB"][power]}`;
+  return `${figure(bytes / 1024 ** power, power ? 1 : 0)} ${[say("bytes"), say("KB"), say("MB"), say("GB")][power]}`;
 }
 
 /** @param {string} text */
@@ -36,7 +37,7 @@ function listFiles() {
     name.textContent = file.name;
     Object.assign(bytes, { textContent: size(file.size), className: "muted" });
     const remove = document.createElement("button");
-    Object.assign(remove, { type: "button", className: "link", textContent: "Remove" });
+    Object.assign(remove, { type: "button", className: "link", textContent: say("Remove") });
     remove.addEventListener("click", () => {
       if (!send.disabled && files.delete(file.name)) listFiles();
     });
@@ -58,16 +59,16 @@ const totalBytes = () => [...files.values()].reduce((sum, file) => sum + file.si
 
 function validationMessage() {
   const [maxBytes, maxFiles] = [Number(form.dataset.maxBytes), Number(form.dataset.maxFiles)];
-  if (!files.size) return "Add the recording's files.";
-  if (files.size > maxFiles) return `An upload can have at most ${maxFiles} files.`;
-  return totalBytes() > maxBytes ? `An upload can be at most ${size(maxBytes)}.` : "";
+  if (!files.size) return say("Add the recording's files.");
+  if (files.size > maxFiles) return sayN("An upload can have at most {n} file.", "An upload can have at most {n} files.", maxFiles);
+  return totalBytes() > maxBytes ? say("An upload can be at most {size}.", { size: size(maxBytes) }) : "";
 }
 
 /** @type {import("./transfer.js").OnProgress} */
 function showProgress(sentBytes, connected) {
   element("bar", HTMLProgressElement).value = sentBytes / (totalBytes() || 1);
-  const sent = `Sent ${size(sentBytes)} of ${size(totalBytes())}`;
-  element("sent", HTMLElement).textContent = connected ? sent : `${sent}. The connection is lost. The upload goes on when it is back.`;
+  const sent = say("Sent {part} of {whole}", { part: size(sentBytes), whole: size(totalBytes()) });
+  element("sent", HTMLElement).textContent = connected ? sent : `${sent}. ${say("The connection is lost. The upload goes on when it is back.")}`;
 }
 
 /** @param {FormData} data */
@@ -83,7 +84,7 @@ async function upload(data) {
     location.assign(url);
   } catch (error) {
     setBusy(false);
-    showError(error instanceof transfer.Refusal ? error.message : "A file can no longer be read. Choose it again.");
+    showError(error instanceof transfer.Refusal ? error.message : say("A file can no longer be read. Choose it again."));
   }
 }
 
@@ -106,7 +107,7 @@ addEventListener("drop", (event) => {
   drop.classList.remove("over");
   if (send.disabled || !event.dataTransfer) return;
   const hasFolder = [...event.dataTransfer.items].some((item) => item.webkitGetAsEntry()?.isDirectory);
-  if (hasFolder) showError("Drop the files inside the folder, or a zip of it.");
+  if (hasFolder) showError(say("Drop the files inside the folder, or a zip of it."));
   else add(event.dataTransfer.files);
 });
 

@@ -23,6 +23,14 @@ export function figure(value, decimals) {
 }
 
 /**
+ * For an axis or a measurement, where thousands are not set apart.
+ * @param {number} value
+ */
+export function bareFigure(value) {
+  return value.toLocaleString(locale, { useGrouping: false });
+}
+
+/**
  * @param {string} text
  * @param {Values} values
  */

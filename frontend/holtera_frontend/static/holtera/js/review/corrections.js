@@ -1,6 +1,7 @@
 // Turn a reviewer's decision into a change to the beats or the episode that is selected.
 
 import { all, element } from "../dom.js";
+import { say, sayN } from "../words.js";
 import { showStatus } from "./status.js";
 
 /** A selection that ends on a beat includes it. */
@@ -38,7 +39,7 @@ export class Corrections {
       : { times_s: [cursorS] };
     if (!inPanel && !selectionS && !this.#cursorShows()) return;
     const target = inPanel ? (this.members.target ?? this.#templates(false)) : inStrip;
-    if (!target) return showStatus("Select some beats first.", true);
+    if (!target) return showStatus(say("Select some beats first."), true);
     this.members.untick();
     const state = await this.send({ ...change, ...target });
     if (state?.number && change.action === "relabel" && this.panels.name !== "similar") this.#offer(state.number);
@@ -58,7 +59,7 @@ export class Corrections {
   /** @param {string} label */
   mark(label) {
     const times_s = this.view.selectionS;
-    if (!times_s) return showStatus("Select a stretch first: hold Shift and drag, or double-click a rhythm in the overview.", true);
+    if (!times_s) return showStatus(say("Select a stretch first: hold Shift and drag, or double-click a rhythm in the overview."), true);
     this.view.point(this.view.cursorS);
     this.send({ action: "mark", label, times_s });
   }
@@ -77,7 +78,7 @@ export class Corrections {
     if (!episode) return;
     if (!this.view.shows(episode.spanS[0], episode.spanS[1])) {
       this.panels.choose(this.panels.current);
-      return showStatus("This is the episode in hand. Press the key again for your verdict.", true);
+      return showStatus(say("This is the episode in hand. Press the key again for your verdict."), true);
     }
     if (this.server.state.editable) this.panels.moveOn();
     this.send({ action, label, episode: episode.key });
@@ -101,14 +102,14 @@ export class Corrections {
 
   merge() {
     const target = this.#templates(true);
-    if (!target || target.templates.length < 2) return showStatus("Tick the templates to merge, with Space.", true);
+    if (!target || target.templates.length < 2) return showStatus(say("Tick the templates to merge, with Space."), true);
     this.send({ action: "merge", ...target });
   }
 
   split() {
     const ticked = [...this.members.ticked];
     const template = this.panels.current?.dataset.template;
-    if (!template) return showStatus("Choose a template first.", true);
+    if (!template) return showStatus(say("Choose a template first."), true);
     this.members.untick();
     this.send({ action: "split", ...(ticked.length ? { times_s: ticked } : { templates: [template] }) });
   }
@@ -136,7 +137,7 @@ export class Corrections {
 
   #cursorShows() {
     const shows = this.view.shows(this.view.cursorS) && element("strip", HTMLElement).clientWidth > 0;
-    if (!shows) showStatus("The cursor is not in view. Click in the strip, or press an arrow key.", true);
+    if (!shows) showStatus(say("The cursor is not in view. Click in the strip, or press an arrow key."), true);
     return shows;
   }
 
@@ -152,7 +153,7 @@ export class Corrections {
 
   #episode() {
     const { kind, startS, endS } = this.panels.current?.dataset ?? {};
-    if (!kind) return showStatus("Choose an episode first: 2 opens their list.", true);
+    if (!kind) return showStatus(say("Choose an episode first: 2 opens their list."), true);
     return { key: { kind, start_s: Number(startS) }, spanS: [Number(startS), Number(endS)] };
   }
 
@@ -166,7 +167,8 @@ export class Corrections {
     const count = Number((await response?.text())?.match(/data-count="(\d+)"/)?.[1]);
     if (!count || this.offered !== number) return;
     const offer = element("offer", HTMLElement);
-    offer.innerHTML = `${count.toLocaleString("en")} similar ${count > 1 ? "beats have" : "beat has"} another label. Look <kbd>L</kbd>`;
+    const words = sayN("{n} similar beat has another label. Look", "{n} similar beats have another label. Look", count);
+    offer.replaceChildren(`${words} `, Object.assign(document.createElement("kbd"), { textContent: "L" }));
     offer.hidden = false;
   }
 }

@@ -1,5 +1,7 @@
 // A part of the page that the server draws.
 
+import { say } from "../words.js";
+
 export class Fragment {
   #loading = new AbortController();
 
@@ -28,9 +30,9 @@ export class Fragment {
     } catch (error) {
       if (signal.aborted) return;
       const notice = Object.assign(document.createElement("p"), { className: "empty", role: "alert" });
-      const retry = Object.assign(document.createElement("button"), { className: "link", textContent: "Try again" });
+      const retry = Object.assign(document.createElement("button"), { className: "link", textContent: say("Try again") });
       retry.addEventListener("click", () => this.load(place, query, put));
-      notice.append(`This could not be loaded. ${error instanceof TypeError ? "Holtera does not answer." : /** @type {Error} */ (error).message} `, retry);
+      notice.append(`${say("This could not be loaded.")} ${error instanceof TypeError ? say("Holtera does not answer.") : /** @type {Error} */ (error).message} `, retry);
       place.replaceChildren(notice);
     }
     place.ariaBusy = "false";

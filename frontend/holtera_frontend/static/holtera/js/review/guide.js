@@ -1,6 +1,7 @@
 // The guided review: one key leads through everything that could change the report, and then to it.
 
 import { all, element } from "../dom.js";
+import { say } from "../words.js";
 import { showStatus } from "./status.js";
 
 /** @import { Stop } from "../viewer/types.js" */
@@ -75,7 +76,7 @@ export class Guide {
   verdict(action) {
     const { stop } = this;
     if (stop && !stop.group && !stop.statement) {
-      return action === "accept" ? this.onward() : showStatus("There is nothing to reject here. Correct the beats, or mark the stretch.", true);
+      return action === "accept" ? this.onward() : showStatus(say("There is nothing to reject here. Correct the beats, or mark the stretch."), true);
     }
     return this.#whenSeen(async () => {
       if (!stop) return;
@@ -103,9 +104,9 @@ export class Guide {
     const { stop } = this;
     const pending = this.#pending;
     const others = pending.filter(({ key }) => key !== (stop?.key ?? this.#trail.at(-1)));
-    element("left", HTMLElement).textContent = `${pending.length} left`;
+    element("left", HTMLElement).textContent = say("{n} left", { n: pending.length });
     element("left", HTMLElement).classList.toggle("grave", pending.some(({ grave }) => grave));
-    element("stop-title", HTMLElement).textContent = stop?.title ?? (others[0] ? `Next: ${others[0].title}` : "");
+    element("stop-title", HTMLElement).textContent = stop?.title ?? (others[0] ? say("Next: {title}", { title: others[0].title }) : "");
     element("stop-title", HTMLElement).classList.toggle("error", Boolean(stop?.grave));
     Object.assign(element("advice", HTMLElement), { textContent: stop?.advice ?? "", title: stop?.advice ?? "" });
     Object.assign(document.getElementById("verdicts") ?? {}, { hidden: !stop?.group && !stop?.statement });

@@ -26,6 +26,8 @@ const BY_KEY_CODE = { BracketLeft: "[", BracketRight: "]", Comma: ",", Period: "
 
 /** @param {KeyboardEvent} event */
 export function commandFor({ key, code, shiftKey, ctrlKey, metaKey, altKey, repeat }) {
+  // On a Ukrainian layout, the key that is marked with a question mark gives a comma.
+  if (code === "Slash" && key === "," && shiftKey) return "help";
   // On a Cyrillic or Greek layout, a key is known by its place.
   const foreign = key.length === 1 && key > "~";
   const name = foreign ? (BY_KEY_CODE[code] ?? code.replace(/^Key|^Digit/, "").toLowerCase()) : key.length === 1 ? key.toLowerCase() : key;

@@ -2,6 +2,7 @@
 
 import { all, element, takesText } from "../dom.js";
 import { Viewer } from "../viewer/viewer.js";
+import { say } from "../words.js";
 import { Corrections } from "./corrections.js";
 import { Guide } from "./guide.js";
 import { commandFor } from "./keys.js";
@@ -143,7 +144,7 @@ const commands = {
     document.getElementById("symptom")?.focus();
   },
   async report() {
-    showStatus("Opening the report…");
+    showStatus(say("Opening the report…"));
     holdKeys(new Promise((resolve) => addEventListener("pageshow", resolve, { once: true })));
     await server.settled;
     location.assign(element("report", HTMLAnchorElement).href);

@@ -1,6 +1,7 @@
 // The panels beside the strip. Each is a list of items, one of which the strip shows.
 
 import { all, element } from "../dom.js";
+import { say } from "../words.js";
 import { Fragment } from "./fragment.js";
 import { drawPlots } from "./plots.js";
 
@@ -52,7 +53,7 @@ export class Panels {
   async open(name, focus = true) {
     this.#switchTo(name);
     history.replaceState(null, "", `#${name}`);
-    this.place.innerHTML = '<p class="empty">Loading…</p>';
+    this.place.replaceChildren(Object.assign(document.createElement("p"), { className: "empty", textContent: say("Loading…") }));
     if (focus) this.place.focus({ preventScroll: true });
     if (name !== "guide") this.onShown();
     await this.fragment.load(this.place, this.#query, (html) => {

@@ -2,6 +2,7 @@
 
 import { element } from "../dom.js";
 import { ACCENT, freshContext, label, onDrag, picture, snapToPixel, stroke } from "../viewer/canvas.js";
+import { bareFigure, locale, say } from "../words.js";
 import { showStatus } from "./status.js";
 
 /**
@@ -40,7 +41,7 @@ export function drawPlots(server, members) {
       plots = await (await server.get(`plots/?pairs=${field("pairs").value}`)).json();
       draw();
     } catch {
-      showStatus("The plots could not be loaded.", true);
+      showStatus(say("The plots could not be loaded."), true);
     }
   }
 
@@ -90,18 +91,18 @@ function frame(canvas, across, up) {
   const { context, width, height } = freshContext(canvas);
   const x = (/** @type {number} */ value) => LEFT + Math.min(value / across[across.length - 1], 1) * (width - LEFT - RIGHT);
   const y = (/** @type {number} */ value) => height - FOOT - Math.min(value / up[up.length - 1], 1) * (height - TOP - FOOT);
-  const short = new Intl.NumberFormat("en", { notation: "compact" });
+  const short = new Intl.NumberFormat(locale, { notation: "compact" });
   context.font = "10px Text, sans-serif";
   stroke(context, "#e3e7eb", 1, () => {
     for (const value of across) {
       context.moveTo(snapToPixel(x(value)), TOP);
       context.lineTo(snapToPixel(x(value)), y(0));
-      label(context, value > 1000 && value === across.at(-1) ? `≥${value}` : String(value), x(value), height - 6);
+      label(context, value > 1000 && value === across.at(-1) ? `≥${value}` : bareFigure(value), x(value), height - 6);
     }
     for (const value of up) {
       context.moveTo(LEFT, snapToPixel(y(value)));
       context.lineTo(width - RIGHT, snapToPixel(y(value)));
-      label(context, value < 1e4 ? String(value) : short.format(value), LEFT - 4, y(value), "right");
+      label(context, value < 1e4 ? bareFigure(value) : short.format(value), LEFT - 4, y(value), "right");
     }
   });
   return { context, x, y };
@@ -168,7 +169,7 @@ function drawHistogram(canvas, { top_ms, histogram }, rrMs) {
 function drawSpectrum(canvas, spectrum) {
   if (!spectrum) {
     const { context, width, height } = freshContext(canvas);
-    return label(context, "It needs two minutes of nearly all N beats.", width / 2, height / 2);
+    return label(context, say("It needs two minutes of nearly all N beats."), width / 2, height / 2);
   }
   // The lowest frequencies have far more power than the rest, and may be clipped.
   const most = Math.max(...spectrum.density.filter((_, at) => at * spectrum.step_hz >= 0.025));

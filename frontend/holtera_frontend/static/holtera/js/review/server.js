@@ -1,5 +1,6 @@
 // Send changes one after another, each for the version that the page shows, and notice other people's.
 
+import { say } from "../words.js";
 import { showStatus } from "./status.js";
 
 /** @import { State } from "../viewer/types.js" */
@@ -40,7 +41,7 @@ export class Server {
    */
   change(body) {
     if (!this.state.editable) {
-      showStatus("This study cannot be changed: it is signed, or your role only reads.", true);
+      showStatus(say("This study cannot be changed: it is signed, or your role only reads."), true);
       return Promise.resolve(null);
     }
     const refusals = this.#refusals;
@@ -57,7 +58,7 @@ export class Server {
       const message = await this.#fetchState(always);
       if (this.state.etag !== known) {
         this.#refusals++;
-        showStatus(`${message}${this.#waiting ? " Your last change is not saved. Check the study, and try again." : ""}`, this.#waiting > 0);
+        showStatus(this.#waiting ? `${message} ${say("Your last change is not saved. Check the study, and try again.")}` : message, this.#waiting > 0);
       }
     }).catch(() => {});
   }
@@ -78,12 +79,12 @@ export class Server {
     if (response.status === 204) return "";
     const state = await response.json();
     this.#take(state, false);
-    return state.message || "The study was changed.";
+    return state.message || say("The study was changed.");
   }
 
   /** @param {object} body */
   async #send(body) {
-    showStatus("Saving…");
+    showStatus(say("Saving…"));
     const headers = { "Content-Type": JSON_TYPE, Accept: JSON_TYPE, "X-CSRFToken": this.token, "If-Match": `"${this.state.etag}"` };
     let cause = "";
     try {
@@ -93,13 +94,14 @@ export class Server {
         showStatus(state.message);
         return this.#take(state, true);
       }
-      cause = `Not saved. ${await reason(response)}`;
-      if (response.status === 412) cause = `Not saved, since the study has just changed. ${await this.#fetchState(true)} Check it, and try again.`;
+      cause = `${say("Not saved.")} ${await reason(response)}`;
+      if (response.status === 412) cause = say("Not saved, since the study has just changed. {change} Check it, and try again.", { change: await this.#fetchState(true) });
     } catch {
-      cause ||= "Holtera does not answer, so the change may not be saved. The page will show it if it is.";
+      cause ||= say("Holtera does not answer, so the change may not be saved. The page will show it if it is.");
     }
     this.#refusals++;
-    showStatus(cause + (this.#waiting > 1 ? ` The ${this.#waiting - 1} after it were not made.` : ""), true);
+    const dropped = this.#waiting - 1;
+    showStatus(dropped > 0 ? `${cause} ${say("The {n} after it were not made.", { n: dropped })}` : cause, true);
     this.onState(this.state, false);
     return null;
   }
@@ -120,7 +122,7 @@ export class Server {
 
 /** @param {Response} response */
 async function reason(response) {
-  if (response.redirected) return "You are signed out. Load the page again to sign in.";
+  if (response.redirected) return say("You are signed out. Load the page again to sign in.");
   const problem = await response.json().catch(() => ({}));
-  return problem.detail ?? `The server answered ${response.status}. Load the page again.`;
+  return problem.detail ?? say("The server answered {status}. Load the page again.", { status: response.status });
 }

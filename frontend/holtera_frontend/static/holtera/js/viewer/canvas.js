@@ -1,5 +1,7 @@
 // Drawing helpers that the charts share.
 
+import { say } from "../words.js";
+
 export const INK = "#111";
 export const MUTED = "#56616c";
 export const ACCENT = "#0b6477";
@@ -48,7 +50,8 @@ export const BEAT_COLOURS = { V: VENTRICULAR, F: VENTRICULAR, S: SUPRAVENTRICULA
  * @param {import("./types.js").Rhythm} rhythm
  */
 export function rhythmName(facts, [kind, , , uncertain]) {
-  return facts.rhythm_names[kind] + (uncertain && kind !== "undetermined" ? " (uncertain)" : "");
+  const name = facts.rhythm_names[kind];
+  return uncertain && kind !== "undetermined" ? say("{name} (uncertain)", { name }) : name;
 }
 
 /**

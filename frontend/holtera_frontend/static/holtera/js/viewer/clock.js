@@ -1,5 +1,7 @@
 // Times as people read them: the clinic's clock if the start is known, else time since the start.
 
+import { locale } from "../words.js";
+
 const STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
 const DAY_S = 86400;
 
@@ -10,8 +12,8 @@ export class Clock {
    */
   constructor(started_at, time_zone) {
     this.startMs = started_at === null ? null : Date.parse(started_at);
-    this.timeFormat = new Intl.DateTimeFormat("en-GB", { timeZone: time_zone, timeStyle: "medium" });
-    this.dayFormat = new Intl.DateTimeFormat("en-GB", { timeZone: time_zone, day: "numeric", month: "short" });
+    this.timeFormat = new Intl.DateTimeFormat(locale, { timeZone: time_zone, timeStyle: "medium" });
+    this.dayFormat = new Intl.DateTimeFormat(locale, { timeZone: time_zone, day: "numeric", month: "short" });
   }
 
   /** @param {number} timeS */

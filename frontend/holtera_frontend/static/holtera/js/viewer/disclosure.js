@@ -1,5 +1,6 @@
 // Full disclosure: the minutes around the strip, one a line.
 
+import { say } from "../words.js";
 import { BEAT_COLOURS, INK, freshContext, hatch, label, stroke } from "./canvas.js";
 
 export const TILE_S = 300;
@@ -57,7 +58,7 @@ export class Disclosure {
       }
       const tile = this.tiles.at(Math.floor(fromS / TILE_S));
       if (!tile) {
-        label(context, this.tiles.failed ? "Could not be loaded" : "Loading…", width / 2, top + tall / 2);
+        label(context, this.tiles.failed ? say("Could not be loaded") : say("Loading…"), width / 2, top + tall / 2);
         continue;
       }
       const marks = this.marks.at(Math.floor(fromS / TILE_S));

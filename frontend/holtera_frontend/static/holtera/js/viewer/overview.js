@@ -1,5 +1,6 @@
 // Draw the whole recording on one time axis, a lane for each subject.
 
+import { figure, say } from "../words.js";
 import {
   ACCENT, BEAT_COLOURS, EPISODE_COLOURS, INK, MUTED, RHYTHM_COLOURS, freshContext, hatch, label, picture, rhythmName, snapToPixel, stroke,
 } from "./canvas.js";
@@ -13,7 +14,7 @@ const LANE_PX = 14;
 const MARK_PX = 11;
 const FEW_BEATS_S = 600;
 /** The gravest first. */
-const GLYPHS = new Map([["vf", "VF"], ["v_run", "▼"], ["pause", "■"], ["sv_run", "●"]]);
+const GLYPHS = new Map([["vf", say("VF")], ["v_run", "▼"], ["pause", "■"], ["sv_run", "●"]]);
 const GRID = "#e3e7eb";
 const PALE = ["sinus", "undetermined", "paced", "ectopic_atrial", "bigeminy", "trigeminy", "mobitz_1", "unreadable"];
 const DOTS = [[], [70, 82, 94, 170], [29, 95, 184, 255], [163, 39, 31, 255]];
@@ -97,9 +98,9 @@ export class OverviewChart {
     const names = episodes.filter(([, fromS, toS]) => near(fromS, toS)).map(([kind]) => this.facts.episode_names[kind]);
     const rhythm = this.rhythmAt(timeS);
     if (rhythm) names.unshift(rhythmName(this.facts, rhythm));
-    if (unreadable_s.some((span) => near(...span))) names.push("Unreadable");
+    if (unreadable_s.some((span) => near(...span))) names.push(say("Unreadable"));
     const notes = diary.filter(([atS]) => near(atS)).slice(0, 2).map(([, text]) => text.slice(0, 40));
-    return [this.clock.dayAndTime(timeS), middle ? `${middle} bpm (${low}–${high})` : "no rate", ...new Set(names), ...notes].join(" · ");
+    return [this.clock.dayAndTime(timeS), middle ? `${say("{rate} bpm", { rate: middle })} (${low}–${high})` : say("no rate"), ...new Set(names), ...notes].join(" · ");
   }
 
   draw() {
@@ -110,15 +111,15 @@ export class OverviewChart {
     const bottom = height - FOOT;
     // A lane with nothing in it gives its room to the rate.
     const narrow = Object.entries({
-      V: "V beats",
-      S: "S beats",
-      events: episodes.some(([kind]) => GLYPHS.has(kind)) ? "Events" : "",
-      rhythm: rhythms ? "Rhythm" : "AF",
-      diary: diary.length || pins_s.length ? "Diary" : "",
+      V: say("V beats"),
+      S: say("S beats"),
+      events: episodes.some(([kind]) => GLYPHS.has(kind)) ? say("Events") : "",
+      rhythm: rhythms ? say("Rhythm") : say("AF"),
+      diary: diary.length || pins_s.length ? say("Diary") : "",
     }).filter(([, name]) => name);
     const tall = bottom - narrow.length * LANE_PX;
     const edges = [0, 0.55 * tall, tall, ...narrow.map((_, at) => tall + (at + 1) * LANE_PX)].map(Math.round);
-    const lanes = Object.fromEntries([["rate", "Rate"], ["rr", "RR, s"], ...narrow].map(([key, name], at) => {
+    const lanes = Object.fromEntries([["rate", say("Rate")], ["rr", say("RR, s")], ...narrow].map(([key, name], at) => {
       context.font = "600 11px Text, sans-serif";
       label(context, name, 12, (edges[at] + edges[at + 1]) / 2 + 1, "left");
       context.font = "10px Text, sans-serif";
@@ -197,7 +198,7 @@ export class OverviewChart {
     const { trend, span_s: [startS] } = this.#detail;
     context.font = "10px Text, sans-serif";
     const rates = [...trend.min, ...trend.max].flatMap((rate) => rate ?? []);
-    if (!rates.length) return label(context, "No heart rate could be measured", (LEFT + width) / 2, (top + bottom) / 2);
+    if (!rates.length) return label(context, say("No heart rate could be measured"), (LEFT + width) / 2, (top + bottom) / 2);
     const [low, high] = [Math.min(...rates) - 6, Math.max(...rates) + 6];
     const y = (/** @type {number} */ rate) => bottom - ((rate - low) / (high - low)) * (bottom - top);
     const step = [10, 20, 25, 50, 100].find((size) => y(0) - y(size) >= 14) ?? 200;
@@ -230,7 +231,7 @@ export class OverviewChart {
     for (const rrS of y(1) - y(2) < 12 ? [0.5, 1.5] : [0.5, 1, 2]) {
       context.fillStyle = GRID;
       context.fillRect(LEFT, Math.round(y(rrS)), width, 1);
-      label(context, String(rrS), LEFT - 4, y(rrS), "right");
+      label(context, figure(rrS), LEFT - 4, y(rrS), "right");
     }
     const dots = picture(cells, columns, (value) => DOTS[value]);
     // More than once, a little apart, so that a lone beat is large enough to see.

@@ -1,5 +1,6 @@
 // Draw the ECG on its grid. A millimetre is a CSS millimetre, the same across and up.
 
+import { figure, say, sayIn } from "../words.js";
 import {
   ACCENT, BEAT_COLOURS, EPISODE_COLOURS, INK, MUTED, RHYTHM_COLOURS, freshContext, hatch, label, rhythmName, snapToPixel, stroke,
 } from "./canvas.js";
@@ -15,6 +16,15 @@ const LANE = 18;
 const MIN_CONFIDENCE = 0.7;
 const NOISY = "#7a8590";
 const CURSOR = "#c2410c";
+/** @type {Record<string, string>} */
+const FAULTS = {
+  missing: sayIn("lead", "missing"),
+  flat: sayIn("lead", "flat"),
+  clipped: sayIn("lead", "clipped"),
+  noisy: sayIn("lead", "noisy"),
+  calibration: sayIn("lead", "calibration"),
+  handling: sayIn("lead", "handling"),
+};
 
 export class Strip {
   rowHeight = 30 * MM;
@@ -90,7 +100,7 @@ export class Strip {
         !unreadable.some(([fromS, toS]) => fromS <= timeS && timeS <= toS);
       this.#trace(context, points, row, lead.ecg && lead.unit === "mV", x, faulty);
       const fault = faults.find((each) => each.end_s > startS && each.start_s < endS && faulty(Math.max(each.start_s, startS)));
-      if (fault) label(context, fault.fault, Math.max(x(fault.start_s), LEFT) + 3, TOP + (row + 1) * this.rowHeight - 8, "left");
+      if (fault) label(context, FAULTS[fault.fault], Math.max(x(fault.start_s), LEFT) + 3, TOP + (row + 1) * this.rowHeight - 8, "left");
     });
     this.#notes(context, overview, startS, endS, x);
     this.#beats(context, found.flatMap((tile) => tile.beats), x);
@@ -286,7 +296,7 @@ export class Strip {
   #notes(context, { diary, pins_s }, startS, endS, x) {
     const inView = (/** @type {number} */ timeS) => timeS >= startS && timeS <= endS;
     for (const [timeS, text] of diary) if (inView(timeS)) label(context, `▲ ${text}`, x(timeS) - 5, this.bottom - 8, "left", ACCENT);
-    for (const timeS of pins_s) if (inView(timeS)) label(context, "◆ pinned", x(timeS) - 5, this.bottom - 22, "left", ACCENT);
+    for (const timeS of pins_s) if (inView(timeS)) label(context, `◆ ${say("pinned")}`, x(timeS) - 5, this.bottom - 22, "left", ACCENT);
   }
 
   /**
@@ -346,14 +356,14 @@ export class Strip {
     const top = TOP + row * this.rowHeight;
     const calibrated = lead.ecg && lead.unit === "mV";
     context.font = "600 12px Text, sans-serif";
-    label(context, calibrated || !lead.ecg ? lead.name : `${lead.name} (uncalibrated)`, 0, top + 10, "left", INK);
+    label(context, calibrated || !lead.ecg ? lead.name : say("{lead} (uncalibrated)", { lead: lead.name }), 0, top + 10, "left", INK);
     if (!calibrated) return;
     // The pulse is 1 mV, unless that is too tall for its row. Then it says what it is.
     const pulseMv = [1, 0.5, 0.25].find((mv) => (mv * this.view.mmPerMv + 4) * MM <= this.rowHeight) ?? 0.25;
     const tall = pulseMv * this.view.mmPerMv * MM;
     const foot = top + Math.min(5 * MM * Math.ceil((this.rowHeight + tall) / (10 * MM)), this.rowHeight);
     context.font = "9px Text, sans-serif";
-    if (pulseMv < 1) label(context, String(pulseMv), 3.5 * MM, foot - 6);
+    if (pulseMv < 1) label(context, figure(pulseMv), 3.5 * MM, foot - 6);
     stroke(context, INK, 1.2, () => {
       for (const [mm, mv] of [[0, 0], [1, 0], [1, 1], [6, 1], [6, 0], [7.5, 0]]) {
         context.lineTo(mm * MM, foot - mv * tall);

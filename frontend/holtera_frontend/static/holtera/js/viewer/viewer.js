@@ -1,6 +1,7 @@
 // Tie the overview, the strip and the full disclosure to one place in the recording.
 
 import { all, element } from "../dom.js";
+import { figure, say } from "../words.js";
 import { onDrag } from "./canvas.js";
 import { Clock } from "./clock.js";
 import { Disclosure, TILE_S } from "./disclosure.js";
@@ -153,7 +154,7 @@ export class Viewer {
     if (view.cursorS !== this.#followedS) chart.zoom.keepInView((this.#followedS = view.cursorS));
     const [signal, found] = [this.signal, this.found].map((tiles) => tiles.covering(view.shownS, view.shownS + view.spanS));
     const failed = (this.signal.failed && !signal.complete) || (this.found.failed && !found.complete);
-    const notice = failed ? "The signal could not be loaded. Trying again…" : signal.complete ? "" : "Loading the signal…";
+    const notice = failed ? say("The signal could not be loaded. Trying again…") : signal.complete ? "" : say("Loading the signal…");
     this.strip.draw(/** @type {SignalTile[]} */ (signal.tiles), /** @type {BeatTile[]} */ (found.tiles), chart.overview, notice);
     this.strip.canvas.ariaBusy = String(gliding || !signal.complete || !found.complete);
     const lines = [view.shownS, view.spanS, view.mmPerMv, this.disclosure.canvas.clientHeight].join();
@@ -171,14 +172,14 @@ export class Viewer {
 
   #measurement() {
     const { calipers, selectionS, mmPerMv } = this.view;
-    if (!calipers) return selectionS ? `${(selectionS[1] - selectionS[0]).toFixed(1)} s selected` : "";
+    if (!calipers) return selectionS ? say("{s} s selected", { s: figure(selectionS[1] - selectionS[0], 1) }) : "";
     const lengthS = Math.abs(calipers.toS - calipers.fromS);
     const lead = this.strip.leadAt(calipers.fromY);
     const voltage = lead?.unit === "mV" && lead === this.strip.leadAt(calipers.toY) && calipers.fromY !== calipers.toY;
     return [
-      `${Math.round(1000 * lengthS)} ms`,
-      ...(lengthS >= 0.15 ? [`${Math.round(60 / lengthS)} bpm`] : []),
-      ...(voltage ? [`${((calipers.fromY - calipers.toY) / (mmPerMv * MM)).toFixed(2)} mV`] : []),
+      say("{ms} ms", { ms: String(Math.round(1000 * lengthS)) }),
+      ...(lengthS >= 0.15 ? [say("{rate} bpm", { rate: Math.round(60 / lengthS) })] : []),
+      ...(voltage ? [say("{mv} mV", { mv: figure((calipers.fromY - calipers.toY) / (mmPerMv * MM), 2) })] : []),
     ].join(" · ");
   }
 
