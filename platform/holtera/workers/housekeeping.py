@@ -8,6 +8,7 @@ from django.db import connection
 from django.utils import timezone
 
 from holtera.core.data_folder import clear_old_scratch
+from holtera.core.rate_limits import forget_full_buckets
 from holtera.monitoring.services.messages.log import forget_old_messages
 
 PERIOD_S = 3600
@@ -20,6 +21,7 @@ def run_housekeeping() -> None:
     stamp.touch()
     Session.objects.filter(expire_date__lt=timezone.now()).delete()
     forget_old_messages()
+    forget_full_buckets()
     clear_old_scratch(settings.DATA_DIR)
     if connection.vendor == "sqlite":
         # With no statistics, SQLite takes a clinic for a narrow filter. PostgreSQL keeps its own.

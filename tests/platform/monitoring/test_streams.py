@@ -11,7 +11,6 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from holtera.api import throttling
 from holtera.clinics.models import Gateway
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.monitoring.models import Assignment, Device, Minute, StoredChunk
@@ -182,7 +181,6 @@ def test_a_key_is_shown_once_can_be_replaced_and_revoked_and_only_sends(admin, p
 
 def test_past_the_rate_limit_the_answer_says_when_to_retry(gateway, patient, minute, settings):
     settings.RATE_BURST, settings.RATE_PER_S = 3, 0.01
-    throttling._buckets.clear()
     sender = Sender(gateway, minute.recording, patient=patient.id)
     answers = [sender.put(number) for number in range(3)]
     assert [each.status_code for each in answers] == [201, 201, 429]

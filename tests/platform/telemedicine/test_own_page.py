@@ -73,7 +73,8 @@ def test_the_link_is_a_secret_that_expires_and_can_be_revoked(clinic, referrer, 
     assert phone.post(link, {"action": "press"}).status_code == 404
 
 
-def test_requests_are_limited_and_guessing_locks_no_patient_out(link, phone):
+def test_requests_are_limited_and_guessing_locks_no_patient_out(link, phone, monkeypatch):
+    monkeypatch.setattr("holtera.core.rate_limits.time", lambda: 1e9)
     assert [phone.get("/p/wrong/").status_code for _ in range(21)] == [404] * 20 + [429]
     assert [phone.head(link).status_code for _ in range(61)] == [200] * 60 + [429]
 

@@ -1,7 +1,6 @@
 """The patient's own page. Its address is its only credential: it reads no cookie, and sets none."""
 
 import datetime as dt
-import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 from allauth.account.adapter import get_adapter
 from django import forms
 from django.contrib.auth.decorators import login_not_required
-from django.core.cache import cache
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -22,6 +20,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record_read
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.clinics.views import attachment
+from holtera.core import rate_limits
 from holtera.core.exceptions import RefusalError, TooLargeError
 from holtera.orders.models import Order, PatientLink, with_progress
 from holtera.orders.services import diary, joining, links, placing
@@ -72,11 +71,7 @@ def _answer(view: LinkView, request: HttpRequest, link: PatientLink | None) -> H
 
 
 def _over_limit(who: str, most: int) -> bool:
-    began_s, count = cache.get(key := f"link {who}".replace(" ", ":"), (time.time(), 0))
-    if count >= most:
-        return True
-    cache.set(key, (began_s, count + 1), max(began_s + 60 - time.time(), 1))
-    return False
+    return not rate_limits.take(f"link {who}", per_s=most / 60, burst=most)
 
 
 def _page(name: str, context: dict[str, Any], status: int = 200) -> HttpResponse:
