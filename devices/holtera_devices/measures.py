@@ -2,10 +2,17 @@
 
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import joined, say, say_in
+
 from .text import number_or_none, tidy
 from .ucum import convert
 
-COMPARATORS = {"<": "under", "<=": "at most", ">": "over", ">=": "at least"}
+COMPARATORS = {
+    "<": say_in("bound", "under"),
+    "<=": say_in("bound", "at most"),
+    ">": say_in("bound", "over"),
+    ">=": say_in("bound", "at least"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +37,8 @@ def _pressures(offset: int, suffix: str) -> dict[int, str]:
 
 MEASURES = {
     "heart_rate": Measure(
-        title="Heart rate",
-        unit="bpm",
+        title=say("Heart rate"),
+        unit=say("bpm"),
         ucum="/min",
         possible=(0, 350),
         loinc="8867-4 8889-8 8893-0 76282-3",
@@ -49,8 +56,8 @@ MEASURES = {
         mdc={150456: "PULS_OXIM_SAT_O2", 150324: "SAT_O2_ART"},
     ),
     "respiration": Measure(
-        title="Breathing",
-        unit="/min",
+        title=say("Breathing"),
+        unit=say("/min"),
         ucum="/min",
         possible=(0, 200),
         loinc="9279-1",
@@ -59,7 +66,7 @@ MEASURES = {
         | {151578: "TTHOR_RESP_RATE", 151594: "CO2_RESP_RATE"},
     ),
     "temperature": Measure(
-        title="Temperature",
+        title=say("Temperature"),
         unit="°C",
         ucum="Cel",
         possible=(10, 47),
@@ -70,8 +77,8 @@ MEASURES = {
         | {188424: "TEMP_ORAL", 188428: "TEMP_EAR", 188436: "TEMP_BLD", 188452: "TEMP_AXILLA"},
     ),
     "systolic": Measure(
-        title="Systolic",
-        unit="mmHg",
+        title=say("Systolic"),
+        unit=say("mmHg"),
         ucum="mm[Hg]",
         possible=(0, 370),
         loinc="8480-6 76215-3 76534-7",
@@ -79,8 +86,8 @@ MEASURES = {
         mdc=_pressures(1, "SYS"),
     ),
     "diastolic": Measure(
-        title="Diastolic",
-        unit="mmHg",
+        title=say("Diastolic"),
+        unit=say("mmHg"),
         ucum="mm[Hg]",
         possible=(0, 360),
         loinc="8462-4 76213-8 76535-4",
@@ -108,24 +115,35 @@ def read_value(name: str, written: object, unit: str = "") -> float:
     ``ValueError`` says why one cannot be used.
     """
     if name not in MEASURES:
-        raise ValueError(f"There is no such measure. Give only {', '.join(MEASURES)}.")
+        raise ValueError(
+            say("There is no such measure. Give only {names}.", names=", ".join(MEASURES))
+        )
     measure = MEASURES[name]
     value = number_or_none(written) if isinstance(written, str | int | float) else None
     if value is None:
         shown = f' "{tidy(written, 20)}"' if isinstance(written, str) and written else ""
-        raise ValueError(f"{measure.title}{shown} is not a number.")
+        raise ValueError(say("{title}{shown} is not a number.", title=measure.title, shown=shown))
     if unit:
         if (converted := convert(value, unit, measure.ucum)) is None:
             raise ValueError(
-                f'{measure.title} is in "{tidy(unit, 30)}", which cannot be converted to '
-                f"{measure.unit}."
+                say(
+                    '{title} is in "{given}", which cannot be converted to {unit}.',
+                    title=measure.title,
+                    given=tidy(unit, 30),
+                    unit=measure.unit,
+                )
             )
         value = value if converted == value else round(converted, 2)
     low, high = measure.possible
     if not low <= value <= high:
         fahrenheit = name == "temperature" and low <= (convert(value, "[degF]", "Cel") or 0) <= high
-        raise ValueError(
-            f"{measure.title} of {value:g} is not possible: it must be from {low} to {high} "
-            f"{measure.unit}.{' It may be in Fahrenheit.' * fahrenheit}"
+        cause = say(
+            "{title} of {value:g} is not possible: it must be from {low} to {high} {unit}.",
+            title=measure.title,
+            value=value,
+            low=low,
+            high=high,
+            unit=measure.unit,
         )
+        raise ValueError(joined([cause, say("It may be in Fahrenheit.") if fahrenheit else ""]))
     return value

@@ -1,6 +1,7 @@
 from django.db import models
 
 from holtera.clinics.models import ClinicOwned, Membership
+from holtera.core.message_fields import MessageField, MessagesField
 from holtera.orders.models import Notice, Order
 from holtera.patients.models import Patient
 from holtera.reports.models import Report
@@ -74,16 +75,14 @@ class Alert(ClinicOwned):
     timed = models.BooleanField(
         default=True, help_text="False if the recording's start is unknown."
     )
-    title = models.TextField()
-    evidence = models.TextField(blank=True)
+    title = MessageField()
+    evidence = MessageField(blank=True)
     began_at = models.DateTimeField()
     ended_at = models.DateTimeField(help_text="When it was last seen.")
     occurrences = models.PositiveIntegerField(default=1)
     spans = models.JSONField(help_text="Each occurrence: its Unix start and end, and its severity.")
-    repeats = models.JSONField(
-        default=dict, help_text="What other streams saw of it, by their ids."
-    )
-    strips = models.JSONField(null=True, help_text="Of the worst occurrence. See docs/storage.md.")
+    repeats = MessagesField(default=dict, help_text="What other streams saw of it, by their ids.")
+    strips = MessagesField(null=True, help_text="Of the worst occurrence. See docs/storage.md.")
     told_at = models.DateTimeField(null=True, db_index=True, help_text="When it was last news.")
     data_at = models.DateTimeField(null=True, help_text="Since when its live data had waited then.")
     escalate_at = models.DateTimeField(null=True, db_index=True)
@@ -95,7 +94,7 @@ class Alert(ClinicOwned):
     rejected = models.BooleanField(
         default=False, db_default=False, help_text="A correction of its study resolved it."
     )
-    note = models.TextField(blank=True)
+    note = MessageField(blank=True)
 
     class Meta:
         indexes = [models.Index(fields=["clinic", "status", "-severity"])]
@@ -205,4 +204,4 @@ class Delivery(ClinicOwned):
     attempts = models.PositiveSmallIntegerField(default=0)
     due_at = models.DateTimeField(null=True, db_index=True, help_text="Null once sent or given up.")
     sent_at = models.DateTimeField(null=True, db_index=True)
-    error = models.TextField(blank=True)
+    error = MessageField(blank=True)

@@ -12,6 +12,7 @@ from rest_framework.request import Request
 
 from holtera.core.exceptions import RefusalError, TooLargeError
 from holtera.core.problems import too_much_data
+from holtera_analysis.core.messages import say
 from holtera_devices.json_limits import JsonLimits, check_json, load_json
 from holtera_devices.limits import MAX_REQUEST_BYTES, OverLimitError
 
@@ -35,7 +36,12 @@ def body_of(request: Request) -> bytes:
     """For the routes that carry samples, whose bodies can be larger than Django would read."""
     data = request._request.read(MAX_REQUEST_BYTES + 1)
     if len(data) > MAX_REQUEST_BYTES:
-        raise TooLargeError(f"The body can be at most {MAX_REQUEST_BYTES // 1024**2} MB.")
+        raise TooLargeError(
+            say(
+                "The body can be at most {max_request_bytes} MB.",
+                max_request_bytes=MAX_REQUEST_BYTES // 1024**2,
+            )
+        )
     return data
 
 
@@ -45,7 +51,7 @@ def json_of(request: HttpRequest, limits: JsonLimits = ORDINARY) -> Any:
         with within_limits():
             return load_json(request.body.decode(), limits)
     except (ValueError, RawPostDataException) as error:
-        raise RefusalError("The request is not JSON. Load the page again.") from error
+        raise RefusalError(say("The request is not JSON. Load the page again.")) from error
 
 
 class LimitedJsonParser(JSONParser):

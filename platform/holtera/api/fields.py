@@ -6,6 +6,8 @@ from typing import Any
 
 from rest_framework import serializers
 
+from holtera_analysis.core.messages import say
+
 
 class FiniteField(serializers.FloatField):
     def to_internal_value(self, data: Any) -> float:
@@ -27,5 +29,7 @@ class ClosedSerializer(serializers.Serializer[Any]):
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := [n for n in data if n not in self.fields]):
-            raise serializers.ValidationError(dict.fromkeys(unknown, "There is no such field."))
+            raise serializers.ValidationError(
+                dict.fromkeys(unknown, say("There is no such field."))
+            )
         return super().to_internal_value(data)

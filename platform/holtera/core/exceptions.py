@@ -1,5 +1,7 @@
 """Why a request was not carried out. Pages and the API each show these in their own way."""
 
+from holtera_analysis.core.messages import joined, say
+
 
 class RefusalError(Exception):
     """The message is for the user. ``field`` names the input at fault, if there is one."""
@@ -39,6 +41,15 @@ class StorageError(RefusalError):
     status = 507
 
 
+CHANGED = {
+    "alert": say("This alert was changed after you opened it."),
+    "patient": say("This patient was changed after you opened it."),
+    "set of rules": say("This set of rules was changed after you opened it."),
+    "set of thresholds": say("This set of thresholds was changed after you opened it."),
+    "study or its patient": say("This study or its patient was changed after you opened it."),
+}
+
+
 def check_version(current: str, expected: str | None, what: str) -> None:
     if expected is not None and expected != current:
-        raise StaleError(f"This {what} was changed after you opened it. Check it, and try again.")
+        raise StaleError(joined([CHANGED[what], say("Check it, and try again.")]))

@@ -6,6 +6,8 @@ from django import forms
 from django.core.validators import MaxLengthValidator
 from django.utils.text import normalize_newlines
 
+from holtera_analysis.core.messages import say
+
 from .text import validate_line
 
 
@@ -21,4 +23,4 @@ def line_field(limit: int, **options: Any) -> forms.CharField:
 
 def password_field() -> forms.CharField:
     widget = forms.PasswordInput({"autocomplete": "current-password"})
-    return forms.CharField(label="Your password", strip=False, widget=widget)
+    return forms.CharField(label=say("Your password"), strip=False, widget=widget)

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import is_valid_path
 from django.utils.cache import add_never_cache_headers
 
+from holtera_analysis.core.messages import say
 from holtera_devices.limits import MAX_BYTES, MAX_REQUEST_BYTES
 
 from .views import too_large
@@ -27,9 +28,18 @@ def limited_bodies(get_response: Handler) -> Handler:
         declared = request.headers.get("Content-Length", "")
         size = float(declared) if declared.isdecimal() else 0
         if size > MAX_BYTES:
-            return too_large(request, f"An upload can be at most {MAX_BYTES // 1024**3} GB.")
+            return too_large(
+                request,
+                say("An upload can be at most {max_bytes} GB.", max_bytes=MAX_BYTES // 1024**3),
+            )
         if size > MAX_REQUEST_BYTES and not _takes_whole_files(request):
-            return too_large(request, f"The body can be at most {MAX_REQUEST_BYTES // 1024**2} MB.")
+            return too_large(
+                request,
+                say(
+                    "The body can be at most {max_request_bytes} MB.",
+                    max_request_bytes=MAX_REQUEST_BYTES // 1024**2,
+                ),
+            )
         return get_response(request)
 
     return middleware

@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 
+from holtera_analysis.core.messages import say
 from holtera_devices.gateway.mllp import END, START
 
 from .exceptions import RefusalError
@@ -44,10 +45,10 @@ def checked_addresses(url: str) -> tuple[str, int, list[str]]:
         found = socket.getaddrinfo(parts.hostname, port, type=socket.SOCK_STREAM)
     except ValueError as error:
         raise RefusalError(
-            f"Give an {secure} address, with no user name in it.", field="url"
+            say("Give an {secure} address, with no user name in it.", secure=secure), field="url"
         ) from error
     except OSError as error:
-        raise RefusalError("The host's name cannot be found.", field="url") from error
+        raise RefusalError(say("The host's name cannot be found."), field="url") from error
     addresses = [str(each[4][0]) for each in found]
     for address in map(_unwrapped, addresses):
         if any(address in network for network in settings.WEBHOOK_NETWORKS):
@@ -58,10 +59,14 @@ def checked_addresses(url: str) -> tuple[str, int, list[str]]:
             or getattr(address, "is_site_local", False)
         ):
             raise RefusalError(
-                "It is a private or local address, which the operator has not allowed.", field="url"
+                say("It is a private or local address, which the operator has not allowed."),
+                field="url",
             )
         if parts.scheme != secure:
-            raise RefusalError(f"Patients' data leave the network only by {secure}.", field="url")
+            raise RefusalError(
+                say("Patients' data leave the network only by {secure}.", secure=secure),
+                field="url",
+            )
     return parts.hostname, port, addresses
 
 
@@ -79,7 +84,9 @@ def tls_context(trusted_pem: str = "") -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cadata=trusted_pem or None)
     except (ssl.SSLError, TypeError, ValueError) as error:
-        raise RefusalError("This is not a certificate in PEM form.", field="trusted_pem") from error
+        raise RefusalError(
+            say("This is not a certificate in PEM form."), field="trusted_pem"
+        ) from error
 
 
 def post(url: str, body: bytes, headers: dict[str, str], trusted_pem: str = "") -> Answer:
@@ -92,7 +99,7 @@ def request(
     """It connects to the address that was checked, and follows no redirect."""
     parts = urlsplit(url)
     if is_mllp(url):
-        raise RefusalError("Give an https address.", field="url")
+        raise RefusalError(say("Give an https address."), field="url")
     kind = http.client.HTTPSConnection if parts.scheme in WITH_TLS else http.client.HTTPConnection
     try:
         with (
@@ -105,7 +112,9 @@ def request(
             response = connection.getresponse()
             return Answer(response.status, response.read(LONGEST_ANSWER_BYTES))
     except (http.client.HTTPException, UnicodeError) as error:
-        raise RefusalError(f"The exchange broke off ({type(error).__name__}).") from error
+        raise RefusalError(
+            say("The exchange broke off ({name}).", name=type(error).__name__)
+        ) from error
 
 
 def send_mllp(url: str, message: bytes, trusted_pem: str = "") -> bytes:
@@ -115,7 +124,7 @@ def send_mllp(url: str, message: bytes, trusted_pem: str = "") -> bytes:
         answer = b""
         while END not in answer:
             if not (more := peer.recv(LONGEST_ANSWER_BYTES)) or len(answer) > LONGEST_ANSWER_BYTES:
-                raise RefusalError("The receiver sent no acknowledgement.")
+                raise RefusalError(say("The receiver sent no acknowledgement."))
             answer += more
     return answer.partition(END)[0]
 

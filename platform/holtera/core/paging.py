@@ -6,6 +6,8 @@ import subprocess
 import sys
 from urllib.parse import quote, urlsplit
 
+from holtera_analysis.core.messages import say
+
 from .exceptions import RefusalError
 from .outgoing import checked_addresses
 
@@ -26,7 +28,10 @@ SELF_HOSTED = ("ntfy", "gotify", "signal", "json", "form")
 SERVICES = ", ".join([*HOSTED, *(f"{name}s" for name in SELF_HOSTED)])
 OPTIONS = {"to", "from", "mode", "auth", "token", "apikey", "priority", "sound", "tags"}
 """Apprise has others, which can read files or switch the check of certificates off."""
-FAILURES = {3: "Apprise does not accept this address.", 4: "The service did not take the message."}
+FAILURES = {
+    3: say("Apprise does not accept this address."),
+    4: say("The service did not take the message."),
+}
 
 
 def _address_called(url: str) -> str:
@@ -34,15 +39,19 @@ def _address_called(url: str) -> str:
     names = (part.partition("=")[0] for part in url.partition("?")[2].replace(";", "&").split("&"))
     # A name that begins with + or : is a header or a field of the user's own.
     if any(name and name not in OPTIONS and name[0] not in "+:" for name in names):
-        raise RefusalError(f"Its options can be {', '.join(sorted(OPTIONS))}.", field="url")
+        raise RefusalError(
+            say("Its options can be {options}.", options=", ".join(sorted(OPTIONS))), field="url"
+        )
     if scheme in HOSTED:
         return f"https://{HOSTED[scheme]}"
     if scheme.removesuffix("s") not in SELF_HOSTED:
-        raise RefusalError(f"Give an Apprise address for one of: {SERVICES}.", field="url")
+        raise RefusalError(
+            say("Give an Apprise address for one of: {services}.", services=SERVICES), field="url"
+        )
     try:
         host = urlsplit(url).netloc.rpartition("@")[2]
     except ValueError as error:
-        raise RefusalError("Its host is not valid.", field="url") from error
+        raise RefusalError(say("Its host is not valid."), field="url") from error
     return f"{'http' if scheme in SELF_HOSTED else 'https'}://{host}"
 
 
@@ -60,7 +69,7 @@ def send_page(url: str, *, phone: str = "", title: str = "", body: str = "") -> 
             timeout=TIMEOUT_S,
         )
     except subprocess.TimeoutExpired as error:
-        raise RefusalError("The service did not answer in time.") from error
+        raise RefusalError(say("The service did not answer in time.")) from error
     if done.returncode:
-        raise RefusalError(FAILURES.get(done.returncode, "Apprise broke off."), field="url")
+        raise RefusalError(FAILURES.get(done.returncode, say("Apprise broke off.")), field="url")
     return host

@@ -10,6 +10,8 @@ from typing import Any, cast
 
 from django.core.files.storage import FileSystemStorage, default_storage
 
+from holtera_analysis.core.messages import say
+
 from .exceptions import StorageError
 
 
@@ -60,7 +62,10 @@ def refused_if_full(clean_up: Callable[[], object] = lambda: None) -> Iterator[N
         yield
     except OSError as error:
         clean_up()
-        message = f"The server could not store the files ({error.strerror}). Try again later."
+        message = say(
+            "The server could not store the files ({strerror}). Try again later.",
+            strerror=error.strerror,
+        )
         raise StorageError(message) from error
 
 

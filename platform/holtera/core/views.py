@@ -7,6 +7,8 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
+from holtera_analysis.core.messages import say
+
 from .problems import limit_passed, problem
 
 RETRY_AFTER_S = 5
@@ -23,16 +25,18 @@ def _error(request: HttpRequest, status: int, title: str, detail: str) -> HttpRe
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if limit := limit_passed(exception):
         return too_large(request, limit)
-    detail = "The request is malformed, or names a host other than HOLTERA_URL's."
-    return _error(request, 400, "Request not understood", detail)
+    detail = say("The request is malformed, or names a host other than HOLTERA_URL's.")
+    return _error(request, 400, say("Request not understood"), detail)
 
 
 def too_large(request: HttpRequest, detail: str) -> HttpResponse:
-    return _error(request, 413, "Too large", detail)
+    return _error(request, 413, say("Too large"), detail)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return _error(request, 404, "Not found", "There is nothing here that you have access to.")
+    return _error(
+        request, 404, say("Not found"), say("There is nothing here that you have access to.")
+    )
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
@@ -41,9 +45,11 @@ def server_error(request: HttpRequest) -> HttpResponse:
     no_room = isinstance(error, OSError) and error.errno in {errno.ENOSPC, errno.EDQUOT}
     if no_room or isinstance(error, OperationalError | InterfaceError):
         full = no_room or "disk is full" in str(error) or "No space left" in str(error)
-        cause = "The server's disk is full" if full else "The database does not answer"
-        response = _error(request, 507 if full else 503, cause, f"{cause}. Try again later.")
+        cause = say("The server's disk is full") if full else say("The database does not answer")
+        response = _error(
+            request, 507 if full else 503, cause, say("{cause}. Try again later.", cause=cause)
+        )
         response["Retry-After"] = str(RETRY_AFTER_S)
         return response
-    detail = "Holtera met a fault, and has logged it. Try again, or tell your administrator."
-    return _error(request, 500, "Something went wrong", detail)
+    detail = say("Holtera met a fault, and has logged it. Try again, or tell your administrator.")
+    return _error(request, 500, say("Something went wrong"), detail)

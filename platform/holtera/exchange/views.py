@@ -6,6 +6,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import attachment, clinic_page
 from holtera.core.exceptions import RefusalError
 from holtera.review.services.cases import get_study
+from holtera_analysis.core.messages import say
 
 from .serializers import ExportSerializer
 from .services.exports import Export, export_study
@@ -16,7 +17,7 @@ from .services.results import export_result
 def download(request: HttpRequest, actor: Actor, study_id: UUID) -> FileResponse:
     study, options = get_study(study_id), ExportSerializer(data=request.GET)
     if not options.is_valid():
-        raise RefusalError("Choose a kind of export.")
+        raise RefusalError(say("Choose a kind of export."))
     return export_response(export_study(actor=actor, study=study, **options.validated_data))
 
 

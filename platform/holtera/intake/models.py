@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned
+from holtera.core.message_fields import MessagesField
 from holtera.patients.models import Patient
 from holtera.studies.models import JobSubject, Status
 
@@ -17,7 +18,7 @@ class Upload(JobSubject):
     complete = models.BooleanField(default=False)
     touched_at = models.DateTimeField(auto_now_add=True)
     originals = models.JSONField(default=list, help_text="The files as sent, put together.")
-    recordings = models.JSONField(default=list, help_text="Each with name, files and patient.")
+    recordings = MessagesField(default=list, help_text="Each with name, files and patient.")
     left_out = models.JSONField(default=list, help_text="Files that belong to no recording.")
     study_ids = models.JSONField(null=True)
 

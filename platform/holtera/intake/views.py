@@ -22,6 +22,7 @@ from holtera.patients.models import Patient
 from holtera.patients.services.from_files import chosen_patient, match_patients
 from holtera.studies.models import Status, Study
 from holtera.studies.views.study import original_response
+from holtera_analysis.core.messages import say
 from holtera_devices.limits import MAX_BYTES, MAX_FILES
 
 from .forms import PatientChoiceForm
@@ -45,7 +46,7 @@ def begin(request: HttpRequest, actor: Actor) -> HttpResponse:
     try:
         new = PortalUploadSerializer(data=json_of(request))
         if not new.is_valid():
-            return problem(400, "The patient is gone, or a file's name is too long.")
+            return problem(400, say("The patient is gone, or a file's name is too long."))
         patient, files = new.validated_data.get("patient"), new.validated_data["files"]
         upload = uploads.begin_upload(actor=actor, patient=patient, files=files, asks=True)
     except RefusalError as refusal:
@@ -125,5 +126,5 @@ def _assign(request: HttpRequest, actor: Actor, upload: Upload) -> Upload:
 def _redirect_to_studies(request: HttpRequest, actor: Actor, study_ids: list[str]) -> HttpResponse:
     if len(study_ids) == 1:
         return redirect("study", actor.clinic.id, study_ids[0])
-    messages.success(request, f"The upload became {len(study_ids)} studies.")
+    messages.success(request, say("The upload became {number} studies.", number=len(study_ids)))
     return redirect("worklist", actor.clinic.id)

@@ -5,10 +5,12 @@ from django.db import models
 from django.db.models.functions import Lower
 
 from holtera.clinics.models import ClinicOwned
+from holtera.core.message_fields import MessagesField
 from holtera.core.model_fields import validated
 from holtera.core.text import validate_line
 from holtera.patients.models import Doubt, Patient
 from holtera.studies.models import Study
+from holtera_analysis.core.messages import say
 
 
 class Device(ClinicOwned):
@@ -71,7 +73,7 @@ class Stream(ClinicOwned):
     backlog_s = models.JSONField(default=list, help_text="Spans that wait for analysis.")
     failed_s = models.JSONField(default=list, help_text="Those of them whose analysis failed.")
     retry_at = models.DateTimeField(null=True, help_text="When those are tried again.")
-    live = models.JSONField(default=dict, help_text="What its newest window showed.")
+    live = MessagesField(default=dict, help_text="What its newest window showed.")
 
     class Meta:
         indexes = [
@@ -184,7 +186,7 @@ class LatestValues(ClinicOwned):
     """The newest measurement of each name, so that the ward's board need not search for them."""
 
     patient = models.OneToOneField(Patient, on_delete=models.CASCADE, related_name="+")
-    values = models.JSONField(default=dict, help_text="By name: value, Unix time, and any alarm.")
+    values = MessagesField(default=dict, help_text="By name: value, Unix time, and any alarm.")
     at = models.DateTimeField(null=True, db_index=True)
 
 
@@ -195,12 +197,12 @@ class PatientEvent(ClinicOwned):
 
 
 class Outcome(models.TextChoices):
-    STORED = "stored"
-    IN_PART = "in_part", "Stored in part"
-    TEST = "test", "Test data"
-    WAITING = "waiting", "Waits to be settled"
-    REFUSED = "refused"
-    REJECTED = "rejected", "Not taken"
+    STORED = "stored", say("Stored")
+    IN_PART = "in_part", say("Stored in part")
+    TEST = "test", say("Test data")
+    WAITING = "waiting", say("Waits to be settled")
+    REFUSED = "refused", say("Refused")
+    REJECTED = "rejected", say("Not taken")
 
 
 class Message(ClinicOwned):
@@ -216,7 +218,7 @@ class Message(ClinicOwned):
     via = models.CharField(max_length=10, default="")
     packed = models.BinaryField(default=b"", help_text="Its bytes, compressed with zlib.")
     outcome = models.CharField(max_length=10, choices=Outcome, default=Outcome.STORED)
-    issues = models.JSONField(default=list, help_text="Each with the fields of an Issue.")
+    issues = MessagesField(default=list, help_text="Each with the fields of an Issue.")
     replay_due = models.BooleanField(default=False)
 
     class Meta:

@@ -7,6 +7,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned
+from holtera.core.message_fields import MessageField
 from holtera.core.model_fields import validated
 from holtera.core.text import search_form, validate_line
 from holtera_analysis.core.recording import PatientDetails
@@ -140,7 +141,7 @@ class Doubt(ClinicOwned):
 
     fingerprint = models.CharField(max_length=64, db_index=True)
     claim = models.JSONField(help_text="The identifiers, names, birth date and sex, as sent.")
-    cause = models.TextField()
+    cause = MessageField()
     candidates = models.TextField(help_text="The ids of the patients in question, with spaces.")
     answer = models.ForeignKey(Patient, null=True, on_delete=models.CASCADE, related_name="+")
     settled_at = models.DateTimeField(null=True)

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on
 from holtera.patients.models import Patient
+from holtera_analysis.core.messages import say
 
 from .forms import EraseForm
 from .services.erasure import erase_patient, erasure_obstacle
@@ -28,7 +29,7 @@ def erase(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
     if form.is_valid():
         with refusals_shown_on(form):
             erase_patient(actor=actor, patient=patient, **form.cleaned_data)
-            messages.success(request, "The patient is erased. Backups still hold their data.")
+            messages.success(request, say("The patient is erased. Backups still hold their data."))
             return redirect("patients", actor.clinic.id)
     context = {
         "patient": patient,

@@ -3,18 +3,19 @@ from typing import Any
 from django import forms
 
 from holtera_analysis import Thresholds
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.thresholds import RANGES
 
 LABELS = {
-    "pause_s": ("A pause lasts at least", "s"),
-    "vf_s": ("Ventricular flutter or fibrillation lasts at least", "s"),
-    "v_run_beats": ("A ventricular run has at least", "beats"),
-    "vt_bpm": ("A ventricular run is called VT over", "bpm"),
-    "sv_run_beats": ("A supraventricular run has at least", "beats"),
-    "af_s": ("AF counts from", "s"),
-    "bradycardia_bpm": ("Bradycardia is under", "bpm"),
-    "tachycardia_bpm": ("Tachycardia is over", "bpm"),
-    "rate_s": ("Bradycardia and tachycardia last at least", "s"),
+    "pause_s": (say("A pause lasts at least"), say("s")),
+    "vf_s": (say("Ventricular flutter or fibrillation lasts at least"), say("s")),
+    "v_run_beats": (say("A ventricular run has at least"), say_in("unit", "beats")),
+    "vt_bpm": (say("A ventricular run is called VT over"), say("bpm")),
+    "sv_run_beats": (say("A supraventricular run has at least"), say_in("unit", "beats")),
+    "af_s": (say("AF counts from"), say("s")),
+    "bradycardia_bpm": (say("Bradycardia is under"), say("bpm")),
+    "tachycardia_bpm": (say("Tachycardia is over"), say("bpm")),
+    "rate_s": (say("Bradycardia and tachycardia last at least"), say("s")),
 }
 
 
@@ -28,6 +29,10 @@ class ThresholdsForm(forms.Form):
                 label=label,
                 min_value=RANGES[name][0],  # type: ignore[arg-type]
                 max_value=RANGES[name][1],  # type: ignore[arg-type]
-                help_text=f"{unit} · default {getattr(Thresholds, name):g}",
+                help_text=say(
+                    "{unit} · default {thresholds:g}",
+                    unit=unit,
+                    thresholds=getattr(Thresholds, name),
+                ),
                 disabled=not editable,
             )

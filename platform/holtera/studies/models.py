@@ -5,25 +5,27 @@ from django.db import models
 from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned, Membership
+from holtera.core.message_fields import MessageField, MessagesField
 from holtera.patients.models import Patient
 from holtera.presentation.case import has_rhythms
 from holtera.presentation.urgency import Urgency
+from holtera_analysis.core.messages import say, say_in
 
 
 class Status(models.TextChoices):
-    QUEUED = "queued", "Uploaded"
-    ANALYZING = "analyzing", "Analysing"
-    READY = "ready", "Ready to review"
-    FAILED = "failed"
-    SIGNED = "signed"
+    QUEUED = "queued", say("Uploaded")
+    ANALYZING = "analyzing", say("Analysing")
+    READY = "ready", say("Ready to review")
+    FAILED = "failed", say_in("study", "Failed")
+    SIGNED = "signed", say_in("study", "Signed")
 
 
 class Stage(models.TextChoices):
     """How far the review of a ``ready`` study has come."""
 
-    NEW = "new", "To review"
-    STARTED = "started", "In review"
-    HANDED_OVER = "handed_over", "For the physician"
+    NEW = "new", say("To review")
+    STARTED = "started", say("In review")
+    HANDED_OVER = "handed_over", say("For the physician")
 
 
 class JobSubject(ClinicOwned):
@@ -33,7 +35,7 @@ class JobSubject(ClinicOwned):
     version = models.PositiveIntegerField(default=1)
     uploader_id = models.UUIDField(null=True, help_text="A user or a gateway.")
     uploader_name = models.CharField(max_length=150)
-    error = models.TextField(blank=True)
+    error = MessageField(blank=True)
 
     class Meta:
         abstract = True
@@ -58,12 +60,12 @@ class Study(JobSubject):
     synthetic = models.BooleanField(default=False, help_text="Made by the simulator.")
 
     fingerprint = models.CharField(max_length=64, help_text="Equal for uploads of equal files.")
-    warnings = models.JSONField(default=list, help_text="About the upload itself.")
+    warnings = MessagesField(default=list, help_text="About the upload itself.")
     recording_name = models.TextField(blank=True, help_text="Which one, if its files hold several.")
     split_from = models.ForeignKey(
         "self", null=True, on_delete=models.PROTECT, related_name="other_studies"
     )
-    asked = models.JSONField(null=True, help_text="What the file leaves open, with a preview.")
+    asked = MessagesField(null=True, help_text="What the file leaves open, with a preview.")
     answers = models.JSONField(default=dict)
     methods = models.JSONField(default=dict, help_text="For its next analysis, by stage.")
     file_patient = models.JSONField(null=True, help_text="Whom the file names.")
@@ -142,11 +144,13 @@ class Study(JobSubject):
     def state(self) -> tuple[str, str]:
         """Return the study's state as a CSS class and a label."""
         if self.asked:
-            return "found", "Needs an answer"
+            return "found", say("Needs an answer")
         if self.status != Status.READY:
             return self.status, self.get_status_display()
         if self.reopened and self.stage != Stage.HANDED_OVER:
-            return "found", "Report withdrawn" if self.reopened["withdrawn"] else "Being amended"
+            return "found", say("Report withdrawn") if self.reopened["withdrawn"] else say(
+                "Being amended"
+            )
         return self.stage, self.get_stage_display()
 
     def set(self, **fields: Any) -> None:
@@ -194,7 +198,7 @@ class Job(ClinicOwned):
     lease_expires_at = models.DateTimeField(null=True)
     stage = models.CharField(max_length=60, blank=True)
     percent = models.PositiveSmallIntegerField(default=0)
-    fault = models.TextField(blank=True, help_text="Why the last attempt broke off, if known.")
+    fault = MessageField(blank=True, help_text="Why the last attempt broke off, if known.")
     queued_at = models.DateTimeField(default=timezone.now)
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)

@@ -33,12 +33,13 @@ from holtera.studies.services.originals import (
 )
 from holtera.studies.services.results import SCAN_FILE
 from holtera_analysis import Methods, Recording, Scan
+from holtera_analysis.core.messages import say
 from holtera_analysis.pipeline.scanning import scan_recording, usable_leads
 from holtera_analysis.review.edits import NEAREST_S
 from holtera_devices import open_files
 from holtera_devices.splitting import RecordingFiles
 
-LENGTH_CHANGED = (
+LENGTH_CHANGED = say(
     "The recording's length changed when it was analysed again, so the earlier corrections were "
     "set aside. Check the times of pinned strips and diary entries."
 )
@@ -57,7 +58,7 @@ def analyse(lease: Lease, study: Study) -> None:
 
 
 def _attempt(lease: Lease, study: Study, folder: str) -> None:
-    lease.report("Reading the files", 0)
+    lease.report(say("Reading the files"), 0)
     pack_into_original(study)
     result = ResultFolder(folder)
     with split_into_recordings(study.files.values()) as (files, split):
@@ -70,7 +71,7 @@ def _attempt(lease: Lease, study: Study, folder: str) -> None:
             signal_store.save(
                 recording,
                 result,
-                lambda done: lease.report("Storing the signal", int(5 + 45 * done)),
+                lambda done: lease.report(say("Storing the signal"), int(5 + 45 * done)),
             )
 
     # The stored signal is what reviewers see, so that is what is analysed.
@@ -84,11 +85,11 @@ def _attempt(lease: Lease, study: Study, folder: str) -> None:
         found = scan_recording(
             stored,
             methods=Methods(**study.methods),
-            progress=lambda done: lease.report("Analysing", int(50 + 44 * done)),
+            progress=lambda done: lease.report(say("Analysing"), int(50 + 44 * done)),
             reference_beat=reference_beats.for_leads(saved_beat, usable_leads(stored)[0]),
         )
         result.save(SCAN_FILE, found.to_bytes())
-        lease.report("Sorting the beats", 95)
+        lease.report(say("Sorting the beats"), 95)
         shape_store.save(result, stored, found)
         result.seal()
         _publish(lease, study, folder, found, recording, left_out_warnings(split), alert)
@@ -138,7 +139,7 @@ def _publish(
 
 def _split_off(lease: Lease, study: Study, recordings: Sequence[RecordingFiles]) -> None:
     """The study keeps the first recording, and each of the others becomes a study too."""
-    lease.report("Sorting the recordings", 2)
+    lease.report(say("Sorting the recordings"), 2)
     others = []
     for number, recording in enumerate(recordings[1:], start=2):
         other = Study(
@@ -162,9 +163,12 @@ def _split_off(lease: Lease, study: Study, recordings: Sequence[RecordingFiles])
 
 
 def _split_warning(recording: RecordingFiles, number: int, count: int) -> str:
-    return (
-        f"{printable(recording.name)} is recording {number} of {count} that were sent together. "
-        "Each is a study of this patient."
+    return say(
+        "{name} is recording {number} of {number2} that were sent together. Each is a study of "
+        "this patient.",
+        name=printable(recording.name),
+        number=number,
+        number2=count,
     )
 
 

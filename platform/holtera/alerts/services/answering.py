@@ -14,6 +14,7 @@ from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.exceptions import ConflictError, check_version
 from holtera.core.failures import log_and_continue
 from holtera_analysis.alarms.limits import Severity
+from holtera_analysis.core.messages import joined
 
 from ..models import KINDS, Alert, AlertStatus
 from .outbox import announce
@@ -54,7 +55,8 @@ def answer_alert(
     if alert.status == AlertStatus.OPEN:
         alert.acknowledged_by, alert.acknowledged_at = actor.name, now
     if resolve:
-        alert.resolved_by, alert.resolved_at, alert.note = actor.name, now, note
+        # Made a message's value, a user's own words are never looked up in a catalogue.
+        alert.resolved_by, alert.resolved_at, alert.note = actor.name, now, note and joined([note])
     alert.status = AlertStatus.RESOLVED if resolve else AlertStatus.ACKNOWLEDGED
     alert.escalate_at = None
     alert.save()

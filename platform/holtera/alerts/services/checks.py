@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import reduce
 
 from django.db import DatabaseError, transaction
 
@@ -12,6 +13,7 @@ from holtera_analysis import Recording, Scan
 from holtera_analysis.alarms.flat_line import flat_line_conditions
 from holtera_analysis.alarms.limits import Condition
 from holtera_analysis.alarms.rhythm_conditions import alert_thresholds, rhythm_conditions
+from holtera_analysis.core.messages import say
 from holtera_analysis.review.reviewed import ReviewedEcg, annotate
 from holtera_analysis.rhythm.episode import Episode
 
@@ -19,6 +21,10 @@ from .raising import Origin, raise_alerts
 from .rules import Rules
 
 log = logging.getLogger(__name__)
+
+
+def _and(first: str, last: str) -> str:
+    return say("{first}, and {last}", first=first, last=last)
 
 
 @dataclass(kw_only=True)
@@ -39,14 +45,17 @@ class Checks:
         except DatabaseError:
             raise
         except Exception:
-            log.exception("The check of %s failed", what)
+            log.exception("The check of %s failed", str.__str__(what))
             self.failed.append(what)
 
     @property
     def warning(self) -> str:
         if not self.failed:
             return ""
-        return f"A fault in the analysis left out {', and '.join(dict.fromkeys(self.failed))}."
+        return say(
+            "A fault in the analysis left out {failed}.",
+            failed=reduce(_and, dict.fromkeys(self.failed)),
+        )
 
     def alert(self, conditions: Iterable[Condition], after_s: float = -math.inf) -> None:
         """Raise the conditions that end ``after_s``, without strips if those cannot be drawn."""
@@ -54,7 +63,7 @@ class Checks:
         self.raised += conditions
         if not conditions:
             return
-        with self.guard("the strips of alerts"), transaction.atomic():
+        with self.guard(say("the strips of alerts")), transaction.atomic():
             raise_alerts(self.origin, conditions, self.rules, self.recording, self.annotated)
             return
         raise_alerts(self.origin, conditions, self.rules)
@@ -78,6 +87,6 @@ class Checks:
     def _flat_lines(self, annotated: ReviewedEcg, *, beat_before: bool) -> list[Condition]:
         """If the search for a PPG pulse fails, a flat line alerts as if there were no pulse."""
         limits = self.rules.limits
-        with self.guard("the pulse"):
+        with self.guard(say("the pulse")):
             return flat_line_conditions(annotated, limits, self.recording, beat_before=beat_before)
         return flat_line_conditions(annotated, limits, None, beat_before=beat_before)

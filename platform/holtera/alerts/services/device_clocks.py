@@ -9,6 +9,7 @@ from typing import Protocol
 from uuid import UUID
 
 from holtera.presentation.figures import duration
+from holtera_analysis.core.messages import joined, say, say_n
 
 from ..models import Alert
 
@@ -34,12 +35,14 @@ def clock_error_text(offset_s: float) -> str:
     """Word the server's time less the device's, as in "2 h ahead" or "56 years behind"."""
     days = abs(offset_s) / DAY_S
     if days > 730:
-        amount = f"{days / 365.25:.0f} years"
+        amount: str = say_n("{n} year", "{n} years", round(days / 365.25))
     elif days > 2:
-        amount = f"{days:.0f} days"
+        amount = say_n("{n} day", "{n} days", round(days))
     else:
         amount = duration(60 * round(abs(offset_s) / 60))
-    return f"{amount} {'behind' if offset_s > 0 else 'ahead'}"
+    if offset_s > 0:
+        return say("{amount} behind", amount=amount)
+    return say("{amount} ahead", amount=amount)
 
 
 def clock_remark(stream: SourceStream) -> str:
@@ -47,11 +50,19 @@ def clock_remark(stream: SourceStream) -> str:
     offset_s = stream.assumed_offset_s
     if abs(offset_s) <= NOTEWORTHY_S:
         return ""
-    error = f"the device's clock is {clock_error_text(offset_s)}"
-    if stream.clock_in_doubt:
-        cause = "The signal came late, or" if offset_s > 0 else "It seems that"
-        return f"{cause} {error}. The newest signal counts as the present"
-    return f"By the arrival of the signal, {error}. Times are corrected for that"
+    error = clock_error_text(offset_s)
+    if not stream.clock_in_doubt:
+        return say(
+            "By the arrival of the signal, the device's clock is {error}. Times are corrected for "
+            "that",
+            error=error,
+        )
+    cause = (
+        say("The signal came late, or the device's clock is {error}", error=error)
+        if offset_s > 0
+        else say("It seems that the device's clock is {error}", error=error)
+    )
+    return joined([cause, say("The newest signal counts as the present")], ". ")
 
 
 def applied_offset_s(alert: Alert) -> float:
@@ -82,4 +93,6 @@ def correct_times(alert: Alert, stream: SourceStream) -> None:
 
 def with_remark(alert: Alert, evidence: str) -> str:
     remark = (alert.strips or {}).get("clock", {}).get("remark")
-    return ". ".join(filter(None, (evidence.removesuffix("."), remark))) if remark else evidence
+    return (
+        joined([evidence, remark], " " if evidence.endswith(".") else ". ") if remark else evidence
+    )

@@ -105,6 +105,12 @@ def deliver_in_background() -> None:
             threading.Thread(target=send_while_due, daemon=True).start()
 
 
+def _cause_of(error: Exception) -> str:
+    """A receiver's own words can be of any length, and hold any character."""
+    cause = str(error) or type(error).__name__
+    return cause if cause.isprintable() and len(cause) <= 300 else repr(cause)[1:-1][:300]
+
+
 def deliver_one() -> bool:
     """Try one delivery, if any is due. It is leased first, so it is retried if its worker dies."""
     # First tries go first, so that a dead receiver's backlog does not delay a new alert.
@@ -127,7 +133,7 @@ def deliver_one() -> bool:
                 log.exception("Delivery %s failed", row.id)
             delays_s = RETRY_DELAYS_S[row.attempts :][:1]
             due_at = timezone.now() + dt.timedelta(seconds=delays_s[0]) if delays_s else None
-            unsent.update(due_at=due_at, error=repr(str(error) or type(error).__name__)[1:-1][:300])
+            unsent.update(due_at=due_at, error=_cause_of(error))
         else:
             unsent.update(due_at=None, sent_at=timezone.now(), error="")
     return True

@@ -20,6 +20,7 @@ from holtera.presentation.drawings.strips import STRIP_S, draw_strip
 from holtera.studies.models import Study
 from holtera_analysis import Recording
 from holtera_analysis.alarms.limits import Condition, Severity
+from holtera_analysis.core.messages import joined
 from holtera_analysis.review.reviewed import ReviewedEcg
 
 from ..models import Alert, AlertStatus
@@ -294,5 +295,5 @@ def _draw_strips(
             unreadable_s = annotated.unreadable_s if annotated else np.empty((0, 2))
             drawing, notes = draw_strip(channels, beats, unreadable_s, start_s)
             del drawing["svg"]
-            drawn.append({"start_s": start_s, "drawing": drawing, "note": " · ".join(notes)})
+            drawn.append({"start_s": start_s, "drawing": drawing, "note": joined(notes, " · ")})
     return drawn, first_s + 2 * STRIP_S <= recording.duration_s

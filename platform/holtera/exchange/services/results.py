@@ -8,6 +8,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
 from holtera.reports.models import Report
 from holtera.studies.models import Study
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.messages import CONTENT_TYPE
 
 from .fhir_result import fhir_bundle
@@ -28,7 +29,7 @@ def export_result(*, actor: Actor, study: Study, kind: str) -> tuple[str, bytes,
     """Return the file name, bytes and content type of the newest signed or withdrawn report."""
     actor.require(Permission.READ)
     if (report := study.reports.last()) is None:
-        raise ConflictError("This study has no signed report.")
+        raise ConflictError(say("This study has no signed report."))
     body = result_bytes(report, kind, withdrawn=hasattr(report, "withdrawal"))
     record(actor, Action.STUDY_EXPORTED, study, detail=kind)
     name = f"holter-{study.id.hex[:8]}.{'json' if kind == 'fhir' else kind}"

@@ -29,6 +29,7 @@ from holtera.studies.services.originals import (
     store_original,
 )
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 from holtera_devices import open_files
 from holtera_devices.opening import patient_in
 
@@ -45,14 +46,14 @@ def process_upload(lease: Lease, upload: Upload) -> None:
 
 def _process(lease: Lease, upload: Upload, folder: str) -> None:
     if not upload.originals:
-        lease.report("Putting the files together", 10)
+        lease.report(say("Putting the files together"), 10)
         upload.originals = [_join_pieces(upload, file) for file in upload.files.all()]
         with transaction.atomic():
             lease.renew()
             upload.save(update_fields=["originals"])
         delete_tree(f"{upload.folder}/pieces")
 
-    lease.report("Sorting the recordings", 50)
+    lease.report(say("Sorting the recordings"), 50)
     try:
         upload.recordings, upload.left_out = _recordings(upload, folder)
     except RecordingError:
@@ -79,7 +80,9 @@ def _join_pieces(upload: Upload, file: UploadFile) -> StoredFile:
         whole.flush()
         kept = store_original(f"{upload.folder}/originals", File(whole, file.name))
     if kept["size"] != file.size or file.sha256 not in {"", kept["sha256"]}:
-        raise RecordingError(f"{file.name} does not have the SHA-256 given. Upload it again.")
+        raise RecordingError(
+            say("{name} does not have the SHA-256 given. Upload it again.", name=file.name)
+        )
     return kept
 
 
@@ -89,7 +92,7 @@ def _recordings(upload: Upload, folder: str) -> tuple[list[dict[str, Any]], list
         if not split.recordings:
             # Opening them raises an error that says what kind of files they are.
             with open_files(files, scratch=scratch):
-                raise RecordingError("These files hold no recording.")
+                raise RecordingError(say("These files hold no recording."))
         alone = len(split.recordings) == 1
         recordings = [
             {

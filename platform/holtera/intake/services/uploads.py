@@ -26,6 +26,7 @@ from holtera.patients.models import Patient
 from holtera.studies.models import Job, Status
 from holtera.studies.services.jobs import queue_again
 from holtera.studies.services.uploads import check_bytes
+from holtera_analysis.core.messages import say
 
 from ..models import Upload, UploadFile
 from .processing import make_studies
@@ -82,7 +83,12 @@ def receive_piece(*, actor: Actor, upload_id: UUID, number: int, request: HttpRe
     _check_offset(file, offset := request.GET.get("offset", ""))
     if not min(MIN_PIECE_BYTES, max(rest, 1)) <= len(data) <= rest:
         raise RefusalError(
-            f"{file.name} lacks {rest:,} bytes. Send all of them, or {MIN_PIECE_BYTES:,} or more."
+            say(
+                "{name} lacks {rest:,} bytes. Send all of them, or {min_piece_bytes:,} or more.",
+                name=file.name,
+                rest=rest,
+                min_piece_bytes=MIN_PIECE_BYTES,
+            )
         )
     name = uuid.uuid4().hex
     with refused_if_full():
@@ -104,7 +110,7 @@ def assign_patients(*, actor: Actor, upload_id: UUID, patients: Sequence[Patient
     actor.require(Permission.EDIT)
     upload = get_object_or_404(Upload.objects.select_for_update(), id=upload_id)
     if upload.status != Status.READY or upload.study_ids is not None:
-        raise ConflictError("This upload does not wait for its patients.")
+        raise ConflictError(say("This upload does not wait for its patients."))
     upload.move_to(Status.READY, study_ids=make_studies(actor, upload, patients))
     transaction.on_commit(wake_worker)
     return upload
@@ -115,28 +121,36 @@ def retry_upload(*, actor: Actor, upload_id: UUID) -> None:
     actor.require(Permission.EDIT)
     upload = get_object_or_404(Upload.objects.select_for_update(), id=upload_id)
     if upload.status != Status.FAILED:
-        raise ConflictError("Only a failed upload can be tried again.")
+        raise ConflictError(say("Only a failed upload can be tried again."))
     queue_again(upload)
     transaction.on_commit(wake_worker)
 
 
 def _check_offset(file: UploadFile, offset: str) -> None:
     if offset != str(file.received):
-        raise ConflictError(f"{file.name} goes on at offset {file.received}.", field="offset")
+        raise ConflictError(
+            say("{name} goes on at offset {received}.", name=file.name, received=file.received),
+            field="offset",
+        )
 
 
 def _body(request: HttpRequest) -> bytes:
     declared = request.headers.get("Content-Length", "")
     if not declared.isdecimal():
-        raise RefusalError("A piece needs a Content-Length.")
+        raise RefusalError(say("A piece needs a Content-Length."))
     if int(declared) > MAX_PIECE_BYTES:
-        raise TooLargeError(f"A piece can be at most {MAX_PIECE_BYTES // 1024**2} MB.")
+        raise TooLargeError(
+            say(
+                "A piece can be at most {max_piece_bytes} MB.",
+                max_piece_bytes=MAX_PIECE_BYTES // 1024**2,
+            )
+        )
     try:
         data = request.read(int(declared))
     except UnreadablePostError:
         data = b""
     if len(data) < int(declared):
-        raise RefusalError("The piece broke off. Send it again.")
+        raise RefusalError(say("The piece broke off. Send it again."))
     return data
 
 

@@ -14,6 +14,7 @@ from holtera.alerts.models import KINDS, Alert, AlertStatus
 from holtera.alerts.services.device_clocks import clock_error_text
 from holtera.patients.models import Patient
 from holtera.presentation.figures import duration
+from holtera_analysis.core.messages import say
 
 from ..models import Device, LatestValues, Stream
 from .naming import assignments_at
@@ -79,7 +80,7 @@ class Card:
 
     @property
     def reason(self) -> str:
-        return ". ".join(self.reasons) + "."
+        return ". ".join(map(str, self.reasons)) + "."
 
     @property
     def unresolved(self) -> list[Alert]:
@@ -159,19 +160,22 @@ def _fill_card(card: Card, spots: dict[str, Spot], now_s: float) -> None:
         if stream.live["trace"]:
             card.trace = Trace(age_s, _svg_path(stream.live["trace"]))
     offsets_s = [stream.clock_offset_s for stream in card.streams if stream.clock_offset_s]
-    notes = [f"The device's clock seems to be {clock_error_text(each)}" for each in offsets_s]
-    notes += [each.clock_note.rstrip(".") for each in spots.values() if each.clock_note]
-    notes += ["Some earlier signal could not be analysed" for s in card.streams if s.failed_s]
+    notes = [
+        say("The device's clock seems to be {each}", each=clock_error_text(each))
+        for each in offsets_s
+    ]
+    notes += [str(each.clock_note).rstrip(".") for each in spots.values() if each.clock_note]
+    notes += [say("Some earlier signal could not be analysed") for s in card.streams if s.failed_s]
     card.notes = list(dict.fromkeys(notes))
 
 
 def _merge_live_values(card: Card, values: dict[str, Any], age_s: float) -> None:
     """A device's own value wins over one that is derived, unless it is old. The ECG's rate wins."""
-    source = {"resp": "", "ppg": "from PPG", "ecg": "from ECG"}.get(
+    source = {"resp": "", "ppg": say("from PPG"), "ecg": say("from ECG")}.get(
         values.get("respiration_source", ""), ""
     )
     for name, key, note in (
-        ("heart_rate", "pulse", "from PPG"),
+        ("heart_rate", "pulse", say("from PPG")),
         ("heart_rate", "heart_rate", ""),
         ("spo2", "spo2", ""),
         ("respiration", "respiration", source),

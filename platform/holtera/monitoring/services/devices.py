@@ -13,6 +13,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError, RefusalError
+from holtera_analysis.core.messages import say
 
 from ..models import Assignment, Device
 from .naming import find_named
@@ -42,17 +43,17 @@ def assign_device(
     now = timezone.now()
     device = Device.objects.select_for_update().filter(serial__iexact=serial).first()
     if device is None:
-        raise RefusalError("No device has this serial number.", field="serial")
+        raise RefusalError(say("No device has this serial number."), field="serial")
     if starts_at is None:
         # A minute early, so that a gateway whose clock is a little behind is not refused.
         taken_back = device.assignments.filter(ends_at__lte=now).values_list("ends_at", flat=True)
         starts_at = max([now - dt.timedelta(minutes=1), *filter(None, taken_back)])
     if ends_at and ends_at <= starts_at:
-        raise RefusalError("It must end after it begins.", field="ends_at")
+        raise RefusalError(say("It must end after it begins."), field="ends_at")
     patient = find_named(at=starts_at, mrn=mrn).patient
     others = device.assignments.filter(Q(ends_at=None) | Q(ends_at__gt=starts_at))
     if others.filter(Q(starts_at__lt=ends_at) if ends_at else Q()).exists():
-        raise ConflictError("The device is with a patient in that period. Take it back first.")
+        raise ConflictError(say("The device is with a patient in that period. Take it back first."))
     assignment = Assignment.objects.create(
         clinic=actor.clinic, device=device, patient=patient, starts_at=starts_at, ends_at=ends_at
     )

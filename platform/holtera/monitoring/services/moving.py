@@ -17,6 +17,7 @@ from holtera.patients.models import Patient
 from holtera.studies.models import Study
 from holtera.studies.services.identity import settle_patient
 from holtera_analysis.alarms.vital_conditions import MEASURE_OF_KIND
+from holtera_analysis.core.messages import say
 
 from ..models import Measurement, PatientEvent, Stream
 
@@ -137,7 +138,7 @@ def _split(alert: Alert, moving: list[Span], staying: list[Span]) -> Alert:
         shown = part.strips and part.strips["span"]
         if shown and not any(span[0] <= shown[1] and shown[0] <= span[1] for span in spans):
             part.title, part.strips = part.subject, None
-            part.evidence = "Its worst episode was of another patient, whose study was moved"
+            part.evidence = say("Its worst episode was of another patient, whose study was moved")
         part.save()
     return moved
 

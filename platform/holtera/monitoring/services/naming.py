@@ -12,6 +12,7 @@ from django.utils import timezone
 from holtera.core.exceptions import RefusalError
 from holtera.patients.models import Patient
 from holtera.patients.services.matching import UnknownPatientError, identify, patient_with_number
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.identity import Claim
 
 from ..models import Assignment, Device
@@ -68,9 +69,9 @@ def _named_at(at: dt.datetime, patient: UUID | None, mrn: str | None, device: st
             raise _unassigned(device)
         found += [assignment.patient] if assignment else []
     if not found:
-        raise RefusalError("Name the patient by id, by mrn or by device.", field="patient")
+        raise RefusalError(say("Name the patient by id, by mrn or by device."), field="patient")
     if len(set(found)) > 1:
-        raise RefusalError("The id, record number and device are not all of one patient.")
+        raise RefusalError(say("The id, record number and device are not all of one patient."))
     return Named(found[0], assignment)
 
 
@@ -90,8 +91,12 @@ def find_claimed(claim: Claim, device: str, *, at: dt.datetime, now: dt.datetime
 
 def _unassigned(device: str) -> RefusalError:
     known = Device.objects.filter(serial__iexact=device).exists()
-    cause = "is assigned to nobody at that time" if known else "is not registered"
-    return RefusalError(f"The device {device} {cause}.", field="device")
+    cause = (
+        say("The device {device} is assigned to nobody at that time.", device=device)
+        if known
+        else say("The device {device} is not registered.", device=device)
+    )
+    return RefusalError(cause, field="device")
 
 
 def note_contact(assignment: Assignment | None, battery_percent: int | None) -> None:

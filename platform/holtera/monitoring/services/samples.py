@@ -14,6 +14,7 @@ from holtera.studies.models import OriginalFile, Study
 from holtera.studies.services.originals import store_original
 from holtera_analysis import Recording
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_devices.gateway.chunks import Chunk
 from holtera_devices.gateway.joining import MARGIN_S, Stamp, counts_of, join
 from holtera_devices.gateway.placing import AFTER, BEFORE
@@ -24,7 +25,9 @@ from ..models import PatientEvent, Stream
 from .stream_clocks import clock_warnings
 from .streams import LONGEST_CHUNK_S, skipped_s
 
-LATE = "This signal came after its stream had been closed as abandoned. The rest is another study."
+LATE = say(
+    "This signal came after its stream had been closed as abandoned. The rest is another study."
+)
 
 
 def window_of(stream: Stream, start_s: int, end_s: float) -> Recording:

@@ -15,6 +15,7 @@ from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.failures import log_and_continue
 from holtera.patients.models import Patient
 from holtera_analysis.alarms.limits import RANGES, Condition, Severity
+from holtera_analysis.core.messages import say
 
 from ..models import Stream
 from .naming import assignments_at
@@ -57,7 +58,9 @@ def notice_silence() -> None:
     for each in silent_devices:
         guard = log_and_continue(f"Noticing the silence of device {each.device_id}")
         with guard, clinic_scope(each.clinic), transaction.atomic():
-            if _alert_if_silent(each.patient, each.heard_at, f"the device {each.device.serial}"):
+            if _alert_if_silent(
+                each.patient, each.heard_at, say("the device {serial}", serial=each.device.serial)
+            ):
                 each.silence_told_at = now
                 each.save(update_fields=["silence_told_at"])
 
@@ -71,8 +74,12 @@ def _alert_if_silent(patient: Patient, heard_at: dt.datetime, source: str) -> bo
         severity=Severity.NOTICE,
         start_s=0,
         end_s=silent_s,
-        title="The device is silent",
-        evidence=f"Nothing from {source} for {silent_s // 60:.0f} minutes",
+        title=say("The device is silent"),
+        evidence=say(
+            "Nothing from {source} for {silent_s:.0f} minutes",
+            source=source,
+            silent_s=silent_s // 60,
+        ),
     )
     raise_alerts(Origin(patient=patient, start=heard_at), [condition], rules)
     return True

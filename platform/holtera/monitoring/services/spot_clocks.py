@@ -14,6 +14,7 @@ from django.db.models import F, QuerySet
 from holtera.alerts.services.device_clocks import clock_error_text
 from holtera.alerts.services.raising import PAST_S
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import say
 
 ON_TIME = dt.timedelta(seconds=PAST_S - 5)
 """A little under the age of a past alert, which is judged a moment later."""
@@ -45,11 +46,14 @@ class ClockCheck:
             return ""
         error = clock_error_text(self.offset.total_seconds())
         if self.verdict is Verdict.IN_DOUBT:
-            return (
-                f"The reading came late, or the device's clock is {error}. "
-                "For alerts it counts as the present"
+            return say(
+                "The reading came late, or the device's clock is {error}. For alerts it counts as "
+                "the present",
+                error=error,
             )
-        return f"The device's clock is {error}, so the reading counts as the present"
+        return say(
+            "The device's clock is {error}, so the reading counts as the present", error=error
+        )
 
 
 def in_utc(at: dt.datetime) -> dt.datetime:
@@ -67,7 +71,9 @@ def is_possible(at: dt.datetime, now: dt.datetime) -> bool:
 def check_stream_time(at: dt.datetime, field: str) -> None:
     """Accept any time that date arithmetic can handle, since chunks show the clock's error."""
     if at.year not in STREAM_YEARS:
-        raise RefusalError(f"The year {at.year} cannot be right. Check the clock.", field=field)
+        raise RefusalError(
+            say("The year {year} cannot be right. Check the clock.", year=at.year), field=field
+        )
 
 
 def check_clock(at: dt.datetime, now: dt.datetime, earlier: QuerySet[Any]) -> ClockCheck:

@@ -16,6 +16,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.patients.models import Patient
 from holtera_analysis.alarms.limits import Condition, Severity
 from holtera_analysis.alarms.vital_conditions import spot_conditions
+from holtera_analysis.core.messages import joined, say
 from holtera_devices.hl7.observations import Reading, Status
 from holtera_devices.measures import MEASURES
 
@@ -71,11 +72,15 @@ def add_readings(
             known = {"name": each.name, "at": each.at, "value": each.value, "code": each.code[:80]}
             StruckValue.objects.create(clinic=actor.clinic, patient=patient, **known)
         if not rows and not (each.reference and each.reference in matched):
-            remarks.append(f"No earlier value was found for one that is {each.status}")
+            remarks.append(
+                say("No earlier value was found for one that is corrected")
+                if each.status == Status.CORRECTED
+                else say("No earlier value was found for one that is withdrawn")
+            )
     review_alerts(actor, struck)
     for changed in {each.patient for each in struck}:
         refresh_latest(changed, {each.name for each in struck})
-    return [f"{remark}." for remark in dict.fromkeys(remarks) if remark]
+    return [joined([remark, "."], "") for remark in dict.fromkeys(remarks) if remark]
 
 
 def refresh_latest(patient: Patient, names: Iterable[str] = MEASURES) -> None:
@@ -131,7 +136,10 @@ def _add(
         at, reference = placed[each.at], reference_of(actor, each)
         if each.status != Status.CORRECTED and _is_outdated(each, stored[at], gone):
             remarks.append(
-                f"{MEASURES[name].title} has been corrected or withdrawn, and is passed over"
+                say(
+                    "{title} has been corrected or withdrawn, and is passed over",
+                    title=MEASURES[name].title,
+                )
             )
             continue
         old = superseded_by(each, reference, [row for row in stored[at] if row not in new])
@@ -207,7 +215,7 @@ def _conditions(
 
 
 def _with_remark(condition: Condition, clock: ClockCheck) -> Condition:
-    return replace(condition, evidence=". ".join(filter(None, (condition.evidence, clock.remark))))
+    return replace(condition, evidence=joined([condition.evidence, clock.remark], ". "))
 
 
 @transaction.atomic
@@ -220,7 +228,7 @@ def add_event(
     """
     actor.require(Permission.UPLOAD)
     Patient.objects.select_for_update(no_key=True).get(id=patient.id)
-    now, at, text = timezone.now(), in_utc(at), text or "The patient pressed the button"
+    now, at, text = timezone.now(), in_utc(at), text or say("The patient pressed the button")
     clock = check_clock(at, now, PatientEvent.objects.filter(patient=patient))
     origin, recording, at_s = Origin(patient=patient, start=at + clock.offset), None, 0.0
     streams = Stream.objects.filter(patient=patient, closed_at=None)
@@ -246,8 +254,8 @@ def add_event(
         severity=Severity.NOTICE,
         start_s=at_s,
         end_s=at_s,
-        title="Patient's event",
-        evidence=text,
+        title=say("Patient's event"),
+        evidence=joined([text]),
     )
     raise_alerts(origin, [_with_remark(condition, clock)], rules_for(patient), recording)
     return event, [f"{clock.remark}."] if clock.remark else []

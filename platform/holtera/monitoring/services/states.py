@@ -12,6 +12,7 @@ from holtera.alerts.models import Alert, AlertStatus
 from holtera.presentation.figures import duration
 from holtera_analysis import Thresholds
 from holtera_analysis.alarms.limits import Limits, Severity
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.pipeline.scanning import MIN_FS
 from holtera_analysis.rhythm.episode import KINDS
 from holtera_devices.measures import MEASURES
@@ -23,14 +24,14 @@ from .unanalysed import waited_s
 class State(models.TextChoices):
     """In the ward's order. The API gives these keys, so they cannot change."""
 
-    UNSTABLE = "unstable", "Unstable"
-    NOT_MONITORED = "not_monitored", "Not monitored"
-    SUSPECTED_ARRHYTHMIA = "suspected_arrhythmia", "Suspected arrhythmia"
-    NO_DATA = "no_data", "No data"
-    NOT_ASSESSED = "not_assessed", "Not assessed"
-    VITALS_CHANGED = "vitals_changed", "Vital signs changed"
-    VITALS_ONLY = "vitals_only", "Vital signs only"
-    NORMAL = "normal", "Normal"
+    UNSTABLE = "unstable", say("Unstable")
+    NOT_MONITORED = "not_monitored", say_in("state", "Not monitored")
+    SUSPECTED_ARRHYTHMIA = "suspected_arrhythmia", say("Suspected arrhythmia")
+    NO_DATA = "no_data", say("No data")
+    NOT_ASSESSED = "not_assessed", say("Not assessed")
+    VITALS_CHANGED = "vitals_changed", say("Vital signs changed")
+    VITALS_ONLY = "vitals_only", say("Vital signs only")
+    NORMAL = "normal", say_in("state", "Normal")
 
 
 NORMAL_RANGES = {
@@ -75,28 +76,35 @@ def assess(
 
     unanalysed_s = max((waited_s(stream, now) for stream in streams), default=0)
     unanalysed = [
-        f"Signal has waited {duration(round(unanalysed_s))} for analysis, and raises no alert"
+        say(
+            "Signal has waited {unanalysed_s} for analysis, and raises no alert",
+            unanalysed_s=duration(round(unanalysed_s)),
+        )
     ] * (unanalysed_s >= settings.NOT_MONITORED_S)
     missing = _why_no_data(streams, fresh, newest_value_age_s, now_s)
     not_assessed = [] if missing else _why_not_assessed(fresh)
     urgent = [
-        each.title + ", earlier" * each.past for each in alerts if each.severity >= Severity.URGENT
+        say("{title}, earlier", title=each.title) if each.past else each.title
+        for each in alerts
+        if each.severity >= Severity.URGENT
     ] or [
-        f"{spot.alarm} at the last reading"
+        say("{alarm} at the last reading", alarm=spot.alarm)
         for name, spot in recent.items()
         if spot.alarm and not (ecgs and name == "heart_rate")
     ]
-    rhythms = [f"{name} in the last two minutes" for s in ecgs for name in s.live["rhythms"]]
+    rhythms = [
+        say("{name} in the last two minutes", name=name) for s in ecgs for name in s.live["rhythms"]
+    ]
     rhythms = rhythms or [each.title for each in unresolved if each.kind in KINDS]
     rhythms = rhythms or list(_out_of_range({} if ecgs else recent, "heart_rate"))
     trends = [reason for stream in fresh for reason in stream.live.get("strain", [])]
-    trends += ["This measure of change is not validated"] * bool(trends)
+    trends += [say("This measure of change is not validated")] * bool(trends)
     changes = [*_out_of_range(recent, "temperature", "systolic"), *trends]
     notices = [each.title for each in unresolved if each.kind not in KINDS]
     default = (
-        (State.NORMAL, ["No arrhythmia found in the last two minutes", *notices])
+        (State.NORMAL, [say("No arrhythmia found in the last two minutes"), *notices])
         if ecgs
-        else (State.VITALS_ONLY, ["No urgent value. The rhythm is not watched", *notices])
+        else (State.VITALS_ONLY, [say("No urgent value. The rhythm is not watched"), *notices])
     )
     return next(
         Assessment(state, list(dict.fromkeys(reasons)), bool(urgent))
@@ -124,10 +132,14 @@ def _why_no_data(
         if any(stream in fresh for stream in with_ecg):
             return []
         last_s = max(stream.live.get("at", 0) for stream in with_ecg)
-        return [f"No ECG for {duration(round(now_s - last_s))}" if last_s else "No ECG to read yet"]
+        return [
+            say("No ECG for {now_s}", now_s=duration(round(now_s - last_s)))
+            if last_s
+            else say("No ECG to read yet")
+        ]
     if age_s is None:
-        return ["Nothing has been measured"]
-    return [f"No value for {duration(round(age_s))}"] * (age_s >= VALUE_FRESH_S)
+        return [say("Nothing has been measured")]
+    return [say("No value for {age_s}", age_s=duration(round(age_s)))] * (age_s >= VALUE_FRESH_S)
 
 
 def _why_not_assessed(fresh: list[Stream]) -> list[str]:
@@ -139,15 +151,22 @@ def _why_not_assessed(fresh: list[Stream]) -> list[str]:
 def _why_stream_not_assessed(stream: Stream) -> str:
     """Return why a stream's newest ECG supports no verdict, or nothing if it does."""
     if (fs := max(_ecg_rates(stream))) < MIN_FS:
-        return f"The ECG comes at {fs:g} Hz, and analysis needs {MIN_FS:g} Hz or more"
+        return say(
+            "The ECG comes at {fs:g} Hz, and analysis needs {min_fs:g} Hz or more",
+            fs=fs,
+            min_fs=MIN_FS,
+        )
     since_s = stream.live["unreadable_since_s"]
     unreadable_s = 0 if since_s is None else stream.head_s - since_s
     if unreadable_s >= UNREADABLE_S:
-        return f"The ECG has been unreadable for {duration(round(unreadable_s))}"
+        return say(
+            "The ECG has been unreadable for {unreadable_s}",
+            unreadable_s=duration(round(unreadable_s)),
+        )
     if reason := stream.live.get("not_assessed"):
         return str(reason).rstrip(".")
     readable_s = stream.head_s - (stream.first_s or 0) - unreadable_s
-    return "No ECG to read yet" * (not stream.live["ecg"] or readable_s < unreadable_s)
+    return say("No ECG to read yet") if not stream.live["ecg"] or readable_s < unreadable_s else ""
 
 
 def _out_of_range(spots: dict[str, Spot], *names: str) -> Iterator[str]:
@@ -155,4 +174,10 @@ def _out_of_range(spots: dict[str, Spot], *names: str) -> Iterator[str]:
         spot, (low, high) = spots.get(name), NORMAL_RANGES[name]
         if spot and not low <= spot.number <= high:
             measure = MEASURES[name]
-            yield f"{measure.title} of {spot.comparator}{spot.number:g} {measure.unit}"
+            yield say(
+                "{title} of {comparator}{number:g} {unit}",
+                title=measure.title,
+                comparator=spot.comparator,
+                number=spot.number,
+                unit=measure.unit,
+            )

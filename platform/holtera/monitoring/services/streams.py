@@ -20,6 +20,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.core.waking import wake_live, wake_worker
 from holtera.studies.models import Job, Study
+from holtera_analysis.core.messages import say
 from holtera_devices.gateway.chunks import Chunk, encode
 from holtera_devices.gateway.joining import counts_of
 from holtera_devices.limits import MAX_DAYS
@@ -64,7 +65,7 @@ def open_stream(
     except IntegrityError as error:
         same = Stream.objects.filter(id=id, patient=named.patient, started_at=started_at).first()
         if same is None or described(same) != list(channels):
-            raise ConflictError("Another stream has this id.", field="id") from error
+            raise ConflictError(say("Another stream has this id."), field="id") from error
         stream = same
     note_contact(named.assignment, None)
     return stream
@@ -88,18 +89,22 @@ def add_chunk(*, actor: Actor, stream: Stream, number: int, chunk: Chunk) -> boo
     while True:
         if earlier := stream.chunks.filter(number=number).values_list("digest", flat=True)[:1]:
             if bytes(earlier[0]) != digest:
-                raise ConflictError(f"Chunk {number} is already stored, with other content.")
+                raise ConflictError(
+                    say("Chunk {number} is already stored, with other content.", number=number)
+                )
             return False
         if not (continuation := _continuation_of(stream)):
             break
         stream = continuation
     if stream.closed_at and not stream.abandoned:
-        raise ConflictError("This stream is closed. Open a new one.")
+        raise ConflictError(say("This stream is closed. Open a new one."))
     if stream.closed_at:
         stream = _continue(actor, stream)
     assigned_until = stream.assignment and stream.assignment.ends_at
     if assigned_until and stream.time_at(chunk.start_s) >= assigned_until:
-        raise ConflictError("The device was no longer this patient's by then. Open a new stream.")
+        raise ConflictError(
+            say("The device was no longer this patient's by then. Open a new stream.")
+        )
     StoredChunk.objects.create(
         clinic=actor.clinic,
         stream=stream,
@@ -156,22 +161,34 @@ def _continue(actor: Actor, abandoned: Stream) -> Stream:
 def _checked_ends(stream: Stream, chunk: Chunk) -> dict[int, int]:
     """Return where each channel's samples end, as an index."""
     if not 0 <= chunk.start_s < MAX_DAYS * 86_400 - LONGEST_CHUNK_S:
-        raise RefusalError(f"Give a time in the stream's first {MAX_DAYS} days.", field="start_s")
+        raise RefusalError(
+            say("Give a time in the stream's first {max_days} days.", max_days=MAX_DAYS),
+            field="start_s",
+        )
     ends = {}
     for place, values in chunk.samples.items():
         if place >= len(stream.channels):
-            raise RefusalError(f"This stream has no channel number {place}.", field="samples")
+            raise RefusalError(
+                say("This stream has no channel number {place}.", place=place), field="samples"
+            )
         name, fs = stream.channels[place]["name"], stream.channels[place]["fs"]
         if len(values) > LONGEST_CHUNK_S * fs:
             raise RefusalError(
-                f"{name} has over {LONGEST_CHUNK_S} s in one chunk.", field="samples"
+                say(
+                    "{name} has over {longest_chunk_s} s in one chunk.",
+                    name=name,
+                    longest_chunk_s=LONGEST_CHUNK_S,
+                ),
+                field="samples",
             )
         if np.any(np.abs(values) > LARGEST_VALUE):
-            raise RefusalError(f"{name} has a value too large to be a sample.", field="samples")
+            raise RefusalError(
+                say("{name} has a value too large to be a sample.", name=name), field="samples"
+            )
         if len(values):
             ends[place] = round(chunk.start_s * fs) + len(values)
     if not ends:
-        raise RefusalError("The chunk holds no samples.", field="samples")
+        raise RefusalError(say("The chunk holds no samples."), field="samples")
     return ends
 
 

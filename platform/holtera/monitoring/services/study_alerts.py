@@ -16,6 +16,7 @@ from holtera_analysis.alarms.rhythm_conditions import (
     statement_conditions,
 )
 from holtera_analysis.alarms.vital_conditions import measured_conditions
+from holtera_analysis.core.messages import say
 from holtera_analysis.vitals.measuring import measure_vitals
 
 from ..models import Stream
@@ -55,14 +56,14 @@ def raise_for_study(
     origin = origin_of(study, Stream.objects.filter(study=study).first())
     checks = Checks(origin=origin, rules=rules, recording=recording)
     if scan:
-        with checks.guard("the alerts for rhythms"):
+        with checks.guard(say("the alerts for rhythms")):
             checks.check_rhythm(scan, beat_before=beat_before)
     if checks.annotated:
-        with checks.guard("the alerts for 12-lead statements"):
+        with checks.guard(say("the alerts for 12-lead statements")):
             age = patient.age_on((study.local_start or study.created_at).date())
             sex = details_of(patient).sex
             checks.alert(statement_conditions(checks.annotated, age_years=age, sex=sex))
-    with checks.guard("the alerts for vital signs"):
+    with checks.guard(say("the alerts for vital signs")):
         calibration = recording.spo2_calibration or None
         vitals = (
             scan.vitals

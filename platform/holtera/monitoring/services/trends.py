@@ -8,24 +8,25 @@ import numpy as np
 from django.utils import timezone
 
 from holtera.patients.models import Patient
+from holtera_analysis.core.messages import figure, say
 
 from ..models import Measurement, Minute
 
 WIDTH, HEIGHT, BINS = 1000, 100, 360
 TRENDS = {
-    "heart_rate": ("Heart rate", "bpm", 20),
-    "pulse": ("Pulse, from PPG", "bpm", 20),
+    "heart_rate": (say("Heart rate"), say("bpm"), 20),
+    "pulse": (say("Pulse, from PPG"), say("bpm"), 20),
     "spo2": ("SpO2", "%", 6),
-    "respiration": ("Breathing", "/min", 8),
-    "temperature": ("Temperature", "°C", 1.5),
-    "systolic": ("Systolic", "mmHg", 20),
-    "diastolic": ("Diastolic", "mmHg", 20),
-    "rmssd": ("RMSSD", "ms", 20),
-    "pulse_amplitude": ("Pulse amplitude", "", 0),
-    "rise_time": ("Rise time", "ms", 40),
-    "arrival_time": ("Arrival time", "ms", 40),
-    "stiffness_index": ("Stiffness index", "m/s", 2),
-    "pulse_quality": ("PPG quality", "0–1", 0.2),
+    "respiration": (say("Breathing"), say("/min"), 8),
+    "temperature": (say("Temperature"), "°C", 1.5),
+    "systolic": (say("Systolic"), say("mmHg"), 20),
+    "diastolic": (say("Diastolic"), say("mmHg"), 20),
+    "rmssd": ("RMSSD", say("ms"), 20),
+    "pulse_amplitude": (say("Pulse amplitude"), "", 0),
+    "rise_time": (say("Rise time"), say("ms"), 40),
+    "arrival_time": (say("Arrival time"), say("ms"), 40),
+    "stiffness_index": (say("Stiffness index"), say("m/s"), 2),
+    "pulse_quality": (say("PPG quality"), "0–1", 0.2),
 }
 """Each one's title, its unit, and the least that its chart spans, so that noise looks small."""
 
@@ -69,9 +70,11 @@ def _trend(name: str, points: list[tuple[float, float]], from_s: float, span_s: 
     moves, before = [], None
     for at in np.unique(bins).tolist():
         own = heights[bins == at]
-        joined = before is not None and (at - before) * span_s / BINS <= max(150, span_s / BINS)
+        continues = before is not None and (at - before) * span_s / BINS <= max(150, span_s / BINS)
         moves.append(
-            f"{'L' if joined else 'M'}{at * WIDTH / BINS:.1f} {own.max():.0f}V{own.min():.0f}"
+            f"{'L' if continues else 'M'}{at * WIDTH / BINS:.1f} {own.max():.0f}V{own.min():.0f}"
         )
         before = at
-    return Trend(title, unit, f"{values.min():.3g}", f"{values.max():.3g}", "".join(moves))
+    return Trend(
+        title, unit, figure(values.min(), ".3g"), figure(values.max(), ".3g"), "".join(moves)
+    )

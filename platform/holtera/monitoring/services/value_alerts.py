@@ -16,6 +16,7 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor
 from holtera_analysis.alarms.limits import Condition, Limits, Severity
 from holtera_analysis.alarms.vital_conditions import MEASURE_OF_KIND, alarm_text, spot_conditions
+from holtera_analysis.core.messages import figure, joined, say
 from holtera_devices.measures import COMPARATORS, MEASURES
 
 from ..models import Measurement
@@ -41,8 +42,8 @@ def conditions_of(
     farthest = measure.possible[0 if below else 1]
     nearest = value if comparator.endswith("=") else math.nextafter(value, farthest)
     near, far = ({(c.kind, c.severity): c for c in judged(each)} for each in (nearest, farthest))
-    title = f"{measure.title} {COMPARATORS[comparator]} {value:g} {measure.unit}"
-    doubt = "The device gave only this bound, so the value may be past the limit"
+    title = joined([measure.title, COMPARATORS[comparator], figure(value, "g"), measure.unit])
+    doubt = say("The device gave only this bound, so the value may be past the limit")
     return [
         replace(near[key], title=title)
         if key in near and key in far
@@ -114,13 +115,13 @@ def _review(actor: Actor, alert: Alert, name: str) -> None:
         alert.strips |= {"extent": worst.extent, "evidence": worst.evidence, "whole": True}
     else:
         alert.title, alert.evidence = (
-            f"Struck: {alert.title}",
-            "Its sender has said that it was wrong",
+            say("Struck: {title}", title=alert.title),
+            say("Its sender has said that it was wrong"),
         )
     if resolving:
         alert.status, alert.escalate_at = AlertStatus.RESOLVED, None
         alert.resolved_by, alert.resolved_at = actor.name, timezone.now()
-        alert.note = "The value was corrected or withdrawn."
+        alert.note = say("The value was corrected or withdrawn.")
     alert.save()
     if resolving:
         record(actor, Action.ALERT_RESOLVED, alert, detail="its value was struck")

@@ -26,6 +26,7 @@ from holtera_analysis.alarms.rhythm_conditions import (
 )
 from holtera_analysis.alarms.vital_conditions import measured_conditions
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_analysis.delineation.leads import INDEPENDENT
 from holtera_analysis.pipeline.scanning import MIN_FS, scan_leads
 from holtera_analysis.review.display import outline
@@ -67,7 +68,7 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
         vitals = _check_vitals(checks, stream, after_s)
     annotated, is_newest = checks.annotated, to_s == stream.head_s
     if is_newest:
-        with checks.guard("the 12-lead statements"):
+        with checks.guard(say("the 12-lead statements")):
             checks.alert(_statements(stream, from_s))
 
     # This window's beats replace the stored ones only where it saw enough to each side.
@@ -75,18 +76,18 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
         from_s + splice_point(_beats_s(annotated), start_s - from_s, -1),
         math.inf if is_newest else from_s + splice_point(_beats_s(annotated), end_s - from_s, 1),
     )
-    with checks.guard("the trends"):
+    with checks.guard(say("the trends")):
         minutes.store(stream, from_s, to_s, splice_s, annotated, vitals)
     if not is_newest:
         return reference_beats.after_backfill(stream.live, saved_beat)
 
     live = _live_status(stream, checks.recording, annotated, episodes, from_s)
     checks.alert(_lead_off(live, from_s, to_s, checks.rules.limits))
-    with checks.guard("the trace"):
+    with checks.guard(say("the trace")):
         live["trace"] = _trace(checks.recording)
     if vitals and len(vitals.times_s):
         live["values"] |= minutes.vital_values(vitals, -1)
-    with checks.guard("the comparison with the patient's usual values"):
+    with checks.guard(say("the comparison with the patient's usual values")):
         live |= minutes.baseline_changes(stream, live)
     if saved_beat:
         live[reference_beats.FIELD] = saved_beat
@@ -135,7 +136,7 @@ def _check_rhythm(
 
 def _check_vitals(checks: Checks, stream: Stream, after_s: float) -> Vitals | None:
     beats_s, height_cm = _beats_s(checks.annotated), stream.patient.height_cm
-    with checks.guard("the pulse, breathing and SpO2"):
+    with checks.guard(say("the pulse, breathing and SpO2")):
         vitals = measure_vitals(
             checks.recording,
             beats_s,
@@ -237,7 +238,7 @@ def _lead_off(live: dict[str, Any], from_s: int, to_s: float, limits: Limits) ->
             severity=Severity.NOTICE,
             start_s=since_s - from_s,
             end_s=to_s - from_s,
-            title="The ECG cannot be read",
-            evidence="Most likely a lead is off. No rhythm is being watched meanwhile",
+            title=say("The ECG cannot be read"),
+            evidence=say("Most likely a lead is off. No rhythm is being watched meanwhile"),
         )
     ]

@@ -12,6 +12,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record_read
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, paginate, refusals_shown_on
+from holtera_analysis.core.messages import say
 
 from ..forms import AssignmentForm, DeviceForm
 from ..models import Assignment, Device
@@ -29,7 +30,7 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
             with refusals_shown_on(posted):
                 service(actor=actor, **posted.cleaned_data)
                 messages.success(
-                    request, "It is assigned." if assigning else "The device is saved."
+                    request, say("It is assigned.") if assigning else say("The device is saved.")
                 )
                 return redirect("devices", actor.clinic.id)
     coming = Assignment.objects.filter(Q(ends_at=None) | Q(ends_at__gt=timezone.now()))
@@ -45,5 +46,7 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
 @clinic_page(Permission.EDIT, "POST")
 def take_back(request: HttpRequest, actor: Actor, assignment_id: UUID) -> HttpResponse:
     end_assignment(actor=actor, assignment_id=assignment_id)
-    messages.success(request, "The device is taken back. End its stream on the patient's monitor.")
+    messages.success(
+        request, say("The device is taken back. End its stream on the patient's monitor.")
+    )
     return redirect("devices", actor.clinic.id)

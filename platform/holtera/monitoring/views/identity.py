@@ -18,6 +18,7 @@ from holtera.patients.forms import PatientForm
 from holtera.patients.models import Merge, Patient
 from holtera.patients.services.identifiers import add_identifier, remove_identifier
 from holtera.patients.services.matching import patient_with_number
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.identity import Identifier
 
 from ..forms import IdentifierForm, MergeForm
@@ -37,7 +38,9 @@ def _posted_id(request: HttpRequest, name: str) -> UUID:
 def _numbered(number: str, field: str | None = None) -> Patient:
     if patient := patient_with_number(number := printable(number.strip())):
         return patient
-    raise RefusalError(f"No patient has the record number “{number[:64]}”.", field=field)
+    raise RefusalError(
+        say("No patient has the record number “{number}”.", number=number[:64]), field=field
+    )
 
 
 @clinic_page(Permission.READ, "GET", "POST")
@@ -54,20 +57,22 @@ def identifiers(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpRes
         with refusals_shown_on(merge_form):
             found = _numbered(merge_form.cleaned_data["duplicate"], "duplicate")
             if found.survivor == patient.survivor:
-                raise RefusalError("That number is this patient's already.", field="duplicate")
+                raise RefusalError(say("That number is this patient's already."), field="duplicate")
             record_read(actor, Action.PATIENT_READ, duplicate := found)
     elif "merge" in posted:
         other = get_object_or_404(Patient, id=_posted_id(request, "merge"))
         merge_records(actor=actor, patient=other, into=patient)
-        messages.success(request, "The records are merged.")
+        messages.success(request, say("The records are merged."))
     elif "undo" in posted:
         part_records(
             actor=actor, patient=get_object_or_404(Patient, id=_posted_id(request, "undo"))
         )
         messages.success(
             request,
-            "The merge is undone. Spot values and uploads that came while the records were one "
-            "stay with the survivor, so check whose they are.",
+            say(
+                "The merge is undone. Spot values and uploads that came while the records were "
+                "one stay with the survivor, so check whose they are."
+            ),
         )
     elif "remove" in posted:
         remove_identifier(actor=actor, patient=patient, identifier_id=_posted_id(request, "remove"))
@@ -110,10 +115,10 @@ def _answer(request: HttpRequest, actor: Actor, doubt_id: UUID) -> str:
     posted = request.POST
     if "retry" in posted:
         log.retry_doubt(actor=actor, doubt_id=doubt_id)
-        return "The messages were matched again. Any that are still in doubt are listed here."
+        return say("The messages were matched again. Any that are still in doubt are listed here.")
     if posted.get("choice") == "nobody":
         log.dismiss_doubt(actor=actor, doubt_id=doubt_id)
-        return "Nothing of these messages is stored. They stay in the message log."
+        return say("Nothing of these messages is stored. They stay in the message log.")
     if posted.get("choice") == "new":
         claim = get_object_or_404(log.open_doubts(), id=doubt_id).claim
         family, given = (*claim["names"], ("", ""))[0]
@@ -121,7 +126,11 @@ def _answer(request: HttpRequest, actor: Actor, doubt_id: UUID) -> str:
         form = PatientForm(claim | details)
         if not form.is_valid():
             name, errors = next(iter(form.errors.items()))
-            raise RefusalError(f"{form[name].label} of the new patient: {errors[0]}")
+            raise RefusalError(
+                say(
+                    "{label} of the new patient: {errors}", label=form[name].label, errors=errors[0]
+                )
+            )
         log.settle_doubt(actor=actor, doubt_id=doubt_id, **form.cleaned_data)
     elif posted.get("choice") == "number":
         log.settle_doubt(
@@ -130,4 +139,6 @@ def _answer(request: HttpRequest, actor: Actor, doubt_id: UUID) -> str:
     else:
         patient = get_object_or_404(Patient, id=_posted_id(request, "choice"))
         log.settle_doubt(actor=actor, doubt_id=doubt_id, patient=patient)
-    return "It is settled. The messages go to that patient, as will later ones that say the same."
+    return say(
+        "It is settled. The messages go to that patient, as will later ones that say the same."
+    )

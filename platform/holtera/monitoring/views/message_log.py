@@ -15,6 +15,7 @@ from holtera.clinics.views import clinic_page, paginate
 from holtera.core.text import printable
 from holtera.patients.models import Patient, RecordAuthority, search_filter
 from holtera.patients.services.identifiers import set_authorities
+from holtera_analysis.core.messages import say
 from holtera_devices.text import decode
 
 from ..forms import MessageSettingsForm
@@ -33,7 +34,7 @@ def listing(request: HttpRequest, actor: Actor) -> HttpResponse:
         with transaction.atomic():
             set_authorities(actor=actor, names=form.cleaned_data["authorities"])
             log.set_retention(actor=actor, days=form.cleaned_data["days"])
-        messages.success(request, "Saved.")
+        messages.success(request, say("Saved."))
         return redirect("messages", actor.clinic.id)
     record_read(actor, Action.MESSAGES_LISTED)
     rows = Message.objects.exclude(format="").defer("packed").order_by("-created_at")
@@ -53,7 +54,7 @@ def detail(request: HttpRequest, actor: Actor, message_id: UUID) -> HttpResponse
     row = get_object_or_404(Message, id=message_id)
     if request.method == "POST":
         if log.replay_message(actor=actor, message_id=row.id).outcome == Outcome.STORED:
-            messages.success(request, "The message was replayed, and is stored.")
+            messages.success(request, say("The message was replayed, and is stored."))
         return redirect(f"{request.path}?replayed")
     patients = Patient.objects.filter(id__in=row.subjects.values("patient"))
     for each in (row, *patients):

@@ -20,6 +20,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page
 from holtera.patients.models import Patient
 from holtera.studies.services.results import signal_window
+from holtera_analysis.core.messages import say
 from holtera_analysis.twelve_lead.case import ADULT_YEARS
 
 from ..models import PatientEvent, Stream
@@ -106,5 +107,5 @@ def close(request: HttpRequest, actor: Actor, stream_id: UUID) -> HttpResponse:
     stream: Stream = close_stream(actor=actor, stream_id=stream_id)
     if stream.study_id:
         return redirect("study", actor.clinic.id, stream.study_id)
-    messages.success(request, "The stream is closed. It had no samples, so there is no study.")
+    messages.success(request, say("The stream is closed. It had no samples, so there is no study."))
     return redirect("monitor", actor.clinic.id, stream.patient_id)

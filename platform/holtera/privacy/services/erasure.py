@@ -25,6 +25,7 @@ from holtera.reports.models import Report
 from holtera.studies.models import Job, JobState, OriginalFile, Status, Study
 from holtera.studies.services.originals import own_recording, split_into_recordings, store_copies
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..models import Leftover
 from .holdings import doubts_about, messages_about, records_of, rows_about
@@ -40,20 +41,20 @@ def erasure_obstacle(patient: Patient) -> str:
         if timezone.now() < until:
             return f"The clinic keeps their last signed report until {until.day} {until:%b %Y}."
     if held[Stream].filter(closed_at=None).exists():
-        return "A stream of theirs is open. Close it on their monitor first."
+        return say("A stream of theirs is open. Close it on their monitor first.")
     if held[Job].filter(state__in=[JobState.QUEUED, JobState.RUNNING]).exists():
-        return "A recording of theirs is being analysed. Try again when that is done."
+        return say("A recording of theirs is being analysed. Try again when that is done.")
     if held[Upload].filter(status=Status.READY, study_ids__isnull=True).exists():
-        return "An upload that names them waits on the worklist. Settle its patients first."
+        return say("An upload that names them waits on the worklist. Settle its patients first.")
     if messages_about(patient).filter(outcome=Outcome.WAITING).exists():
-        return "Messages that may be theirs wait under Patients. Settle them first."
+        return say("Messages that may be theirs wait under Patients. Settle them first.")
     return ""
 
 
 def erase_patient(*, actor: Actor, patient: Patient, mrn: str, password: str) -> None:
     actor.require(Permission.ADMINISTER)
     if mrn.casefold() != patient.mrn.casefold():
-        raise RefusalError("That is not this patient's record number.", field="mrn")
+        raise RefusalError(say("That is not this patient's record number."), field="mrn")
     check_password(actor, patient, password)
     with refused_if_full(), transaction.atomic():
         records = list(records_of(patient).select_for_update())
@@ -103,10 +104,12 @@ def _drop_shared_originals(study: Study) -> list[str]:
     try:
         with split_into_recordings(old) as (_, split):
             if not (own := own_recording(study, split)):
-                raise RecordingError("Its own recording is not among them.")
+                raise RecordingError(say("Its own recording is not among them."))
             kept = store_copies(f"{study.folder}/originals", own.files)
     except RecordingError as error:
-        raise ConflictError(f"Study {study.id} shares files with them. {error}") from error
+        raise ConflictError(
+            say("Study {id} shares files with them. {error}", id=study.id, error=error)
+        ) from error
     study.files.all().delete()
     OriginalFile.objects.bulk_create(
         OriginalFile(clinic=study.clinic, study=study, **each) for each in kept

@@ -11,6 +11,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError, check_version
 from holtera.patients.models import Patient
 from holtera.patients.services.from_files import differences
+from holtera_analysis.core.messages import say
 
 from ..models import REPORT_TEXTS, Status, Study
 
@@ -34,7 +35,7 @@ def settle_patient(
     actor.require(Permission.EDIT)
     study = get_object_or_404(Study.objects.select_for_update(), id=study_id)
     if study.status != Status.READY:
-        raise ConflictError("Only an analysed, unsigned study can have its patient settled.")
+        raise ConflictError(say("Only an analysed, unsigned study can have its patient settled."))
     check_version(study.etag, expected_etag, "study or its patient")
     patient = patient.survivor
     if patient.id == study.patient_id:
@@ -42,7 +43,7 @@ def settle_patient(
         record(actor, Action.IDENTITY_CONFIRMED, study)
     else:
         if study.reopened and not study.reopened["withdrawn"]:
-            raise ConflictError("Withdraw the signed report before moving the study.")
+            raise ConflictError(say("Withdraw the signed report before moving the study."))
         # Both patients' trails show it.
         record(actor, Action.STUDY_MOVED, study, detail="away")
         study.move_to(Status.READY, patient=patient, settled_conflicts=[], summary_stale=True)

@@ -25,6 +25,7 @@ from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.heartbeat import write_heartbeat
 from holtera.core.text import printable
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 from holtera_devices import NeedsAnswersError
 
 from ..models import Job, JobState, JobSubject, Status
@@ -85,8 +86,8 @@ class Lease:
                 # This may pass, like a full disk. The lease runs out, and the job is tried again.
                 log.exception("Job %s broke off", self.job.id)
                 cause = error.strerror if isinstance(error, OSError) else None
-                fault = f"The server met a fault: {cause or type(error).__name__}."
-                self.renew(stage="Waiting to try again", fault=fault)
+                fault = say("The server met a fault: {cause}.", cause=cause or type(error).__name__)
+                self.renew(stage=say("Waiting to try again"), fault=fault)
             else:
                 return True
         return False
@@ -140,8 +141,14 @@ def claim_next() -> Lease | None:
                 if lease.job.attempts <= MAX_ATTEMPTS:
                     lease.job.subject.move_to(Status.ANALYZING)
                     return lease
-                fault = lease.job.fault or "The worker stopped, perhaps for lack of memory."
-                lease.fail(f"The analysis broke off {MAX_ATTEMPTS} times. {fault}")
+                fault = lease.job.fault or say("The worker stopped, perhaps for lack of memory.")
+                lease.fail(
+                    say(
+                        "The analysis broke off {max_attempts} times. {fault}",
+                        max_attempts=MAX_ATTEMPTS,
+                        fault=fault,
+                    )
+                )
     return None
 
 

@@ -18,6 +18,7 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor
 from holtera.core.text import printable
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 from holtera_devices import split_files
 from holtera_devices.splitting import RecordingFiles, Split
 
@@ -61,7 +62,9 @@ def verified_files(kept: Iterable[Mapping[str, Any]]) -> Iterator[list[tuple[str
         for number, each in enumerate(kept):
             with default_storage.open(each["path"]) as file:
                 if hashlib.file_digest(file, "sha256").hexdigest() != each["sha256"]:
-                    message = f"The stored copy of {each['name']} is damaged. Upload it again."
+                    message = say(
+                        "The stored copy of {name} is damaged. Upload it again.", name=each["name"]
+                    )
                     raise RecordingError(message)
                 path = Path(str(file.name))
                 if path.parent == settings.SCRATCH_DIR:
@@ -89,7 +92,10 @@ def own_recording(study: Study, split: Split) -> RecordingFiles | None:
 def left_out_warnings(split: Split) -> list[str]:
     """Warn of files that came along and may be recordings too."""
     names = printable(", ".join(split.unsure[:5]) + ", …" * (len(split.unsure) > 5))
-    text = f"Not analysed, since nothing says that it is ECG: {names}. If it is, upload it alone."
+    text = say(
+        "Not analysed, since nothing says that it is ECG: {names}. If it is, upload it alone.",
+        names=names,
+    )
     return [text] if split.unsure else []
 
 

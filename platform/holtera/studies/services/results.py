@@ -10,6 +10,7 @@ from django.core.files.storage import default_storage
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera_analysis import Channel, Recording, Scan
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_analysis.review.display import filtered
 from holtera_analysis.review.gallery import Gallery
 
@@ -43,7 +44,9 @@ def signal_window(
     spans = [(channel.index_at(start_s), channel.index_at(end_s)) for channel in channels]
     if sum(stop - start for start, stop in spans) > MAX_WINDOW_SAMPLES:
         longest_s = MAX_WINDOW_SAMPLES // sum(channel.fs for channel in channels) - 1
-        raise RefusalError(f"Ask for at most {longest_s:.0f} s at a time.", field="end_s")
+        raise RefusalError(
+            say("Ask for at most {longest_s:.0f} s at a time.", longest_s=longest_s), field="end_s"
+        )
     return [
         {
             "name": channel.name,
@@ -74,8 +77,12 @@ def _decimals(channel: Channel) -> int:
 
 def result_folder(study: Study) -> str:
     if not study.has_result:
-        why = "could not be analysed" if study.status == Status.FAILED else "is not analysed yet"
-        raise ConflictError(f"This study {why}.")
+        failed = study.status == Status.FAILED
+        raise ConflictError(
+            say("This study could not be analysed.")
+            if failed
+            else say("This study is not analysed yet.")
+        )
     return study.result_folder
 
 

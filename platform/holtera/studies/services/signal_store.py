@@ -15,6 +15,7 @@ from django.core.files.storage import default_storage
 
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device, EventMark
 from holtera_devices.leads import derive
 
@@ -65,7 +66,7 @@ def load(folder: str) -> Recording:
     with default_storage.open(f"{folder}/{INDEX_FILE}") as file:
         index = json.load(file)
     if index["format_version"] > FORMAT_VERSION:
-        raise RecordingError("This signal was stored by a newer version of Holtera.")
+        raise RecordingError(say("This signal was stored by a newer version of Holtera."))
     channels = []
     for number, entry in enumerate(index["channels"]):
         read = partial(_read, folder, number, entry.pop("chunk"))

@@ -17,6 +17,7 @@ from holtera.core.storage import delete_tree, refused_if_full
 from holtera.core.waking import wake_worker
 from holtera.patients.models import Patient
 from holtera.presentation.methods import methods_used
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.methods import DEFAULTS, Methods
 from holtera_devices.limits import MAX_BYTES
 from holtera_devices.questions import Answers
@@ -28,7 +29,9 @@ from .originals import add_study, store_original
 
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
-        raise TooLargeError(f"An upload can be at most {MAX_BYTES // 1024**3} GB.")
+        raise TooLargeError(
+            say("An upload can be at most {max_bytes} GB.", max_bytes=MAX_BYTES // 1024**3)
+        )
 
 
 def upload_study(
@@ -46,7 +49,7 @@ def upload_study(
     """
     actor.require(Permission.UPLOAD)
     if not files:
-        raise RefusalError("Add the recording's files.", field="files")
+        raise RefusalError(say("Add the recording's files."), field="files")
     study = Study(
         clinic=actor.clinic,
         patient=patient,
@@ -86,7 +89,7 @@ def retry_study(
     # A wrong answer makes every figure wrong, so answers can be taken back.
     wanted = keep_answers or study.answers or study.predates_rhythms
     if study.status != Status.FAILED and not (study.status == Status.READY and wanted):
-        raise ConflictError("This study cannot be analysed again now, or has no need to be.")
+        raise ConflictError(say("This study cannot be analysed again now, or has no need to be."))
     kept = study.answers if answers or keep_answers else {}
     queue_again(study, asked=None, answers={**kept, **answers}, methods=asdict(methods))
     record(

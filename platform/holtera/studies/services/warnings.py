@@ -3,29 +3,39 @@
 from holtera.presentation.cautions import pressing
 from holtera.presentation.methods import methods_used
 from holtera_analysis.core.caution import Caution
+from holtera_analysis.core.messages import joined, say
 
 from ..models import Study
 from .identity import conflicts
 
-ANSWERED = {"fs": "rate in Hz", "unit": "unit", "columns": "ECG in", "decimal": "decimal mark"}
+ANSWERED = {
+    "fs": say("rate in Hz"),
+    "unit": say("unit"),
+    "columns": say("ECG in"),
+    "decimal": say("decimal mark"),
+}
 
 
 def upload_warnings(study: Study) -> list[str]:
     """Return the warnings that are not already in the summary."""
     warnings = list(study.warnings)
     if found := conflicts(study):
-        warnings.insert(0, " ".join(["This may be another patient's recording.", *found]))
+        warnings.insert(0, joined([say("This may be another patient's recording."), *found]))
     if study.answers and study.has_result:
         given = (
-            f"{ANSWERED[key]} {', '.join(value) if isinstance(value, list) else value}"
+            joined([ANSWERED[key], ", ".join(value) if isinstance(value, list) else str(value)])
             for key, value in study.answers.items()
         )
-        warnings.append(f"Given at upload, where the file says nothing: {'; '.join(given)}.")
+        warnings.append(
+            say("Given at upload, where the file says nothing: {given}.", given=joined(given, "; "))
+        )
     if study.has_result and (used := methods_used(study.headline)):
-        warnings.append(f"Analysed with published methods in place of Holtera's own: {used}.")
+        warnings.append(
+            say("Analysed with published methods in place of Holtera's own: {used}.", used=used)
+        )
     born, start = study.patient.birth_date, study.local_start
     if born and start and start.date() < born:
-        warnings.append("The recording is dated before the patient's birth. Check both.")
+        warnings.append(say("The recording is dated before the patient's birth. Check both."))
     return warnings
 
 

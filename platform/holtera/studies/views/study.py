@@ -10,6 +10,7 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.methods import DEFAULT, NAMES, Methods
 
 from ..models import OriginalFile, Study
@@ -29,14 +30,16 @@ def progress(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse
 def retry(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     study, given = get_object_or_404(Study, id=study_id), AnswersSerializer(data=request.POST)
     if not given.is_valid():
-        raise RefusalError("The sampling rate must be a number, and the rest from the choices.")
+        raise RefusalError(
+            say("The sampling rate must be a number, and the rest from the choices.")
+        )
     asked = {question["key"] for question in study.asked["questions"]} if study.asked else set()
     if asked - set(given.validated_data):
-        raise RefusalError("Answer each question. Choose at least one column.")
+        raise RefusalError(say("Answer each question. Choose at least one column."))
     # Only by name: a path would be a file on the server.
     chosen = {stage: request.POST.get(stage, DEFAULT) for stage in NAMES}
     if any(name not in (DEFAULT, *NAMES[stage]) for stage, name in chosen.items()):
-        raise RefusalError("Choose each method from its list.")
+        raise RefusalError(say("Choose each method from its list."))
     uploads.retry_study(
         actor=actor,
         study_id=study_id,

@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 from holtera.clinics.models import ConfirmedThresholds
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on, renew_version
+from holtera_analysis.core.messages import say
 
 from ..forms import ThresholdsForm
 from ..services.thresholds import clinic_thresholds, confirm_thresholds, thresholds_etag
@@ -27,7 +28,9 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
     if form.is_valid():
         with refusals_shown_on(form):
             confirm_thresholds(actor=actor, **form.cleaned_data)
-            messages.success(request, "The thresholds are confirmed. Unsigned studies follow them.")
+            messages.success(
+                request, say("The thresholds are confirmed. Unsigned studies follow them.")
+            )
             return redirect("thresholds", actor.clinic.id)
         renew_version(form, thresholds_etag())
     context = {"form": form, "confirmed": ConfirmedThresholds.objects.last()}

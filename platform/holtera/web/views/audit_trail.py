@@ -16,6 +16,7 @@ from holtera.clinics.views import clinic_page, paginate
 from holtera.core.exceptions import RefusalError
 from holtera.core.spreadsheets import write_csv
 from holtera.patients.models import Patient
+from holtera_analysis.core.messages import say
 
 from ..forms import AuditFilterForm
 
@@ -32,7 +33,7 @@ def trail(request: HttpRequest, actor: Actor) -> HttpResponse:
         "page": page,
         "rows": [(event, patients.get(event.patient_id)) for event in page],
         "patient": patient,
-        "actions": sorted(Action.choices, key=lambda choice: choice[1]),
+        "actions": sorted(Action.choices, key=lambda choice: str(choice[1])),
     }
     return render(request, "web/audit_trail.html", context)
 
@@ -55,7 +56,9 @@ def _filtered_events(
 ) -> tuple[QuerySet[AuditEvent], Patient | None]:
     form = AuditFilterForm(request.GET)
     if not form.is_valid():
-        raise RefusalError(f"The filter's {' and '.join(form.errors)} cannot be understood.")
+        raise RefusalError(
+            say("The filter's {errors} cannot be understood.", errors=" and ".join(form.errors))
+        )
     asked = form.cleaned_data
     # An erased patient still has a trail.
     patient = Patient.objects.filter(id=asked["patient"]).first()

@@ -28,16 +28,17 @@ from holtera.review.services.cases import case_of, get_study
 from holtera.review.services.corrections import correct
 from holtera.review.views.workstation import state_of
 from holtera.studies.models import Study
+from holtera_analysis.core.messages import joined, say
 
 
 def _move_study(*, actor: Actor, study_id: UUID, expected_etag: str, mrn: str) -> str:
     patient = patient_with_number(mrn)
     if patient is None:
-        raise RefusalError(f"No patient has the record number “{mrn}”.")
+        raise RefusalError(say("No patient has the record number “{mrn}”.", mrn=mrn))
     if Study.objects.filter(id=study_id, patient=patient).exists():
-        raise RefusalError("The study is this patient's already.")
+        raise RefusalError(say("The study is this patient's already."))
     identify_study(actor=actor, study_id=study_id, patient=patient, expected_etag=expected_etag)
-    return "Moved the study"
+    return say("Moved the study")
 
 
 ACTIONS: dict[str, tuple[type[Serializer[Any]], Callable[..., str]]] = {
@@ -59,11 +60,11 @@ def change(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     try:
         action = str(body["action"])
     except (KeyError, TypeError) as error:
-        raise RefusalError("The request names no action.") from error
+        raise RefusalError(say("The request names no action.")) from error
     serializer_class, service = ACTIONS.get(action, (serializers.PortalEditSerializer, None))
     serializer = serializer_class(data=body)
     if not serializer.is_valid():
-        raise RefusalError(" ".join(error_messages(serializer.errors)))
+        raise RefusalError(joined(error_messages(serializer.errors)))
     etag = request.headers.get("If-Match", "").strip('"')
     arguments: dict[str, Any] = {"actor": actor, "study_id": study_id, "expected_etag": etag}
     arguments |= serializer.validated_data

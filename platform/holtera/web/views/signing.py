@@ -12,6 +12,7 @@ from holtera.reports.forms import SignForm, WithdrawForm
 from holtera.reports.services import amendments, signing
 from holtera.reports.views.report import render_report_page
 from holtera.review.services.cases import get_study
+from holtera_analysis.core.messages import say
 
 from ..announcing import signature_by, withdrawal_by
 
@@ -30,7 +31,7 @@ def sign(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
                 announce=signature_by(actor, critical),
                 **form.cleaned_data,
             )
-            messages.success(request, "The report is signed.")
+            messages.success(request, say("The report is signed."))
             return redirect("report", actor.clinic.id, study_id)
     return render_report_page(request, actor, study, form=form)
 
@@ -45,6 +46,8 @@ def withdraw(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse
             amendments.withdraw_report(
                 actor=actor, study=study, announce=withdrawal_by(actor), **form.cleaned_data
             )
-            messages.success(request, "The report is withdrawn. Tell whoever has a copy of it.")
+            messages.success(
+                request, say("The report is withdrawn. Tell whoever has a copy of it.")
+            )
             return redirect("report", actor.clinic.id, study_id)
     return render_report_page(request, actor, study, withdraw_form=form)

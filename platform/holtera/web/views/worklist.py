@@ -23,6 +23,7 @@ from holtera.presentation.urgency import Urgency
 from holtera.review.services.assignment import reviewers
 from holtera.studies.models import Stage, Status, Study
 from holtera.telemedicine.services import attention
+from holtera_analysis.core.messages import say, say_in
 
 
 def _finding_filter(flag: Found) -> Q:
@@ -31,18 +32,18 @@ def _finding_filter(flag: Found) -> Q:
 
 ROWS, FEW_PATIENTS = 30, 200
 TABS = {
-    "": ("All", Q()),
-    "ready": ("To review", Q(status=Status.READY) & ~Q(stage=Stage.HANDED_OVER)),
-    "handed_over": ("For the physician", Q(status=Status.READY, stage=Stage.HANDED_OVER)),
-    "pending": ("Being analysed", Q(status__in=[Status.QUEUED, Status.ANALYZING])),
-    "failed": ("Failed", Q(status=Status.FAILED)),
-    "signed": ("Signed", Q(status=Status.SIGNED)),
+    "": (say("All"), Q()),
+    "ready": (say("To review"), Q(status=Status.READY) & ~Q(stage=Stage.HANDED_OVER)),
+    "handed_over": (say("For the physician"), Q(status=Status.READY, stage=Stage.HANDED_OVER)),
+    "pending": (say("Being analysed"), Q(status__in=[Status.QUEUED, Status.ANALYZING])),
+    "failed": (say_in("studies", "Failed"), Q(status=Status.FAILED)),
+    "signed": (say_in("studies", "Signed"), Q(status=Status.SIGNED)),
 }
 FINDINGS = {
-    "urgent": ("Urgent", Q(rank__gte=Urgency.URGENT)),
-    "ventricular": ("VT or VF", _finding_filter(Found.VENTRICULAR)),
-    "af": ("AF", _finding_filter(Found.AF)),
-    "pause": ("Pauses", _finding_filter(Found.PAUSE)),
+    "urgent": (say_in("studies", "Urgent"), Q(rank__gte=Urgency.URGENT)),
+    "ventricular": (say("VT or VF"), _finding_filter(Found.VENTRICULAR)),
+    "af": (say("AF"), _finding_filter(Found.AF)),
+    "pause": (say("Pauses"), _finding_filter(Found.PAUSE)),
 }
 
 

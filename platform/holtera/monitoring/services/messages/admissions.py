@@ -6,6 +6,7 @@ from holtera.clinics.services.actors import Actor
 from holtera.patients.models import Patient
 from holtera.patients.services import admissions
 from holtera.patients.services.matching import find_record
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.acknowledgements import Condition, MessageError, place_of
 from holtera_devices.hl7.identity import Claim, claim_in, legal_name_first
 from holtera_devices.hl7.messages import NULL, Segment
@@ -32,17 +33,21 @@ def read_adt(arrival: Arrival, message: list[Segment]) -> list[Part]:
     ]
     step = ["PID", "MRG"] if event in MERGES else ["PID"]
     if not listed or [each.name for each in listed] != step * (len(listed) // len(step)):
-        cause = "Each PID must be followed by its MRG." if event in MERGES else "It has no PID."
+        cause = (
+            say("Each PID must be followed by its MRG.")
+            if event in MERGES
+            else say("It has no PID.")
+        )
         raise MessageError(cause, Condition.SEGMENT_SEQUENCE_ERROR)
     parts = []
     for at in range(0, len(listed), len(step)):
         pid = listed[at]
         claim = claim_in(pid, message[0])
         if pid.text(7) not in {"", NULL} and not claim.birth_date:
-            cause = "The birth date in PID-7 is not a whole date."
+            cause = say("The birth date in PID-7 is not a whole date.")
             raise MessageError(cause, Condition.DATA_TYPE_ERROR, place_of(pid, 7))
         if not claim.identifiers:
-            cause = "PID-3 has no identifier."
+            cause = say("PID-3 has no identifier.")
             raise MessageError(cause, Condition.REQUIRED_FIELD_MISSING, place_of(pid, 3))
         prior = claim_in(listed[at + 1], message[0]) if event in MERGES else None
         store = partial(_store, arrival, actor, event, claim, _cleared(pid), prior)
@@ -73,9 +78,9 @@ def _store(
     if patient is None:
         patient = admissions.add_patient(actor=actor, claim=claim)
     elif not admissions.is_current(patient, claim):
-        arrival.note("Its record number has been replaced, so the patient's details are kept.")
+        arrival.note(say("Its record number has been replaced, so the patient's details are kept."))
     elif _was_overtaken(arrival, patient):
-        arrival.note("A later message has been stored, so the patient's details are kept.")
+        arrival.note(say("A later message has been stored, so the patient's details are kept."))
     else:
         patient = admissions.update_patient(
             actor=actor, patient=patient, claim=claim, cleared=cleared
@@ -83,7 +88,9 @@ def _store(
     if old:
         merge_records(actor=actor, patient=old, into=patient)
     elif prior:
-        arrival.note("This clinic has no record with the number in MRG-1, so none was changed.")
+        arrival.note(
+            say("This clinic has no record with the number in MRG-1, so none was changed.")
+        )
     return patient.survivor
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.acknowledgements import Condition, Issue, place_of
 from holtera_devices.hl7.fhir_references import RESTFUL, Entry
 from holtera_devices.hl7.messages import Segment
@@ -34,31 +35,38 @@ def rejection_of(message: list[Segment]) -> Issue | None:
             kind in kinds,
             9,
             Condition.UNSUPPORTED_MESSAGE_TYPE,
-            f"Only {', '.join(kinds)} messages are taken, not {kind or 'this kind'}.",
+            say(
+                "Only {kinds} messages are taken, not {kind}.",
+                kinds=", ".join(kinds),
+                kind=kind or say("this kind"),
+            ),
         ),
         (
             (kind, event) in HL7_READERS,
             9,
             Condition.UNSUPPORTED_EVENT_CODE,
-            f"The event {event or 'that it names'} is not one that Holtera acts on.",
+            say(
+                "The event {event} is not one that Holtera acts on.",
+                event=event or say("that it names"),
+            ),
         ),
         (
             bool(header.text(10)),
             10,
             Condition.REQUIRED_FIELD_MISSING,
-            "It has no control id in MSH-10.",
+            say("It has no control id in MSH-10."),
         ),
         (
             header.text(11).upper() in {"P", ""} or is_test(header),
             11,
             Condition.UNSUPPORTED_PROCESSING_ID,
-            "The processing id in MSH-11 is not P, T or D.",
+            say("The processing id in MSH-11 is not P, T or D."),
         ),
         (
             header.text(12)[:1] in {"2", ""},
             12,
             Condition.UNSUPPORTED_VERSION_ID,
-            "The version in MSH-12 is not 2.x.",
+            say("The version in MSH-12 is not 2.x."),
         ),
     ]
     for passed, field, condition, cause in checks:
@@ -86,11 +94,16 @@ def read_fhir(arrival: Arrival, entries: list[Entry]) -> list[Part]:
             by_kind.setdefault(kind, []).append(entry)
         elif kind not in ONLY_REFERRED_TO:
             arrival.note(
-                f"{kind[:40] or 'An entry'} is not a kind that is taken, and is passed over."
+                say(
+                    "{kind} is not a kind that is taken, and is passed over.",
+                    kind=kind[:40] or say("An entry"),
+                )
             )
     return [part for kind, own in by_kind.items() for part in FHIR_READERS[kind](arrival, own)]
 
 
 def _pass_over_test(arrival: Arrival) -> None:
     arrival.has_test_data = True
-    arrival.issues.append(Issue(f"{TEST_DATA} It is not stored.", severity="information"))
+    arrival.issues.append(
+        Issue(say("{test_data} It is not stored.", test_data=TEST_DATA), severity="information")
+    )

@@ -16,6 +16,7 @@ from holtera.clinics.services.actors import Actor
 from holtera.patients.models import Doubt, Patient
 from holtera.patients.services.matching import DoubtError
 from holtera_analysis.alarms.limits import Severity
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.observations import Status
 
 from ..value_alerts import conditions_of
@@ -52,7 +53,7 @@ def close_doubt(actor: Actor, doubt: Doubt, answer: Patient | None) -> None:
     for alert in _alerts_of(doubt).exclude(status=AlertStatus.RESOLVED):
         alert.status, alert.escalate_at = AlertStatus.RESOLVED, None
         alert.resolved_by, alert.resolved_at = actor.name, doubt.settled_at
-        alert.note = "Its messages no longer wait."
+        alert.note = say("Its messages no longer wait.")
         alert.save()
         record(actor, Action.ALERT_RESOLVED, alert)
         announce(alert, "alert.resolved")
@@ -66,7 +67,9 @@ def _alerts_of(doubt: Doubt) -> QuerySet[Alert]:
 
 def _grave(held: Sequence[Part], candidates: list[Patient]) -> list[tuple[Severity, str]]:
     """It may be any of the candidates' or nobody's, so all of their limits count."""
-    found = [(Severity.URGENT, "Live signal is not analysed")] * any(p.has_signal for p in held)
+    found = [(Severity.URGENT, say("Live signal is not analysed"))] * any(
+        p.has_signal for p in held
+    )
     for limits in [rules_for(each).limits for each in (None, *candidates)]:
         found += [
             (condition.severity, condition.title)
@@ -88,7 +91,7 @@ def _alert(doubt: Doubt, patient: Patient, severity: Severity, title: str, at: d
             kind=UNIDENTIFIED,
             severity=0,
             past=False,
-            evidence="It is stored on nobody until someone settles who is meant.",
+            evidence=say("It is stored on nobody until someone settles who is meant."),
             began_at=at,
             ended_at=at,
             spans=[],
@@ -96,7 +99,7 @@ def _alert(doubt: Doubt, patient: Patient, severity: Severity, title: str, at: d
     answered_at = alert.acknowledged_at if alert.status == AlertStatus.ACKNOWLEDGED else None
     notify = severity > alert.severity or bool(answered_at and now - answered_at > RECURRENCE)
     if severity >= alert.severity:
-        alert.severity, alert.title = severity, f"{title}, of a patient in doubt"
+        alert.severity, alert.title = severity, say("{title}, of a patient in doubt", title=title)
     alert.ended_at = max(alert.ended_at, at)
     if notify:
         alert.status, alert.escalations, alert.told_at = AlertStatus.OPEN, 0, now

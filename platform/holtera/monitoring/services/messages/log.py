@@ -20,6 +20,7 @@ from holtera.core.exceptions import ConflictError
 from holtera.core.failures import log_and_continue
 from holtera.patients.models import Doubt, Patient
 from holtera.patients.services.records import create_patient
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.acknowledgements import Condition, Issue
 
 from ...models import Message, MessageRetention, Outcome
@@ -62,7 +63,7 @@ def dismiss_doubt(*, actor: Actor, doubt_id: UUID) -> None:
     """The messages are of nobody here. They stay in the log, from where they can be replayed."""
     doubt, cause = (
         _locked_doubt(actor, doubt_id),
-        f"{actor.name} found it to be of no patient here.",
+        say("{name} found it to be of no patient here.", name=actor.name),
     )
     ids = list(_waiting_for(doubt).values_list("id", flat=True))
     doubt.waiting.update(doubt=None)
@@ -80,7 +81,7 @@ def replay_message(*, actor: Actor, message_id: UUID) -> Message:
     actor.require(Permission.ADMINISTER)
     row = get_object_or_404(Message.objects.select_for_update(), id=message_id)
     if not row.can_be_replayed:
-        raise ConflictError("This message has been dealt with.")
+        raise ConflictError(say("This message has been dealt with."))
     process_again(row)
     record(actor, Action.MESSAGE_REPLAYED, row, detail=row.outcome)
     _close_idle_doubts(actor)
@@ -122,7 +123,7 @@ def _locked_doubt(actor: Actor, doubt_id: UUID) -> Doubt:
     actor.require(Permission.EDIT)
     doubt = get_object_or_404(Doubt.objects.select_for_update(), id=doubt_id)
     if doubt.settled_at:
-        raise ConflictError("Someone has settled this already.")
+        raise ConflictError(say("Someone has settled this already."))
     return doubt
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from holtera.clinics.services.actors import Actor
 from holtera.patients.models import Patient
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 from holtera_devices.channels import channel_kind, to_millivolts
 from holtera_devices.gateway.chunks import Chunk
 from holtera_devices.hl7.blocks import Block
@@ -58,7 +59,7 @@ def _store(arrival: Arrival, observed: Observed) -> Patient | None:
 
     actor, claim, patient = arrival.actor, observed.claim, None
     if any(block.start is None for block in observed.blocks):
-        raise RecordingError("A waveform has no date and time.")
+        raise RecordingError(say("A waveform has no date and time."))
     readings = [replace(each, at=zoned(each.at)) for each in observed.readings]
     blocks = [replace(each, start=zoned(each.start)) for each in observed.blocks]
     by_ids_alone = all(each.status == Status.WITHDRAWN and each.reference for each in readings)

@@ -6,6 +6,7 @@ from holtera.clinics.services.actors import Permission
 from holtera.orders.services.incoming import apply_request
 from holtera.patients.models import Patient
 from holtera.patients.services.admissions import register
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.acknowledgements import Condition, MessageError
 from holtera_devices.hl7.fhir_references import Entry
 from holtera_devices.hl7.identity import Claim, claim_in
@@ -19,7 +20,9 @@ def read_orders(arrival: Arrival, message: list[Segment]) -> list[Part]:
     arrival.actor.require(Permission.SEND_PATIENTS)
     # An OMG can carry earlier results, each with an ORC and even a PID of its own.
     if len(pids := [each for each in message if each.name == "PID"]) != 1:
-        raise MessageError("An order must have exactly one PID.", Condition.SEGMENT_SEQUENCE_ERROR)
+        raise MessageError(
+            say("An order must have exactly one PID."), Condition.SEGMENT_SEQUENCE_ERROR
+        )
     claim = claim_in(pids[0], message[0])
     return [Part(claim=claim, store=partial(_store, arrival, claim, requests_in(message)))]
 

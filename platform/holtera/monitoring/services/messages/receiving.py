@@ -14,9 +14,11 @@ from django.utils import timezone
 from holtera.api.bodies import within_limits
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import RefusalError
+from holtera.core.languages import ENGLISH, in_language
 from holtera.patients.models import Patient
 from holtera.patients.services.matching import DoubtError, UnknownPatientError, identify
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import joined, say
 from holtera_devices.hl7.acknowledgements import Condition, Issue, MessageError, answer_to
 from holtera_devices.hl7.fhir_json import document_in, text_at
 from holtera_devices.hl7.fhir_references import Entry, entries_in
@@ -41,7 +43,7 @@ from .parts import Arrival, Part
 CONTROL_ID_KEPT = dt.timedelta(days=7)
 MAX_LIVE_RESOURCES, MAX_ISSUES_KEPT = 20_000, 200
 ACK_CODES = {Outcome.STORED: "AA", Outcome.TEST: "AA", Outcome.REJECTED: "AR"}
-WAITS = "It is kept, and waits for the clinic to settle who is meant."
+WAITS = say("It is kept, and waits for the clinic to settle who is meant.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,8 +95,10 @@ def process_again(row: Message) -> None:
         via=row.via,
         permissions=permissions,
     )
-    content = (_hl7_content if row.format == "hl7" else _fhir_content)(row.body)
-    _process(row, content, Arrival(actor=sender, at=row.created_at))
+    # What is stored of it must not depend on the language of whoever replays it.
+    with in_language(ENGLISH):
+        content = (_hl7_content if row.format == "hl7" else _fhir_content)(row.body)
+        _process(row, content, Arrival(actor=sender, at=row.created_at))
 
 
 def _digest(data: object) -> str:
@@ -188,7 +192,7 @@ def _receive(actor: Actor, content: Content) -> Message:
     arrival = Arrival(actor=actor, at=now)
     others = Message.objects.filter(key=key, outcome=Outcome.STORED).exclude(id=row.id)
     if header and not is_test(header) and others.exists():
-        cause = "This control id was used for another message."
+        cause = say("This control id was used for another message.")
         arrival.issues.append(
             Issue(cause, Condition.DUPLICATE_KEY_IDENTIFIER, "error", ("MSH", 1, 10))
         )
@@ -231,7 +235,9 @@ def _process(row: Message, content: Content, arrival: Arrival) -> None:
     subjects = [MessageSubject(part=place, patient=patient) for place, patient in stored.items()]
     for doubt in doubts.values():
         subjects.append(MessageSubject(doubt=open_doubt(arrival, doubt, held)))
-        arrival.issues.append(Issue(f"{doubt} {WAITS}", Condition.UNKNOWN_KEY_IDENTIFIER, "error"))
+        arrival.issues.append(
+            Issue(joined([str(doubt), WAITS]), Condition.UNKNOWN_KEY_IDENTIFIER, "error")
+        )
     covered = {Claim(), *(part.claim for place, part in enumerate(parts) if place in done)}
     subjects += [_unstored(each) for each in dict.fromkeys(content.claims()) if each not in covered]
     for each in subjects:
@@ -247,7 +253,7 @@ def _process(row: Message, content: Content, arrival: Arrival) -> None:
     elif done or arrival.has_test_data:
         row.outcome = Outcome.STORED if done else Outcome.TEST
     else:
-        row.outcome, cause = Outcome.REFUSED, "It holds nothing that Holtera can store."
+        row.outcome, cause = Outcome.REFUSED, say("It holds nothing that Holtera can store.")
         arrival.issues.append(Issue(cause, Condition.REQUIRED_FIELD_MISSING, "error"))
     row.issues = [asdict(each) for each in dict.fromkeys(arrival.issues)][-MAX_ISSUES_KEPT:]
     # The samples of a waveform that was stored are in its stream, and would fill the log.
