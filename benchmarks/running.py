@@ -65,10 +65,15 @@ class Demo:
 
 
 @contextmanager
-def running_demo(folder: Path) -> Iterator[Demo]:
+def running_demo(folder: Path, settings: dict[str, str] | None = None) -> Iterator[Demo]:
     program, facts = Path(sys.executable).with_name("holtera"), folder / "demo.json"
     command = [str(program), "demo", "--empty", "--port", "0", "--data-dir", str(folder)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as process:
+    with subprocess.Popen(
+        command,
+        env=os.environ | (settings or {}),
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as process:
         try:
             while not facts.exists() and process.poll() is None:
                 time.sleep(0.2)
