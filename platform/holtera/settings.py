@@ -18,6 +18,7 @@ env.prefix = "HOLTERA_"
 DATA_DIR = data_folder.prepare()
 SCRATCH_DIR = DATA_DIR / "scratch"
 SECRET_KEY = data_folder.secret_key(DATA_DIR)
+ENCRYPTION_KEYS = data_folder.encryption_keys()
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 PUBLIC_URL = env.str("URL", default="").rstrip("/")
@@ -182,6 +183,7 @@ SOCIALACCOUNT_ADAPTER = "holtera.sign_on.adapter.SignOnAdapter"
 PASSWORD_RESET_TIMEOUT = 3600
 # An invitation has shown that the address is theirs.
 MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_ADAPTER = "holtera.accounts.second_factor.SecondFactorAdapter"
 MFA_TOTP_ISSUER = "Holtera"
 MFA_TOTP_TOLERANCE = 1
 MFA_RECOVERY_CODES_SHOW_ONCE = True

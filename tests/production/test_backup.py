@@ -9,6 +9,12 @@ from tests.system.conftest import Installation
 
 from .stack import BUCKET
 
+ADD_SECOND_FACTOR = """
+from allauth.mfa.totp.internal.auth import TOTP
+from holtera.accounts.models import User
+TOTP.activate(User.objects.create_user(email="totp@test.example", name="Test", password=""), "TEST")
+"""
+
 
 def served(site, like):
     """Start the web server on restored data, for the accounts of the original."""
@@ -40,6 +46,7 @@ def test_signals_edits_and_signed_reports_come_back(stack, site, minute, minute_
     body = {"conclusion": "Тест.", "password": stack.clinic["physician"]["password"]}
     assert stack.api("POST", f"studies/{study_id}/sign/", json=body).status_code == 201
     original, first, second = all_of(stack, study_id), tmp_path / "first", tmp_path / "second"
+    succeeds(stack, "manage", "shell", "--no-imports", "-c", ADD_SECOND_FACTOR)
     succeeds(stack, "verify")
     succeeds(stack, "backup", first)
 
@@ -47,9 +54,11 @@ def test_signals_edits_and_signed_reports_come_back(stack, site, minute, minute_
     succeeds(site, "restore", first)
     assert all_of(served(site, stack), study_id) == original
     assert "has clinics in it" in site.run("restore", first).stderr
-    succeeds(site, "backup", second)
+    (tmp_path / "passphrase").write_text("a passphrase for the test\n")
+    sealed = (second, "--passphrase-file", tmp_path / "passphrase")
+    succeeds(site, "backup", *sealed)
 
-    # And back.
+    # And back, encrypted.
     stack.sql("CREATE DATABASE restored OWNER holtera")
     stack.s3.create_bucket(Bucket=f"{BUCKET}-restored")
     (tmp_path / "back").mkdir()
@@ -59,7 +68,7 @@ def test_signals_edits_and_signed_reports_come_back(stack, site, minute, minute_
     }
     back = Installation(tmp_path / "back", stack.environment | elsewhere)
     try:
-        succeeds(back, "restore", second)
+        succeeds(back, "restore", *sealed)
         assert all_of(served(back, stack), study_id) == original
         amend = back.api("POST", f"studies/{study_id}/amend/", json={"reason": "Test"})
         assert amend.ok
@@ -71,14 +80,22 @@ def test_signals_edits_and_signed_reports_come_back(stack, site, minute, minute_
     (chunk,), (pdf,) = folder.glob("results/*/0/0"), folder.glob("reports/*")
     chunk.write_bytes(chunk.read_bytes()[:-1] + b"!")
     pdf.unlink()
+    (key,) = site.data.glob("files/keys/*")
+    key.unlink()
     found = site.run("verify")
-    assert (found.returncode, found.stderr.count("holtera: ")) == (1, 2)
+    assert (found.returncode, found.stderr.count("holtera: ")) == (1, 3)
+    assert "totp@test.example is encrypted with a key that is not here" in found.stderr
     assert "/0/0 is damaged" in found.stderr
     assert ".pdf is missing" in found.stderr
-    succeeds(site, "backup", second)
-    succeeds(site, "verify", second)
+    assert site.run("backup", *sealed).stderr.count("holtera: ") == 1
+    succeeds(site, "verify", *sealed)
+    assert (second / "files/keys" / key.name).exists()
     (copy,) = second.glob(f"files/*/{study_id}/reports/*")
-    assert copy.read_bytes() == original[-1]
+    assert b"%PDF" not in copy.read_bytes()
+    copy.write_bytes(copy.read_bytes()[:-16])
+    refusal = site.run("restore", *sealed, "--data-dir", tmp_path / "third")
+    assert (refusal.returncode, ".pdf in the backup is damaged" in refusal.stderr) == (2, True)
+    assert not list(tmp_path.glob("third/files/*"))
     holed = tmp_path / "holed"
     assert site.run("backup", holed).returncode == 1
     refusal = site.run("restore", holed, "--data-dir", tmp_path / "third")

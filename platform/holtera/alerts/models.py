@@ -1,6 +1,7 @@
 from django.db import models
 
 from holtera.clinics.models import ClinicOwned, Membership
+from holtera.core.encryption import EncryptedField
 from holtera.core.message_fields import MessageField, MessagesField
 from holtera.orders.models import Notice, Order
 from holtera.patients.models import Patient
@@ -158,7 +159,7 @@ class Detail(models.TextChoices):
 class Pager(ClinicOwned):
     """An Apprise service: the clinic's for SMS, a member's own, or one that gets every alert."""
 
-    url = models.CharField(max_length=1000, help_text="Kept as it is, since it holds the key.")
+    url = EncryptedField()
     host = models.CharField(max_length=255)
     sms = models.BooleanField()
     membership = models.ForeignKey(
@@ -178,7 +179,7 @@ class Topic(models.TextChoices):
 class Webhook(ClinicOwned):
     url = models.URLField(max_length=500)
     topic = models.CharField(max_length=10, choices=Topic)
-    secret = models.CharField(max_length=80, help_text="Kept as it is, since it signs.")
+    secret = EncryptedField()
     trusted_pem = models.TextField(
         blank=True, db_default="", help_text="Certificates to trust instead of the public ones."
     )

@@ -45,6 +45,10 @@ def make_parser() -> argparse.ArgumentParser:
     restore.add_argument("--despite-damage", action="store_true", help="leave out damaged files")
     verify = commands.add_parser("verify", help="check what is stored against its checksums")
     verify.add_argument("folder", type=Path, nargs="?", metavar="BACKUP", help="check this instead")
+    for each in (backup, restore, verify):
+        each.add_argument(
+            "--passphrase-file", type=Path, metavar="FILE", help="for an encrypted backup"
+        )
     for server in (demo, serve):
         server.add_argument("--port", type=_port, default=8000, metavar="N", help="0: any free one")
     for server in (demo, serve, worker, scheduler, backup, restore, verify):

@@ -3,6 +3,7 @@
 import os
 import secrets
 import sys
+import unicodedata
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -39,27 +40,32 @@ def run(options: Namespace) -> int:
 
 def _backup(options: Namespace) -> int:
     from holtera.ops.backup.create import back_up
+    from holtera.ops.backup.verify import secrets_without_key
 
-    manifest, faults = back_up(options.folder)
-    print(f"Backed up {_contents(manifest)} to {options.folder}.")
-    return _report_faults(faults)
+    manifest, faults = back_up(options.folder, _passphrase(options))
+    how = "encrypted" if options.passphrase_file else "not encrypted"
+    print(f"Backed up {_contents(manifest)} to {options.folder}. The backup is {how}.")
+    return _report_faults([*faults, *secrets_without_key()])
 
 
 def _restore(options: Namespace) -> int:
+    from holtera.ops.backup.folder import Backup
     from holtera.ops.backup.restore import restore
+    from holtera.ops.backup.verify import secrets_without_key
 
-    manifest, faults = restore(options.folder, despite_damage=options.despite_damage)
+    backup = Backup.open(options.folder, _passphrase(options))
+    manifest, faults = restore(backup, despite_damage=options.despite_damage)
     print(f"Restored {_contents(manifest)}, as they were at {manifest.made_at[:19]} UTC.")
-    return _report_faults(faults)
+    return _report_faults([*faults, *secrets_without_key()])
 
 
 def _verify(options: Namespace) -> int:
     from holtera.ops.backup import rows
-    from holtera.ops.backup.folder import verify_backup
+    from holtera.ops.backup.folder import Backup
     from holtera.ops.backup.verify import verify_stored
 
     if options.folder:
-        verdicts = verify_backup(options.folder)
+        verdicts = Backup.open(options.folder, _passphrase(options)).verify()
     elif migrations := rows.applied_migrations():
         verdicts = verify_stored(rows.models_at(migrations))
     else:
@@ -70,6 +76,16 @@ def _verify(options: Namespace) -> int:
         faults += [verdict] * bool(verdict[1])
     print(f"Checked {checked:,} items: {len(faults) or 'none'} at fault.")
     return _report_faults(faults)
+
+
+def _passphrase(options: Namespace) -> str | None:
+    """It is the file's first line. The same words count however a keyboard composed them."""
+    if not (path := options.passphrase_file):
+        return None
+    try:
+        return unicodedata.normalize("NFC", path.read_text("utf-8-sig").partition("\n")[0].strip())
+    except UnicodeDecodeError as error:
+        raise RefusalError(f"{path} must hold the passphrase as UTF-8 text.") from error
 
 
 def _contents(manifest: "Manifest") -> str:

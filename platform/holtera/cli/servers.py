@@ -19,10 +19,13 @@ from .options import DEFAULT_WORKERS, QUEUES
 from .starting import choose_folder, start_django
 
 DEMO_FOLDER = Path("holtera-demo")
-SHORTEST_KEY = 32
 ROW_SECURITY_BYPASSED = (
     "Warning: the database role is a superuser or has BYPASSRLS, so row-level security does not "
     "hold for it. Use an ordinary role."
+)
+NO_KEY = (
+    "Warning: the encryption key of some stored secrets is missing, so their webhooks, pagers and "
+    "second factors do not work. `holtera verify` names them."
 )
 
 
@@ -30,6 +33,7 @@ def manage(arguments: list[str]) -> int:
     from django.core.management import execute_from_command_line
 
     data_folder.secret_key(choose_folder(None))
+    data_folder.encryption_keys()
     execute_from_command_line(["holtera manage", *arguments])
     return 0
 
@@ -72,9 +76,9 @@ def serve(options: Namespace) -> None:
             )
         if is_bypassed(connection):
             lines.append(ROW_SECURITY_BYPASSED)
-        if len(settings.SECRET_KEY) < SHORTEST_KEY:
+        if len(settings.SECRET_KEY) < data_folder.SHORTEST_KEY:
             lines.append(f"Warning: {data_folder.KEY_VARIABLE} is short enough to be guessed.")
-        lines += _mail_warning()
+        lines += _mail_warning() + _key_warning()
         connection.close()
         queues = () if options.no_worker else QUEUES
         supervise(listener, queues, DEFAULT_WORKERS, lambda: _print_lines(*lines))
@@ -140,6 +144,12 @@ def _mail_warning() -> list[str]:
     from django.conf import settings
 
     return [] if settings.SENDS_EMAIL else [NO_MAIL]
+
+
+def _key_warning() -> list[str]:
+    from holtera.administration.services.stored_secrets import every_secret, opens
+
+    return [] if all(map(opens, every_secret())) else [NO_KEY]
 
 
 def _print_lines(*lines: str) -> None:

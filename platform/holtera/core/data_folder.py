@@ -12,6 +12,7 @@ from .exceptions import RefusalError
 
 VARIABLE = "HOLTERA_DATA_DIR"
 KEY_VARIABLE, KEY_FILE = "HOLTERA_SECRET_KEY", "secret_key"
+ENCRYPTION_VARIABLE, SHORTEST_KEY = "HOLTERA_ENCRYPTION_KEYS", 32
 DEMO_FILE = "demo-secrets.json"
 DEFAULT = "holtera-data"
 SCRATCH_LIFE_S = 86_400
@@ -42,6 +43,15 @@ def secret_key(folder: Path) -> str:
         f"Set {KEY_VARIABLE}, to the same value for every process. This makes one: "
         'python3 -c "import secrets; print(secrets.token_urlsafe(50))"'
     )
+
+
+def encryption_keys() -> list[str]:
+    keys = os.environ.get(ENCRYPTION_VARIABLE, "").replace(",", " ").split()
+    if any(len(each) < SHORTEST_KEY for each in keys):
+        raise RefusalError(
+            f"Each key in {ENCRYPTION_VARIABLE} needs at least {SHORTEST_KEY} random characters."
+        )
+    return keys
 
 
 def make_secret_key(folder: Path) -> None:

@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 
 from holtera_analysis.core.messages import say
 
+from .encryption import EncryptionKeyError
 from .problems import limit_passed, problem
 
 RETRY_AFTER_S = 5
@@ -42,6 +43,8 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 def server_error(request: HttpRequest) -> HttpResponse:
     """A fault that will pass is told apart, so that a gateway knows to send again."""
     error = sys.exception()
+    if isinstance(error, EncryptionKeyError):
+        return _error(request, error.status, say("That cannot be done"), error.args[0])
     no_room = isinstance(error, OSError) and error.errno in {errno.ENOSPC, errno.EDQUOT}
     if no_room or isinstance(error, OperationalError | InterfaceError):
         full = no_room or "disk is full" in str(error) or "No space left" in str(error)

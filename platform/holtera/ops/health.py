@@ -17,6 +17,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from holtera.administration.services.stored_secrets import clinics_secrets, opens
 from holtera.alerts.models import Alert, Delivery
 from holtera.core.heartbeat import heartbeat_age_s
 from holtera.core.waking import broker_answers
@@ -57,16 +58,18 @@ def readiness(request: HttpRequest) -> HttpResponse:
     try:
         silent_s = {queue: heartbeat_age_s(queue) for queue in queues}
         oldest_s = round(longest_wait_s(), 1)
+        keys = all(map(opens, clinics_secrets()))
     except (DatabaseError, InterfaceError):
-        silent_s, oldest_s = {}, None
+        silent_s, oldest_s, keys = {}, None, None
     alive = {queue: s is not None and s < settings.JOB_LEASE_S for queue, s in silent_s.items()}
     broker = broker_answers()
     keeps_up = oldest_s is not None and oldest_s < settings.NOT_MONITORED_S
-    ready = broker and keeps_up and all(alive.values())
+    ready = broker and keys and keeps_up and all(alive.values())
     words = {True: "ok", False: "down", None: "unknown"}
     parts = {
         "database": words[oldest_s is not None],
         "broker": words[broker],
+        "keys": words[keys],
         "workers": {queue: words[alive.get(queue)] for queue in queues},
         "oldest_unanalysed_s": oldest_s,
     }

@@ -18,6 +18,7 @@ from django.urls import reverse
 
 from holtera.accounts.sign_on import keep_sign_on, sign_on_of
 from holtera.clinics.services.scoping import clinic_scope
+from holtera.core.encryption import decrypt
 from holtera.core.exceptions import ForbiddenError, RefusalError
 
 from .calls import guarded_session
@@ -39,7 +40,7 @@ class SignOnAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
         if not (provider and (found := find_provider(provider))):
             return []
         app = SocialApp(provider="openid_connect", provider_id=str(found.id), name="Sign-on")
-        app.client_id, app.secret = found.client_id, found.client_secret
+        app.client_id, app.secret = found.client_id, decrypt(found.client_secret)
         app.settings = {
             "server_url": found.issuer.rstrip("/") + DISCOVERY,
             "oauth_pkce_enabled": True,

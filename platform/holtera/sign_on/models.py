@@ -1,12 +1,13 @@
 from django.db import models
 
 from holtera.clinics.models import ClinicOwned, Membership
+from holtera.core.encryption import EncryptedField
 
 
 class Provider(ClinicOwned):
     issuer = models.CharField(max_length=500)
     client_id = models.CharField(max_length=500)
-    client_secret = models.CharField(max_length=500, help_text="Kept as it is, since it is sent.")
+    client_secret = EncryptedField()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["clinic"], name="provider_once")]

@@ -16,6 +16,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.models import Invitation, Membership
 from holtera.clinics.services.actors import Actor, Permission
+from holtera.core.encryption import encrypt
 from holtera.core.exceptions import ForbiddenError, RefusalError
 from holtera.core.text import printable
 
@@ -40,7 +41,7 @@ def set_provider(*, actor: Actor, issuer: str, client_id: str, client_secret: st
     with transaction.atomic():
         # A subject means something only to the issuer that gave it.
         Subject.objects.exclude(provider__issuer=stated).delete()
-        values = {"issuer": stated, "client_id": client_id, "client_secret": client_secret}
+        values = {"issuer": stated, "client_id": client_id, "client_secret": encrypt(client_secret)}
         Provider.objects.update_or_create(clinic=actor.clinic, defaults=values)
         record(actor, Action.POLICY_SET, detail=f"single sign-on through {stated}")
 

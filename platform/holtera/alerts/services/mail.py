@@ -2,6 +2,7 @@
 
 from django.core.mail import EmailMessage
 
+from holtera.core.encryption import decrypt
 from holtera.core.paging import send_page
 
 from ..models import Delivery
@@ -11,7 +12,8 @@ from .wording import message_of
 def send_to_person(delivery: Delivery) -> None:
     subject, body = message_of(delivery)
     if delivery.pager:
-        send_page(delivery.pager.url, phone=delivery.phone, title=subject, body=body.strip())
+        url = decrypt(delivery.pager.url)
+        send_page(url, phone=delivery.phone, title=subject, body=body.strip())
         return
     # With the same id at each try, a mailbox can tell a repeat.
     headers = {"Message-ID": f"<{delivery.id}@holtera.invalid>", "Auto-Submitted": "auto-generated"}

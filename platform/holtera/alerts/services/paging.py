@@ -11,6 +11,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.models import Membership
 from holtera.clinics.services.actors import Actor, Permission
+from holtera.core.encryption import encrypt
 from holtera.core.exceptions import RefusalError
 from holtera.core.paging import PHONE, send_page
 
@@ -31,7 +32,7 @@ def add_pager(*, actor: Actor, url: str, membership: Membership | None, detail: 
     with transaction.atomic():
         pager = Pager.objects.create(
             clinic=actor.clinic,
-            url=url,
+            url=encrypt(url),
             host=host,
             sms=sms,
             shared=not (sms or membership),

@@ -10,6 +10,7 @@ from django.utils import timezone
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
+from holtera.core.encryption import encrypt
 from holtera.core.exceptions import RefusalError
 from holtera.core.outgoing import checked_addresses, is_mllp, tls_context
 from holtera.patients.models import Patient
@@ -82,16 +83,17 @@ def add_webhook(*, actor: Actor, url: str, topic: str, trusted_pem: str = "") ->
     if trusted_pem:
         tls_context(trusted_pem)
     host, _, _ = checked_addresses(url)
+    secret = "" if is_mllp(url) else new_secret()
     with transaction.atomic():
         webhook = Webhook.objects.create(
             clinic=actor.clinic,
             url=url,
             topic=topic,
             trusted_pem=trusted_pem,
-            secret="" if is_mllp(url) else new_secret(),
+            secret=secret and encrypt(secret),
         )
         record(actor, Action.RECIPIENTS_CHANGED, webhook, detail=f"Added a webhook at {host}")
-    return webhook.secret
+    return secret
 
 
 @transaction.atomic
@@ -99,7 +101,7 @@ def remove_webhook(*, actor: Actor, webhook_id: str) -> None:
     actor.require(Permission.ADMINISTER)
     for webhook in Webhook.objects.filter(removed_at=None):
         if str(webhook.id) == webhook_id:
-            webhook.removed_at = timezone.now()
+            webhook.removed_at, webhook.secret = timezone.now(), ""
             webhook.save()
             Delivery.objects.filter(webhook=webhook, sent_at=None).update(
                 due_at=None, error="Removed"

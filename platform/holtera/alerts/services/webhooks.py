@@ -8,6 +8,7 @@ import time
 
 from django.core.serializers.json import DjangoJSONEncoder
 
+from holtera.core.encryption import decrypt
 from holtera.core.exceptions import RefusalError
 from holtera.core.outgoing import is_mllp, post, send_mllp
 from holtera.exchange.services.replies import check_reply
@@ -38,7 +39,8 @@ def call_webhook(delivery: Delivery) -> None:
     if is_mllp(webhook.url):
         check_reply(body, send_mllp(webhook.url, body, webhook.trusted_pem), required=True)
         return
-    stamp, key = str(int(time.time())), base64.b64decode(webhook.secret.removeprefix(PREFIX))
+    key = base64.b64decode(decrypt(webhook.secret).removeprefix(PREFIX))
+    stamp = str(int(time.time()))
     signature = hmac.digest(key, f"{delivery.id}.{stamp}.".encode() + body, "sha256")
     headers = {
         "Content-Type": content_type,

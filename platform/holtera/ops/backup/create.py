@@ -9,12 +9,13 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from holtera.core.data_folder import DEMO_FILE, KEY_FILE
+from holtera.core.encryption import KEYS_FOLDER
 from holtera.core.exceptions import RefusalError
 from holtera_analysis import __version__
 
 from ..supervisor import exclusive_lock
 from . import rows
-from .folder import FILES, MANIFEST, Manifest, digest_of, put
+from .folder import FILES, MANIFEST, Backup, Manifest
 from .inventory import Inventory, inventory, result_files
 from .verify import Verdict, fault_of
 
@@ -22,32 +23,33 @@ OWN_FILES = (KEY_FILE, DEMO_FILE)
 ROUNDS = 5
 
 
-def back_up(folder: Path) -> tuple[Manifest, list[Verdict]]:
+def back_up(folder: Path, passphrase: str | None) -> tuple[Manifest, list[Verdict]]:
     """Return what was written, and the files that could not be copied whole."""
     migrations = rows.applied_migrations()
     apps = rows.models_at(migrations)
     clinics = migrations and apps.get_model("clinics.Clinic").objects.values_list("id", flat=True)
     if not clinics:
         raise RefusalError(f"There is no clinic in the database of {settings.DATA_DIR}.")
-    _claim(folder, {str(each) for each in clinics})
+    backup = _claim(folder, passphrase, {str(each) for each in clinics})
     with exclusive_lock(folder):
-        held = dict(Manifest.read(folder).digests)
+        held = dict(backup.read_manifest().digests)
         name, faults = f"rows-{uuid.uuid4().hex[:8]}.jsonl.gz", list[Verdict]()
         for _ in range(ROUNDS):
             made_at = timezone.now()
-            with rows.snapshot(), gzip.open(folder / name, "wt", 1, "utf-8") as file:
-                rows.dump(apps, file)
+            with rows.snapshot(), backup.writing(name) as file:
+                with gzip.open(file, "wt", 1, "utf-8") as text:
+                    rows.dump(apps, text)
                 named = inventory(apps)
             # A file can go while it is being copied, with the row that named it. Then look again.
-            earlier, faults = faults, _copy(named, folder, held)
+            earlier, faults = faults, _copy(named, backup, held)
             if not faults or faults == earlier:
                 break
         digests = {path: digest for path, digest in held.items() if _is_named(path, named)}
-        digests[name] = digest_of(folder / name)
+        digests[name] = backup.digest_of(name)
         for own in OWN_FILES:
             if (settings.DATA_DIR / own).exists():
                 with (settings.DATA_DIR / own).open("rb") as source:
-                    digests[own] = put(source, folder / own)
+                    digests[own] = backup.put(source, own)
         manifest = Manifest(
             holtera_version=__version__,
             made_at=made_at.isoformat(),
@@ -57,34 +59,33 @@ def back_up(folder: Path) -> tuple[Manifest, list[Verdict]]:
             digests=digests,
             faults={FILES + path: fault for path, fault in faults if FILES + path not in digests},
         )
-        manifest.write(folder)
+        backup.write_manifest(manifest)
         for path in (*folder.glob("rows-*.jsonl.gz"), *(folder / FILES).rglob("*")):
             if path.is_file() and path.relative_to(folder).as_posix() not in digests:
                 path.unlink()
     return manifest, faults
 
 
-def _claim(folder: Path, clinics: set[str]) -> None:
+def _claim(folder: Path, passphrase: str | None, clinics: set[str]) -> Backup:
     """A backup removes what its installation no longer has, so it must not be another's folder."""
     if folder.exists() and not (folder / MANIFEST).exists():
         if any(each.name != "lost+found" for each in folder.iterdir()):
             raise RefusalError(f"{folder} has other things in it. Give a new or empty folder.")
     elif folder.exists():
-        if not set(Manifest.read(folder).clinics) <= clinics:
+        backup = Backup.open(folder, passphrase)
+        if not set(backup.read_manifest().clinics) <= clinics:
             raise RefusalError(f"{folder} is a backup of another installation.")
-        return
-    folder.mkdir(parents=True, exist_ok=True)
-    Manifest().write(folder)
+        return backup
+    return Backup.begin(folder, passphrase)
 
 
-def _copy(named: Inventory, folder: Path, held: dict[str, str]) -> list[Verdict]:
+def _copy(named: Inventory, backup: Backup, held: dict[str, str]) -> list[Verdict]:
     faults = []
     for digests in (named.files, *map(result_files, sorted(named.result_folders))):
         for path, expected in digests.items():
             name = FILES + path
-            copy = folder / name
             if name in held and expected in {None, held[name]}:
-                if copy.exists() and digest_of(copy) == held[name]:
+                if not backup.fault_in(name, held[name]):
                     continue
                 del held[name]
             try:
@@ -93,7 +94,7 @@ def _copy(named: Inventory, folder: Path, held: dict[str, str]) -> list[Verdict]
                 faults.append((path, fault_of(error)))
                 continue
             with source:
-                digest = put(source, copy)
+                digest = backup.put(source, name)
             # Under the digest that it should have, a damaged file fails every later check.
             held[name] = expected or digest
             faults += [(path, "damaged")] * (expected not in {None, digest})
@@ -102,4 +103,7 @@ def _copy(named: Inventory, folder: Path, held: dict[str, str]) -> list[Verdict]
 
 def _is_named(name: str, named: Inventory) -> bool:
     path = name.removeprefix(FILES)
+    # Holtera removes no key, so one that has gone was lost, and this may be its last copy.
+    if path.startswith(f"{KEYS_FOLDER}/"):
+        return True
     return path in named.files or any(str(x) in named.result_folders for x in Path(path).parents)

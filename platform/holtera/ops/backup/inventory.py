@@ -1,4 +1,4 @@
-"""The files that the database names, each with its SHA-256 where one is stored."""
+"""The files that the database names or needs, each with its SHA-256 where one is stored."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from django.apps.registry import Apps
 
+from holtera.core.encryption import key_files
 from holtera.core.storage import stored_sizes
 from holtera.studies.services.checksums import FILE, stored_digests
 from holtera.studies.services.results import SCAN_FILE
@@ -28,6 +29,7 @@ def inventory(apps: Apps) -> Inventory:
 
     files: Digests = dict(rows("studies.OriginalFile", "path", "sha256"))
     files |= dict(rows("reports.Report", "pdf_path", "pdf_sha256"))
+    files |= key_files()
     joined = set()
     for upload_id, originals, recordings in rows("intake.Upload", "id", "originals", "recordings"):
         kept = [*originals, *(file for each in recordings for file in each["files"])]

@@ -2,29 +2,30 @@
 
 import gzip
 import shutil
-from pathlib import Path
+import tempfile
 
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 
+from holtera.core.data_folder import write_private
 from holtera.core.exceptions import RefusalError
 
 from . import rows
 from .create import OWN_FILES
-from .folder import FILES, Manifest, verify_backup
+from .folder import FILES, Backup, Manifest
 from .verify import Verdict
 
 
-def restore(folder: Path, *, despite_damage: bool) -> tuple[Manifest, list[Verdict]]:
+def restore(backup: Backup, *, despite_damage: bool) -> tuple[Manifest, list[Verdict]]:
     """The rows go in last and all at once, so a restore that breaks off can be run again."""
-    manifest, applied = Manifest.read(folder), rows.applied_migrations()
+    manifest, applied = backup.read_manifest(), rows.applied_migrations()
     migrations = {(app, name) for app, name in manifest.migrations}
     apps, present = rows.models_at(migrations), rows.models_at(applied)
     if "clinics" in present.app_configs and present.get_model("clinics.Clinic").objects.exists():
         raise RefusalError("The database has clinics in it. Restore into a new one.")
-    faults = [verdict for verdict in verify_backup(folder) if verdict[1]]
+    faults = [verdict for verdict in backup.verify() if verdict[1]]
     if applied - migrations:
         raise RefusalError("This older backup needs a database that Holtera has never started on.")
     lost = dict(faults)
@@ -37,13 +38,22 @@ def restore(folder: Path, *, despite_damage: bool) -> tuple[Manifest, list[Verdi
         )
     for name in manifest.digests.keys() - lost.keys():
         if name in OWN_FILES:
-            shutil.copyfile(folder / name, settings.DATA_DIR / name)
+            with backup.reading(name) as file:
+                write_private(settings.DATA_DIR / name, file.read().decode())
         elif name.startswith(FILES):
-            default_storage.delete(name.removeprefix(FILES))
-            with (folder / name).open("rb") as file:
-                default_storage.save(name.removeprefix(FILES), File(file))
+            _restore_file(backup, name)
     rows.migrate_to(migrations)
-    with gzip.open(folder / manifest.rows, "rt", encoding="utf-8") as lines:
+    with backup.reading(manifest.rows) as file, gzip.open(file, "rt", encoding="utf-8") as lines:
         rows.load(apps, lines)
     call_command("migrate", verbosity=0)
     return manifest, faults
+
+
+def _restore_file(backup: Backup, name: str) -> None:
+    default_storage.delete(path := name.removeprefix(FILES))
+    with backup.reading(name) as file, tempfile.TemporaryFile(dir=settings.SCRATCH_DIR) as copy:
+        # A storage must be able to seek, and a file that is being decrypted cannot.
+        if not file.seekable():
+            shutil.copyfileobj(file, copy)
+            copy.seek(0)
+        default_storage.save(path, File(file if file.seekable() else copy))

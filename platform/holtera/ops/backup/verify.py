@@ -9,6 +9,7 @@ from django.apps.registry import Apps
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from holtera.administration.services import stored_secrets
 from holtera.core.storage import sha256_of
 from holtera.studies.services import signal_store
 from holtera.studies.services.checksums import FILE
@@ -39,6 +40,14 @@ def verify_stored(apps: Apps) -> Iterator[Verdict]:
     folders = tuple(named.result_folders)
     yield from (each for each in faults if each[0] in named.files or each[0].startswith(folders))
     yield from _chunks(apps)
+    yield from secrets_without_key()
+
+
+def secrets_without_key() -> Iterator[Verdict]:
+    if stored_secrets.is_migrated():
+        for each in stored_secrets.every_secret():
+            if not stored_secrets.opens(each):
+                yield f"the secret of {each.name}", "encrypted with a key that is not here"
 
 
 def _everything(files: Digests, folders: set[str]) -> Iterator[Verdict]:
