@@ -71,7 +71,7 @@ class Message(str):
     def __format__(self, spec: str) -> str:
         return str.__format__(str(self), spec)
 
-    def __mul__(self, times: SupportsIndex) -> str:  # type: ignore[override]
+    def __mul__(self, times: SupportsIndex) -> str:
         """So ``message * condition`` is the message itself, or nothing."""
         return self if int(times) == 1 else str.__mul__(self, times)
 

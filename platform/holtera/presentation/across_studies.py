@@ -3,24 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import say
+
 from .case import SummaryJson
 from .figures import NO_VALUE, duration, number, per_cent
 
 Format = Callable[[float], str]
 MEASURES: tuple[tuple[str, tuple[str, ...], Format], ...] = (
-    ("Analysable time", ("analyzable_s",), duration),
-    ("Minimum rate, bpm", ("heart_rate", "min"), number),
-    ("Mean rate, bpm", ("heart_rate", "mean"), number),
-    ("Maximum rate, bpm", ("heart_rate", "max"), number),
-    ("Ventricular burden", ("ventricular", "burden"), per_cent),
-    ("Ventricular runs", ("ventricular", "runs"), number),
-    ("Supraventricular burden", ("supraventricular", "burden"), per_cent),
-    ("AF burden", ("af", "burden"), per_cent),
-    ("Longest RR, s", ("longest_rr", "duration_s"), lambda value: number(value, 2)),
-    ("PR, ms", ("intervals", "pr_ms"), number),
-    ("QRS, ms", ("intervals", "qrs_ms"), number),
-    ("QTc (Fridericia), ms", ("intervals", "qtc_fridericia_ms"), number),
-    ("SDNN, ms", ("hrv", "sdnn_ms"), number),
+    (say("Analysable time"), ("analyzable_s",), duration),
+    (say("Minimum rate, bpm"), ("heart_rate", "min"), number),
+    (say("Mean rate, bpm"), ("heart_rate", "mean"), number),
+    (say("Maximum rate, bpm"), ("heart_rate", "max"), number),
+    (say("Ventricular burden"), ("ventricular", "burden"), per_cent),
+    (say("Ventricular runs"), ("ventricular", "runs"), number),
+    (say("Supraventricular burden"), ("supraventricular", "burden"), per_cent),
+    (say("AF burden"), ("af", "burden"), per_cent),
+    (say("Longest RR, s"), ("longest_rr", "duration_s"), lambda value: number(value, 2)),
+    (say("PR, ms"), ("intervals", "pr_ms"), number),
+    (say("QRS, ms"), ("intervals", "qrs_ms"), number),
+    (say("QTc (Fridericia), ms"), ("intervals", "qtc_fridericia_ms"), number),
+    (say("SDNN, ms"), ("hrv", "sdnn_ms"), number),
 )
 
 

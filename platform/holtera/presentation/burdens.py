@@ -8,7 +8,7 @@ from .case import SummaryJson
 from .figures import NO_VALUE, Figure, number, per_cent
 from .findings.finding import Finding, Status
 
-LABELS = {"ventricular": "V beats", "supraventricular": "S beats", "af": "AF burden"}
+LABELS = {"ventricular": say("V beats"), "supraventricular": say("S beats"), "af": say("AF burden")}
 
 
 def burden_figures(summary: SummaryJson, findings: Sequence[Finding]) -> list[Figure]:
@@ -17,12 +17,12 @@ def burden_figures(summary: SummaryJson, findings: Sequence[Finding]) -> list[Fi
     figures = []
     for code, label in LABELS.items():
         if code in unknown or not (counts := summary.get(code)):
-            figures.append(Figure(say(label), NO_VALUE, note=say("not assessed")))
+            figures.append(Figure(label, NO_VALUE, note=say("not assessed")))
         elif code == "af":
             note = say_n("{n} episode", "{n} episodes", counts["episodes"])
-            figures.append(Figure(say(label), per_cent(counts["burden"]), note=note))
+            figures.append(Figure(label, per_cent(counts["burden"]), note=note))
         else:
             share = per_cent(counts["burden"])
             note = say_n("{share} · {n} run", "{share} · {n} runs", counts["runs"], share=share)
-            figures.append(Figure(say(label), number(counts["beats"]), note=note))
+            figures.append(Figure(label, number(counts["beats"]), note=note))
     return figures

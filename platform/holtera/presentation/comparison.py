@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import joined, say, say_in
 
+from . import dates
 from .across_studies import trends_across_studies
 from .case import Case, is_resting
 from .figures import NO_VALUE
@@ -29,7 +30,7 @@ class Comparison:
 def compare(case: Case) -> Comparison | None:
     if not (last := case.last_study()):
         return None
-    date = f"{last.made_at.day} {last.made_at:%b %Y}"
+    date = dates.date(last.made_at)
     before, now = ({each.code: each for each in findings(study)} for study in (last.study, case))
     resting, rhythms = is_resting(case.summary), [each.get("rhythm") for each in (before, now)]
     new, unsure = _only_in(now, before, resting=resting)
@@ -41,9 +42,9 @@ def compare(case: Case) -> Comparison | None:
         say("The rhythm then: {rhythm}.", rhythm=rhythms[0].phrase)
         if changed and rhythms[0]
         else "",
-        say("New: {findings}.", findings="; ".join(new)) * bool(new),
-        say("Not assessed then: {findings}.", findings="; ".join(unsure)) * bool(unsure),
-        say("Not seen again: {findings}.", findings="; ".join(gone)) * bool(gone),
+        say("New: {findings}.", findings=joined(new, "; ")) * bool(new),
+        say("Not assessed then: {findings}.", findings=joined(unsure, "; ")) * bool(unsure),
+        say("Not seen again: {findings}.", findings=joined(gone, "; ")) * bool(gone),
     ]
     opening = (
         say("Compared with the study of {date}.", date=date)
@@ -57,7 +58,7 @@ def compare(case: Case) -> Comparison | None:
     ]
     return Comparison(
         sentences(opening, sentences(*lines) or say("No main finding is new.")),
-        Table(say("Beside the last study"), [say("Measure"), date, say("Now")], rows),
+        Table(say("Beside the last study"), [say_in("column", "Measure"), date, say("Now")], rows),
     )
 
 

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from holtera_analysis.core.messages import capitalised, say, say_n
+from holtera.core.catalogues import in_every_language
+from holtera_analysis.core.messages import Message, capitalised, figure, joined, say, say_n
 from holtera_analysis.rhythm.kinds import BLOCKS
 
 from . import diary
@@ -17,27 +18,15 @@ from .wording import all_of, lasting, sentences
 
 SYMPTOMS_NAMED, MARKS_JUDGED = 3, 200
 CONDUCTION = ("first_degree_av_block", "bundle_branch_block")
-OPENINGS = {
-    (False, False): "{rhythm}.",
-    (True, False): "{rhythm} with {conduction}.",
-    (False, True): "{rhythm}, with {block}.",
-    (True, True): "{rhythm} with {conduction}, and {block}.",
-}
 INTERVALS = {
-    "pr_ms": "PR {ms}",
-    "qrs_ms": "QRS {ms}",
-    "qt_ms": "QT {ms}",
-    "qtc_fridericia_ms": "QTc (Fridericia) {ms}",
-}
-VITALS = {
-    "pulse_bpm": "Pulse {value} bpm.",
-    "respiration_per_min": "Breathing {value} a minute.",
-    "apnoeas": "Apnoeas {value}.",
-    "spo2_percent": "SpO2 {value} %.",
+    "pr_ms": "PR",
+    "qrs_ms": "QRS",
+    "qt_ms": "QT",
+    "qtc_fridericia_ms": say("QTc (Fridericia)"),
 }
 
 
-def draft(case: Case, question: str | None = None) -> str:
+def draft(case: Case, question: str | None = None) -> Message:
     """``question`` replaces the one that the indication asks."""
     listed = findings(case)
     if is_resting(case.summary):
@@ -56,12 +45,14 @@ def draft(case: Case, question: str | None = None) -> str:
             _negatives(listed, asked),
             *_limits(case, listed, asked),
         ]
-    return "\n".join(map(capitalised, filter(None, lines)))
+    return joined(map(capitalised, filter(None, lines)), "\n")
 
 
 def is_current(case: Case, text: str) -> bool:
-    """Tell whether this draft follows the findings, whatever the indication was at the time."""
-    return any(text == draft(case, question) for question in (None, "", *QUESTIONS))
+    """Tell whether this draft follows the findings, whatever the indication and language were."""
+    return any(
+        text in in_every_language(draft(case, question)) for question in (None, "", *QUESTIONS)
+    )
 
 
 def _opening(listed: Sequence[Finding]) -> tuple[str, str]:
@@ -72,9 +63,14 @@ def _opening(listed: Sequence[Finding]) -> tuple[str, str]:
         return say("{finding}.", finding=conduction) * bool(conduction), ""
     gravest = next((code for code in reversed(BLOCKS) if code in named), "")
     block = "" if listed[0].examples[0][1].kind in BLOCKS else named.get(gravest, "")
-    message = OPENINGS[bool(conduction), bool(block)]
-    opening = say(message, rhythm=named["rhythm"], conduction=conduction, block=block)
-    return opening, gravest * bool(block)
+    values = {"rhythm": named["rhythm"], "conduction": conduction, "block": block}
+    if conduction and block:
+        return say("{rhythm} with {conduction}, and {block}.", **values), gravest
+    if block:
+        return say("{rhythm}, with {block}.", **values), gravest
+    if conduction:
+        return say("{rhythm} with {conduction}.", **values), ""
+    return say("{finding}.", finding=named["rhythm"]), ""
 
 
 def _rates(case: Case) -> str:
@@ -88,8 +84,10 @@ def _intervals(case: Case) -> str:
     # The QT of a paced beat cannot be judged by the usual limits.
     if (case.summary.get("median_beat") or {}).get("origin") == "paced":
         values = {"qrs_ms": values["qrs_ms"]}
-    known = [say(words, ms=values[key]) for key, words in INTERVALS.items() if values.get(key)]
-    return say("Intervals: {intervals} ms.", intervals=", ".join(known)) * bool(known)
+    known = [
+        joined([name, figure(values[key])]) for key, name in INTERVALS.items() if values.get(key)
+    ]
+    return say("Intervals: {intervals} ms.", intervals=joined(known, ", ")) * bool(known)
 
 
 def _vitals(case: Case) -> str:
@@ -97,14 +95,21 @@ def _vitals(case: Case) -> str:
     vitals = case.summary["vitals"]
     if vitals.get("respiration_source") == "ecg" and not vitals["pulse_bpm"]:
         return ""
-    known = {words: vitals[key] for key, words in VITALS.items() if vitals.get(key) is not None}
-    return sentences(*(say(words, value=number(value)) for words, value in known.items()))
+    pulse, breathing, apnoeas, spo2 = map(
+        vitals.get, ("pulse_bpm", "respiration_per_min", "apnoeas", "spo2_percent")
+    )
+    return sentences(
+        say("Pulse {value} bpm.", value=number(pulse)) * (pulse is not None),
+        say("Breathing {value} a minute.", value=number(breathing)) * (breathing is not None),
+        say("Apnoeas {value}.", value=number(apnoeas)) * (apnoeas is not None),
+        say("SpO2 {value} %.", value=number(spo2)) * (spo2 is not None),
+    )
 
 
 def _negatives(listed: Sequence[Finding], asked: Sequence[str]) -> str:
     absent = {each.code: each.phrase for each in listed if each.status == Status.ABSENT}
     names = [absent[code] for code in asked if code in absent]
-    return say("Not found: {findings}.", findings="; ".join(names)) * bool(names)
+    return say("Not found: {findings}.", findings=joined(names, "; ")) * bool(names)
 
 
 def _limits(case: Case, listed: Sequence[Finding], asked: Sequence[str]) -> Iterator[str]:
@@ -154,7 +159,12 @@ def _coincidences(entries: Sequence[diary.Entry], noted: int) -> str:
     rhythms = Counter(RHYTHM_NOUNS[each.underlying] for each in entries if each.underlying)
     near = Counter(in_sentence(kind) for each in entries for kind in each.kinds)
     at, around = (
-        all_of([say("{name} at {n}", name=name, n=n) for name, n in counts.most_common()])
+        all_of(
+            [
+                say_n("{name} at {n}", "{name} at {n}", n, name=name)
+                for name, n in counts.most_common()
+            ]
+        )
         for counts in (rhythms, near)
     )
     return sentences(

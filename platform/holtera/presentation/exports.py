@@ -1,8 +1,10 @@
 """The kinds of export, in the words that a page offers them in."""
 
+from holtera_analysis.core.messages import say
+
 KINDS = {
-    "wfdb": "WFDB, with annotations (zip)",
-    "edf": "EDF+, with annotations",
-    "csv": "Beats, episodes and summary as CSV (zip)",
-    "json": "Beats, episodes and summary as JSON",
+    "wfdb": say("WFDB, with annotations (zip)"),
+    "edf": say("EDF+, with annotations"),
+    "csv": say("Beats, episodes and summary as CSV (zip)"),
+    "json": say("Beats, episodes and summary as JSON"),
 }

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from holtera_analysis.core.labels import CLASSES
-from holtera_analysis.core.messages import figure, joined, say
+from holtera_analysis.core.messages import figure, joined, say, say_in, say_n
 
 from .case import Case, SummaryJson, has_rhythms
 
@@ -12,22 +12,23 @@ NO_VALUE = "—"
 LEAD_IN_S = 2
 """A long stretch is shown at this time into it, so that its onset is in view."""
 SHORTEST_TREND_S = 60
+BPM, MS = say("bpm"), say("ms")
 HRV_MEASURES = (
-    ("Mean NN", "mean_nn_ms", "ms", 0),
-    ("SDNN", "sdnn_ms", "ms", 0),
-    ("SDANN", "sdann_ms", "ms", 0),
-    ("RMSSD", "rmssd_ms", "ms", 0),
+    (say("Mean NN"), "mean_nn_ms", MS, 0),
+    ("SDNN", "sdnn_ms", MS, 0),
+    ("SDANN", "sdann_ms", MS, 0),
+    ("RMSSD", "rmssd_ms", MS, 0),
     ("pNN50", "pnn50", "%", 1),
-    ("Triangular index", "triangular_index", "", 1),
-    ("VLF", "vlf_ms2", "ms²", 0),
-    ("LF", "lf_ms2", "ms²", 0),
-    ("HF", "hf_ms2", "ms²", 0),
+    (say("Triangular index"), "triangular_index", "", 1),
+    ("VLF", "vlf_ms2", say("ms²"), 0),
+    ("LF", "lf_ms2", say("ms²"), 0),
+    ("HF", "hf_ms2", say("ms²"), 0),
     ("LF/HF", "lf_hf", "", 2),
-    ("Poincaré SD1", "sd1_ms", "ms", 0),
-    ("Poincaré SD2", "sd2_ms", "ms", 0),
-    ("Shannon entropy", "shannon_entropy", "bits", 2),
-    ("Approx. entropy", "approximate_entropy", "", 2),
-    ("Sample entropy", "sample_entropy", "", 2),
+    (say("Poincaré SD1"), "sd1_ms", MS, 0),
+    (say("Poincaré SD2"), "sd2_ms", MS, 0),
+    (say("Shannon entropy"), "shannon_entropy", say("bits"), 2),
+    (say("Approx. entropy"), "approximate_entropy", "", 2),
+    (say("Sample entropy"), "sample_entropy", "", 2),
     ("DFA α1", "dfa_alpha1", "", 2),
     ("DFA α2", "dfa_alpha2", "", 2),
 )
@@ -97,25 +98,34 @@ def main_figures(case: Case) -> list[Figure]:
             return Figure(label, NO_VALUE)
         start_s, length_s = span["start_s"], span["duration_s"]
         at_s, span_s = start_s + min(length_s / 2, LEAD_IN_S), (start_s, start_s + length_s)
-        return Figure(label, number(length_s, 2), "s", case.moment(start_s), at_s, span_s)
+        return Figure(
+            label, number(length_s, 2), say_in("seconds", "s"), case.moment(start_s), at_s, span_s
+        )
 
     silence, beats = summary["longest_silence"], summary["beats"]
-    classes = " · ".join(
-        f"{name}\N{NO-BREAK SPACE}{beats[name]:,}" for name in CLASSES if beats[name]
+    classes = joined(
+        (
+            joined([name, number(beats[name])], "\N{NO-BREAK SPACE}")
+            for name in CLASSES
+            if beats[name]
+        ),
+        " · ",
     )
     return [
         Figure(
-            "Analysable",
+            say("Analysable"),
             analysable_share(summary),
-            note=f"of {duration(summary['duration_s'])}",
+            note=say("of {length}", length=duration(summary["duration_s"])),
             key="analysable",
         ),
-        Figure("Beats", number(summary["beats"]["total"]), note=classes, key="beats"),
-        timed("Minimum rate", number(rate["min"]), "bpm", rate["min_at_s"]),
-        Figure("Mean rate", number(rate["mean"]), "bpm" if rate["mean"] else "", key="mean_rate"),
-        timed("Maximum rate", number(rate["max"]), "bpm", rate["max_at_s"]),
-        gap_figure("Longest RR", summary["longest_rr"]),
-        *([gap_figure("No beat for at least", silence)] if silence else []),
+        Figure(say("Beats"), number(summary["beats"]["total"]), note=classes, key="beats"),
+        timed(say("Minimum rate"), number(rate["min"]), BPM, rate["min_at_s"]),
+        Figure(
+            say("Mean rate"), number(rate["mean"]), BPM if rate["mean"] else "", key="mean_rate"
+        ),
+        timed(say("Maximum rate"), number(rate["max"]), BPM, rate["max_at_s"]),
+        gap_figure(say("Longest RR"), summary["longest_rr"]),
+        *([gap_figure(say("No beat for at least"), silence)] if silence else []),
     ]
 
 
@@ -130,11 +140,22 @@ def hrv_figures(case: Case) -> list[Figure]:
 
 def hrv_note(case: Case) -> str:
     hrv = case.summary["hrv"]
+    reason: str = hrv["reason"] or ""
     if hrv["sdnn_ms"] is None:
-        return str(hrv["reason"])
+        return reason
     chosen = (
-        "chosen by their timing alone, so ectopic beats or atrial fibrillation can distort it"
-        if not has_rhythms(case.summary)
-        else "between normal beats, outside AF and unreadable time"
+        say_n(
+            "From {n} interval between normal beats, outside AF and unreadable time.",
+            "From {n} intervals between normal beats, outside AF and unreadable time.",
+            hrv["nn_count"],
+        )
+        if has_rhythms(case.summary)
+        else say_n(
+            "From {n} interval chosen by its timing alone, "
+            "so ectopic beats or atrial fibrillation can distort it.",
+            "From {n} intervals chosen by their timing alone, "
+            "so ectopic beats or atrial fibrillation can distort it.",
+            hrv["nn_count"],
+        )
     )
-    return f"From {hrv['nn_count']:,} intervals {chosen}. {hrv['reason'] or ''}".strip()
+    return joined([chosen, reason])

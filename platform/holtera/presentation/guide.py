@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from holtera_analysis.core.arrays import evenly_sampled
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import figure, say, say_n
 
 from . import diary
 from .case import Case, SummaryJson, has_rhythms, length_s
@@ -101,7 +101,9 @@ def stop_of(case: Case, group: LikeEpisodes) -> Stop:
     return Stop(
         key=group.key,
         title=group.title,
-        advice=say_n(
+        advice=say("1 episode.")
+        if count == 1
+        else say_n(
             "{n} episode.",
             "{n} episodes, the worst first. A verdict is for all, or for those ticked with X.",
             count,
@@ -186,8 +188,8 @@ def _templates(case: Case) -> Iterator[Stop]:
             title=say("A doubtful {label} template", label=template["label"]),
             advice=say(
                 "{doubtful} of its {beats} beats are in doubt. A class key labels all of them.",
-                doubtful=f"{counts[number]:,}",
-                beats=f"{template['beats']:,}",
+                doubtful=figure(counts[number], ","),
+                beats=figure(template["beats"], ","),
             ),
             count=min(int(counts[number]), MEMBERS_SHOWN),
             sights=partial(sights, number),

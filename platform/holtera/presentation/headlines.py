@@ -4,7 +4,7 @@ import enum
 from collections import Counter
 from collections.abc import Iterator
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import joined, say, say_n
 
 from .case import Summarised, SummaryJson, has_rhythms
 from .figures import duration, per_cent
@@ -17,30 +17,29 @@ LONG_LISTS = ("episodes", "rhythms", "hours", "days", "templates", "trends", "qt
 BRIEF = ("code", "status", "urgency", "count", "burden", "longest_s")
 """What a headline keeps of a finding. It keeps no words, which depend on who reads it."""
 BADGES = {
-    "vf": "VF",
-    **dict.fromkeys(("vt", "nsvt"), "VT"),
-    "sustained_vt": "sustained VT",
-    "wide_tachycardia": "VT",
-    "flat_line": "asystole",
-    "complete_block": "complete AV block",
-    "high_grade_block": "2:1 or high-grade block",
-    "mobitz_2": "Mobitz II",
-    "mobitz_1": "Mobitz I",
-    "av_block": "AV block",
-    "first_degree_av_block": "first-degree block",
-    "failure_to_capture": "capture?",
-    "failure_to_sense": "sensing?",
-    "missing_output": "pacemaker output?",
-    "idioventricular": "idioventricular",
-    "svt": "SVT",
-    "st_elevation_episodes": "ST elevation",
-    "st_depression_episodes": "ST depression",
-    "bradycardia": "bradycardia",
-    "tachycardia": "tachycardia",
-    "af": "AF {burden}",
+    "vf": say("VF"),
+    **dict.fromkeys(("vt", "nsvt"), say("VT")),
+    "sustained_vt": say("sustained VT"),
+    "wide_tachycardia": say("VT"),
+    "flat_line": say("asystole"),
+    "complete_block": say("complete AV block"),
+    "high_grade_block": say("2:1 or high-grade block"),
+    "mobitz_2": say("Mobitz II"),
+    "mobitz_1": say("Mobitz I"),
+    "av_block": say("AV block"),
+    "first_degree_av_block": say("first-degree block"),
+    "failure_to_capture": say("capture?"),
+    "failure_to_sense": say("sensing?"),
+    "missing_output": say("pacemaker output?"),
+    "idioventricular": say("idioventricular"),
+    "svt": say("SVT"),
+    "st_elevation_episodes": say("ST elevation"),
+    "st_depression_episodes": say("ST depression"),
+    "bradycardia": say("bradycardia"),
+    "tachycardia": say("tachycardia"),
 }
 """For a finding that has episodes."""
-SHARES = {"ventricular": "V {burden}", "supraventricular": "S {burden}", "paced": "paced {burden}"}
+SHARES = ("ventricular", "supraventricular", "paced")
 
 
 class Found(enum.IntFlag):
@@ -98,8 +97,8 @@ def _counts(brief: SummaryJson) -> bool:
 def _badge(brief: SummaryJson) -> str:
     code = brief["code"]
     if code.startswith(PREFIX):
-        return say(URGENT_STATEMENTS.get(code.removeprefix(PREFIX), (0, ""))[1])
-    words = say((BADGES | SHARES).get(code, ""), burden=per_cent(brief["burden"] or 0))
+        return URGENT_STATEMENTS.get(code.removeprefix(PREFIX), (0, ""))[1]
+    words = BADGES.get(code) or _with_burden(code, per_cent(brief["burden"] or 0))
     if code == "pause":
         words = say_n(
             "{n} pause, up to {longest}",
@@ -110,6 +109,14 @@ def _badge(brief: SummaryJson) -> str:
     if not (words and _counts(brief)):
         return ""
     return say("{finding}?", finding=words) if brief["status"] == Status.POSSIBLE else words
+
+
+def _with_burden(code: str, burden: str) -> str:
+    if code == "af":
+        return say("AF {burden}", burden=burden)
+    if code == "paced":
+        return say("paced {burden}", burden=burden)
+    return joined(["V" if code == "ventricular" else "S", burden]) * (code in SHARES)
 
 
 def _of_older(headline: SummaryJson) -> Iterator[SummaryJson]:

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import joined, say, say_in, say_n
 from holtera_analysis.summary.sleep import BEDTIME_HOUR, RISING_HOUR
 
 from .case import Summarised, SummaryJson
 from .drawings.drawing import ACCENT, INK, UNREADABLE, Drawing
-from .figures import NO_VALUE, Figure, duration, number, per_cent
+from .figures import BPM, MS, NO_VALUE, Figure, duration, number, per_cent
 from .sections import Section
-from .tables import Row, Table
+from .tables import PERIOD_COLUMNS, Row, Table
 from .wording import sentences
 
 STATE_COLUMNS = {
-    "v_per_hour": "V an hour",
-    "s_per_hour": "S an hour",
+    "v_per_hour": say("V an hour"),
+    "s_per_hour": say("S an hour"),
     "sdnn_ms": "SDNN",
     "rmssd_ms": "RMSSD",
     "pnn50": "pNN50",
@@ -43,11 +43,11 @@ def _morphologies(found: list[SummaryJson]) -> Section:
     rows = [
         Row(
             [
-                say("Mixed") if each["mixed"] else say("Morphology {n}", n=place),
+                say_in("morphology", "Mixed") if each["mixed"] else say("Morphology {n}", n=place),
                 number(each["beats"]),
                 per_cent(each["burden"]),
                 number(each["coupling_ms"]),
-                "\N{EN DASH}".join(map(number, each["coupling_range_ms"] or [None])),
+                joined(map(number, each["coupling_range_ms"] or [None]), "\N{EN DASH}"),
             ],
             each["example_s"],
         )
@@ -64,13 +64,16 @@ def _sleep(found: SummaryJson) -> Section:
     rows = [
         Row(
             [
-                say(name),
+                name,
                 duration(state["analyzable_s"]),
                 *(number(state["heart_rate"][key]) for key in ("min", "mean", "max")),
                 *(number(state[key], int(not key.endswith("_ms"))) for key in STATE_COLUMNS),
             ]
         )
-        for name, state in (("Sleep", found["sleep"]), ("Waking", found["waking"]))
+        for name, state in (
+            (say_in("state", "Sleep"), found["sleep"]),
+            (say_in("state", "Waking"), found["waking"]),
+        )
         if state
     ]
     sources = {
@@ -82,7 +85,12 @@ def _sleep(found: SummaryJson) -> Section:
         ),
     }
     units = say("Rates are beats a minute, SDNN and RMSSD are in ms, and pNN50 is in per cent.")
-    columns = ["", *map(say, ("Analysable", "Min", "Mean", "Max", *STATE_COLUMNS.values()))]
+    columns = [
+        "",
+        say("Analysable"),
+        *(PERIOD_COLUMNS[f"{key}_bpm"] for key in ("min", "mean", "max")),
+        *STATE_COLUMNS.values(),
+    ]
     return Section(
         title,
         table=Table(title, columns, rows) if rows else None,
@@ -94,19 +102,32 @@ def _autonomic(turbulence: SummaryJson, deceleration: SummaryJson) -> Section:
     figures, beats = [], turbulence["beats"]
     if turbulence["onset"] is not None:
         figures += [
-            Figure(say("Onset"), number(turbulence["onset"], 2), "%", say("normally under 0")),
             Figure(
-                say("Slope"), number(turbulence["slope_ms"], 1), "ms/RR", say("normally over 2.5")
+                say_in("turbulence", "Onset"),
+                number(turbulence["onset"], 2),
+                "%",
+                say("normally under 0"),
             ),
             Figure(
-                say("Category"),
+                say("Slope"),
+                number(turbulence["slope_ms"], 1),
+                say("ms/RR"),
+                say("normally over 2.5"),
+            ),
+            Figure(
+                say_in("turbulence", "Category"),
                 str(turbulence["category"]),
                 note=say_n("from {n} V beat", "from {n} V beats", beats),
             ),
         ]
     if (capacity_ms := deceleration["capacity_ms"]) is not None:
         figures.append(
-            Figure(say("Deceleration"), number(capacity_ms, 1), "ms", say("low risk over 4.5"))
+            Figure(
+                say_in("turbulence", "Deceleration"),
+                number(capacity_ms, 1),
+                MS,
+                say("low risk over 4.5"),
+            )
         )
     limits = say("The limits come from day-long recordings after an infarction.") * bool(figures)
     return Section(
@@ -122,10 +143,14 @@ def _qt_rr(found: SummaryJson) -> Section:
         return Section(title, note=found["reason"])
     figures = [
         Figure(say("Slope"), number(found["slope"], 3)),
-        Figure(say("QT at RR 1 s"), number(found["intercept_ms"] + 1000 * found["slope"]), "ms"),
+        Figure(say("QT at RR 1 s"), number(found["intercept_ms"] + 1000 * found["slope"]), MS),
         Figure(say("Correlation"), number(found["correlation"], 2)),
     ]
-    note = say("From {n:,} half-minutes of conducted beats, outside AF.", n=found["count"])
+    note = say_n(
+        "From {n} half-minute of conducted beats, outside AF.",
+        "From {n} half-minutes of conducted beats, outside AF.",
+        found["count"],
+    )
     return Section(title, figures, drawing=_draw_qt_rr(found), note=note)
 
 
@@ -149,7 +174,7 @@ def _draw_qt_rr(found: SummaryJson) -> dict[str, Any]:
     for qt_ms in up:
         drawing.label(left - 4, y_mm(qt_ms), number(qt_ms))
     drawing.label((left + right) / 2, bottom + 7, say("RR, ms"))
-    drawing.label(0, (top + bottom) / 2, say("QT"), "left")
+    drawing.label(0, (top + bottom) / 2, "QT", "left")
     # A gap after each point makes it a dot.
     dots_ms = np.insert(points_ms, np.arange(1, len(points_ms)), np.nan, axis=0)
     drawing.line(x_mm(dots_ms[:, 0]), y_mm(dots_ms[:, 1]), ACCENT, 0.8)
@@ -164,10 +189,10 @@ def _alternans(study: Summarised, found: SummaryJson) -> Section:
         return Section(title, note=found["reason"] or NO_VALUE)
     at_s = found["at_s"]
     figures = [
-        Figure(say("Peak"), number(found["peak_uv"]), "µV", study.moment(at_s), at_s),
-        Figure(say("Noise there"), number(found["noise_uv"]), "µV"),
+        Figure(say("Peak"), number(found["peak_uv"]), say("µV"), study.moment(at_s), at_s),
+        Figure(say("Noise there"), number(found["noise_uv"]), say("µV")),
         Figure(say("Lead"), found["lead"]),
-        Figure(say("Rate there"), number(found["rate_bpm"]), "bpm"),
+        Figure(say("Rate there"), number(found["rate_bpm"]), BPM),
     ]
     note = say(
         "By modified moving average, over the first day. From 47 µV it counts as abnormal. "

@@ -2,20 +2,27 @@
 
 import re
 
-from holtera_analysis.core.messages import say
+from holtera.core.catalogues import in_every_language
+from holtera_analysis.core.messages import say_in
 
 ALWAYS_ANSWERED = ("af", "vt", "vf", "svt", "pause", "av_block")
 QUESTIONS = {
     "syncope": (
-        "syncop presyncop faint collaps dizz blackout lighthead brady pause block fall",
+        say_in(
+            "how the words of an indication begin",
+            "syncop presyncop faint collaps dizz blackout lighthead brady pause block fall",
+        ),
         ("pause", "av_block", "bradycardia", "vt", "vf"),
     ),
     "palpitations": (
-        "palpitat racing flutter tachy ectop extrasyst skip irregular",
+        say_in(
+            "how the words of an indication begin",
+            "palpitat racing flutter tachy ectop extrasyst skip irregular",
+        ),
         ("af", "svt", "vt", "tachycardia", "ventricular", "supraventricular"),
     ),
     "ischaemia": (
-        "chest angina isch coronary infarct",
+        say_in("how the words of an indication begin", "chest angina isch coronary infarct"),
         ("st_depression_episodes", "st_elevation_episodes"),
     ),
 }
@@ -25,8 +32,9 @@ QUESTIONS = {
 def question_in(indication: str) -> str:
     """This only orders the negatives and adds to them, so a word that is missed hides nothing."""
     words = re.findall(r"\w+", indication.casefold())
-    for question, (stems, _) in QUESTIONS.items():
-        if any(word.startswith(tuple(say(stems).split())) for word in words):
+    for question, (stems, _) in QUESTIONS.items() if words else ():
+        beginnings = tuple(" ".join(in_every_language(stems)).split())
+        if any(word.startswith(beginnings) for word in words):
             return question
     return ""
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holtera_analysis.core.arrays import overlaps, union
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import figure, say
 from holtera_analysis.review.edits import ACCEPTED_RHYTHMS
 
 from .case import Case, SummaryJson, length_s
@@ -19,16 +19,16 @@ TITLES = {
     **NAMES,
     **RHYTHM_NAMES,
     "af": NAMES["af"],
-    "short_af": "AF too short to count",
-    "sustained_vt": "Sustained VT",
-    "nsvt": "Non-sustained VT",
+    "short_af": say("AF too short to count"),
+    "sustained_vt": say("Sustained VT"),
+    "nsvt": say("Non-sustained VT"),
     "slow_v_run": RHYTHM_NAMES["idioventricular"],
     "fast_sv_run": RHYTHM_NAMES["svt"],
-    "wide_sv_run": "Supraventricular run with wide complexes",
-    "long_pause": "Pauses of {long} s or more",
-    "pause": "Pauses under {long} s",
-    "first_degree": "First-degree AV block",
-    "flat_line": "Flat line after beats",
+    "wide_sv_run": say("Supraventricular run with wide complexes"),
+    "long_pause": say("Pauses of {long} s or more", long=figure(URGENT_PAUSE_S, "g")),
+    "pause": say("Pauses under {long} s", long=figure(URGENT_PAUSE_S, "g")),
+    "first_degree": say("First-degree AV block"),
+    "flat_line": say("Flat line after beats"),
     "unreadable": NAMES["unreadable"],
 }
 
@@ -48,7 +48,7 @@ class LikeEpisodes:
 
     @property
     def title(self) -> str:
-        name = say(TITLES[self.variety], long=f"{URGENT_PAUSE_S:g}")
+        name = TITLES[self.variety]
         return say("{name}, uncertain", name=name) if self.uncertain else name
 
     @property

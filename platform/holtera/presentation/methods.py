@@ -1,14 +1,15 @@
 """The published methods that a study was analysed with, in words."""
 
+from holtera_analysis.core.messages import joined, say_in
 from holtera_analysis.core.methods import DEFAULT
 
 from .case import SummaryJson
 
 STAGES = {
-    "denoise": "cleaning",
-    "detector": "detector",
-    "classifier": "classifier",
-    "delineator": "delineator",
+    "denoise": say_in("method", "cleaning"),
+    "detector": say_in("method", "detector"),
+    "classifier": say_in("method", "classifier"),
+    "delineator": say_in("method", "delineator"),
 }
 
 
@@ -16,4 +17,4 @@ def methods_used(summary: SummaryJson) -> str:
     """Name the published methods used, or nothing if every stage was the engine's own."""
     used = summary.get("methods", {})
     chosen = (stage for stage in STAGES if used.get(stage, DEFAULT) != DEFAULT)
-    return ", ".join(f"{STAGES[stage]} {used[stage]}" for stage in chosen)
+    return joined((joined([STAGES[stage], used[stage]]) for stage in chosen), ", ")

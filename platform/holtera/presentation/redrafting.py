@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
-from holtera_analysis.core.messages import say
+from holtera.core.catalogues import in_every_language
+from holtera_analysis.core.messages import say, spoken
 
 ALIKE = 0.6
 """A changed line is the new form of an old one if this much of the two is the same."""
@@ -21,11 +22,19 @@ class Redrafted:
 
 
 def redraft(text: str, basis: str, current: str) -> Redrafted:
-    """Update each drafted line that the reviewer has left unchanged."""
+    """Update each drafted line that the reviewer has left unchanged.
+
+    An untouched draft is made anew in the spoken language. An edited one keeps its own language.
+    """
+    said = spoken(current)
     if text in {"", basis}:
-        return Redrafted(current, current, [])
-    if not basis or basis == current:
-        return Redrafted(text, current, [])
+        return Redrafted(said, said, [])
+    if not basis or basis == said:
+        return Redrafted(text, said, [])
+    current = max(
+        in_every_language(current),
+        key=lambda each: SequenceMatcher(None, basis, each).quick_ratio(),
+    )
     kept, outdated, previous = [], [], ""
     for old, new in _paired(basis.splitlines(), current.splitlines()):
         changed = text if old == new else _changed(text, old, new, previous)

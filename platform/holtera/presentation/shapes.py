@@ -5,15 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from holtera_analysis.core.arrays import Floats, Singles, evenly_sampled
+from holtera_analysis.core.messages import joined, say, say_in, say_n
 
 from .case import Case
-from .figures import count_of
+from .figures import number
 
 HEIGHT = 100
 """A picture is this many units high, and one wide for each sample."""
 MAX_STEP = 4 * HEIGHT
 STEPS = np.array([f"3 {step}" for step in range(-MAX_STEP, MAX_STEP + 1)], dtype=object)
-NOTES = {"paced": "paced", "mixed": "mixed", "bundle_branch": "BBB"}
+NOTES = {
+    "paced": say_in("template", "paced"),
+    "mixed": say_in("template", "mixed"),
+    "bundle_branch": say("BBB"),
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,9 +62,11 @@ def template_shapes(case: Case, superimposed: int = 0) -> list[Shape]:
         Shape(
             id=each["id"],
             label=each["label"],
-            count=count_of(each["beats"], "beat"),
+            count=say_n("{n} beat", "{n} beats", each["beats"]),
             note=next((word for key, word in NOTES.items() if each[key]), ""),
-            mix=" · ".join(f"{name} {count:,}" for name, count in each["by_class"].items())
+            mix=joined(
+                (joined([name, number(count)]) for name, count in each["by_class"].items()), " · "
+            )
             if len(each.get("by_class", ())) > 1
             else "",
             example_s=each["example_s"],

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
+from holtera.core.catalogues import in_every_language
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say_in
 
 from .case import Note
 
@@ -15,11 +18,16 @@ BEDTIME = re.compile(
     r"(went to |go to |going to |to |fell )?(a?sleep|bed(time)?)|lights (out|off)|nap"
 )
 RISING = re.compile(r"(woke|wake|waking|got|get)[ -]up|woke|wake|awake|waking|lights on")
+PHRASES = {
+    BEDTIME: say_in("every usual wording, in a diary", "sleep, went to bed, fell asleep"),
+    RISING: say_in("every usual wording, in a diary", "woke up, got up, awake"),
+}
+"""A diary may be in any of the languages, whichever its reader speaks."""
 LONGEST_SLEEP_S, USUAL_SLEEP_S = 14 * 3600, 8 * 3600
 
 
 def is_about_sleep(text: str) -> bool:
-    return bool(BEDTIME.fullmatch(_plain(text)) or RISING.fullmatch(_plain(text)))
+    return _says(BEDTIME, text) or _says(RISING, text)
 
 
 def sleep_spans(notes: Iterable[Note], duration_s: float) -> Floats:
@@ -30,7 +38,7 @@ def sleep_spans(notes: Iterable[Note], duration_s: float) -> Floats:
     spans_s, since_s = [], None
     about = sorted((each for each in notes if is_about_sleep(each.text)), key=lambda n: n.time_s)
     for note in about:
-        if BEDTIME.fullmatch(_plain(note.text)):
+        if _says(BEDTIME, note.text):
             since_s = note.time_s
             continue
         if since_s is not None and note.time_s - since_s <= LONGEST_SLEEP_S:
@@ -43,5 +51,11 @@ def sleep_spans(notes: Iterable[Note], duration_s: float) -> Floats:
     return np.reshape(np.array(spans_s, dtype=np.float64), (-1, 2))
 
 
-def _plain(text: str) -> str:
-    return text.strip(" .!").lower()
+def _says(event: re.Pattern[str], text: str) -> bool:
+    plain = text.strip(" .!").lower()
+    return bool(event.fullmatch(plain)) or plain in _phrases(event)
+
+
+@cache
+def _phrases(event: re.Pattern[str]) -> set[str]:
+    return {each for listed in in_every_language(PHRASES[event]) for each in listed.split(", ")}

@@ -1,6 +1,6 @@
 """How far a 12-lead statement has been checked, in words."""
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import joined, say, say_n
 
 from .case import SummaryJson
 from .figures import NO_VALUE
@@ -14,7 +14,7 @@ def accuracy_text(finding: SummaryJson) -> str:
     """Return nothing for a physician's statement, and for one stored without its results."""
     if finding["source"] == "physician" or "accuracy" not in finding:
         return ""
-    return " ".join(
+    return joined(
         say_n(
             "{database}, {n} case: Se {se}, PPV {ppv}.",
             "{database}, {n} cases: Se {se}, PPV {ppv}.",

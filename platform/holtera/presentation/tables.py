@@ -3,21 +3,32 @@
 import math
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.quality.leads import LEAD_FAULTS
 
 from .case import Case, SummaryJson
+from .dates import day_time
 from .figures import NO_VALUE, duration, number, per_cent
 
 PERIOD_COLUMNS = {
-    "beats": "Beats",
-    "min_bpm": "Min",
-    "mean_bpm": "Mean",
-    "max_bpm": "Max",
+    "beats": say("Beats"),
+    "min_bpm": say_in("rate", "Min"),
+    "mean_bpm": say_in("rate", "Mean"),
+    "max_bpm": say_in("rate", "Max"),
     "V": "V",
-    "v_runs": "V runs",
+    "v_runs": say("V runs"),
     "S": "S",
-    "sv_runs": "S runs",
-    "pauses": "Pauses",
+    "sv_runs": say("S runs"),
+    "pauses": say("Pauses"),
+}
+QUALITIES = {
+    "good": say_in("signal", "Good"),
+    "missing": say_in("signal", "Missing"),
+    "flat": say_in("signal", "Flat"),
+    "clipped": say_in("signal", "Clipped"),
+    "noisy": say_in("signal", "Noisy"),
+    "calibration": say_in("signal", "Calibration"),
+    "handling": say_in("signal", "Handling"),
 }
 
 
@@ -37,25 +48,33 @@ class Table:
 def period_tables(case: Case, fewest_hours: int = 2) -> list[Table]:
     """A table of one row only repeats the figures."""
     tables = []
-    for key, title, fewest in (("days", "By day", 2), ("hours", "By hour", fewest_hours)):
+    for key, title, fewest in (
+        ("days", say_in("table", "By day"), 2),
+        ("hours", say("By hour"), fewest_hours),
+    ):
         if len(periods := case.summary.get(key, [])) >= fewest:
-            columns = ["From", "Analysable", *PERIOD_COLUMNS.values(), "AF, min"]
+            columns = [
+                say_in("time", "From"),
+                say("Analysable"),
+                *PERIOD_COLUMNS.values(),
+                say("AF, min"),
+            ]
             changes = len({(each["clock"] or "")[-6:] for each in periods}) > 1
             tables.append(Table(title, columns, [_row(case, each, changes) for each in periods]))
     return tables
 
 
 def _row(case: Case, period: SummaryJson, clock_changes: bool) -> Row:
-    start = case.moment(period["start_s"]).rpartition(":")[0]
+    start: str = case.moment(period["start_s"]).rpartition(":")[0]
     if clock := case.clock_time(period["start_s"] + 1e-3):
-        start = f"{clock.day} {clock:%b %H:%M}" + f" {clock:%Z}" * clock_changes
+        start = day_time(clock, "%H:%M %Z" if clock_changes else "%H:%M")
     analyzable_s, af_s = period["analyzable_s"], period["af_s"]
     cells = [
         start,
         # Rounded down, so that a whole hour means that nothing was left out.
         duration(analyzable_s if analyzable_s < 60 else 60 * math.floor(analyzable_s / 60))
         if analyzable_s
-        else "none",
+        else say_in("time", "none"),
         *(number(period[key]) for key in PERIOD_COLUMNS),
         "<1" if 0 < (af_s or 0) < 60 else number(af_s and af_s / 60),
     ]
@@ -73,4 +92,8 @@ def lead_table(case: Case) -> Table | None:
         Row([lead["name"], *(share(lead.get(f"{name}_s")) for name in names)])
         for lead in case.summary.get("leads", [])
     ]
-    return Table("Signal quality", ["Lead", *map(str.title, names)], rows) if rows else None
+    return (
+        Table(say("Signal quality"), [say("Lead"), *(QUALITIES[name] for name in names)], rows)
+        if rows
+        else None
+    )

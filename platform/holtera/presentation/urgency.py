@@ -3,6 +3,7 @@
 import enum
 
 from holtera_analysis.alarms.limits import Limits
+from holtera_analysis.core.messages import say
 
 from .case import SummaryJson
 from .episodes import is_first_degree
@@ -21,22 +22,22 @@ class Urgency(enum.IntEnum):
 
 
 URGENT_STATEMENTS = {
-    "st_elevation": (Urgency.CRITICAL, "ST elevation"),
-    "posterior_infarction": (Urgency.URGENT, "posterior MI?"),
-    "recent_infarction": (Urgency.URGENT, "recent MI?"),
-    "high_grade_av_block": (Urgency.URGENT, "AV block"),
-    "ventricular_rhythm": (Urgency.URGENT, "ventricular rhythm"),
-    "supraventricular_tachycardia": (Urgency.NOTABLE, "SVT"),
-    "junctional_rhythm": (Urgency.NOTABLE, "junctional rhythm"),
-    "swapped_arm_electrodes": (Urgency.NOTABLE, "electrodes swapped?"),
-    "long_qt": (Urgency.NOTABLE, "long QT"),
-    "pre_excitation": (Urgency.NOTABLE, "pre-excitation"),
-    "lbbb": (Urgency.NOTABLE, "LBBB"),
+    "st_elevation": (Urgency.CRITICAL, say("ST elevation")),
+    "posterior_infarction": (Urgency.URGENT, say("posterior MI?")),
+    "recent_infarction": (Urgency.URGENT, say("recent MI?")),
+    "high_grade_av_block": (Urgency.URGENT, say("AV block")),
+    "ventricular_rhythm": (Urgency.URGENT, say("ventricular rhythm")),
+    "supraventricular_tachycardia": (Urgency.NOTABLE, say("SVT")),
+    "junctional_rhythm": (Urgency.NOTABLE, say("junctional rhythm")),
+    "swapped_arm_electrodes": (Urgency.NOTABLE, say("electrodes swapped?")),
+    "long_qt": (Urgency.NOTABLE, say("long QT")),
+    "pre_excitation": (Urgency.NOTABLE, say("pre-excitation")),
+    "lbbb": (Urgency.NOTABLE, say("LBBB")),
     **dict.fromkeys(
         ("anterior_infarction", "inferior_infarction", "possible_infarction"),
-        (Urgency.NOTABLE, "infarction"),
+        (Urgency.NOTABLE, say("infarction")),
     ),
-    **dict.fromkeys(("ischaemia", "st_depression"), (Urgency.NOTABLE, "ischaemia?")),
+    **dict.fromkeys(("ischaemia", "st_depression"), (Urgency.NOTABLE, say("ischaemia?"))),
 }
 
 

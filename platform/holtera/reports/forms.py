@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 from django.core.validators import MaxLengthValidator
+from django.utils.translation import gettext_lazy as _
 from PIL import Image, ImageOps
 
 from holtera.core.forms import ParagraphsField, line_field, password_field
@@ -22,14 +23,17 @@ LOGO_PIXELS, MAX_PIXELS = (600, 200), 25_000_000
 
 
 class TextForm(forms.Form):
-    indication = line_field(MAX_INDICATION, required=False)
+    indication = line_field(MAX_INDICATION, label=_("Indication"), required=False)
     conclusion = ParagraphsField(
+        label=_("Conclusion"),
         required=False,
         validators=[MaxLengthValidator(MAX_CONCLUSION), validate_paragraphs],
         widget=forms.Textarea({"rows": 11}),
     )
     recommendation = ParagraphsField(
-        required=False, validators=[MaxLengthValidator(MAX_RECOMMENDATION), validate_paragraphs]
+        label=_("Recommendation"),
+        required=False,
+        validators=[MaxLengthValidator(MAX_RECOMMENDATION), validate_paragraphs],
     )
     conclusion_basis = ParagraphsField(required=False, widget=forms.HiddenInput)
     text_version = forms.IntegerField(required=False, min_value=0, widget=forms.HiddenInput)
@@ -42,7 +46,7 @@ class TextForm(forms.Form):
 
 
 class SignForm(TextForm):
-    credentials = line_field(MAX_CREDENTIALS, required=False)
+    credentials = line_field(MAX_CREDENTIALS, label=_("Credentials"), required=False)
     password = password_field()
     expected_etag = forms.CharField(widget=forms.HiddenInput)
 
@@ -52,38 +56,41 @@ class SignForm(TextForm):
 
 
 class HandOverForm(TextForm):
-    physician = forms.CharField(required=False)
-    note = line_field(MAX_REASON, required=False)
+    physician = forms.CharField(label=_("Physician"), required=False)
+    note = line_field(MAX_REASON, label=_("Note"), required=False)
 
 
 class AmendForm(forms.Form):
-    reason = line_field(MAX_REASON, label="Reason for the amendment")
+    reason = line_field(MAX_REASON, label=_("Reason for the amendment"))
 
 
 class WithdrawForm(forms.Form):
-    reason = line_field(MAX_REASON, label="Reason for withdrawing")
+    reason = line_field(MAX_REASON, label=_("Reason for withdrawing"))
     password = password_field()
 
 
 class LetterheadForm(forms.Form):
-    name = line_field(150, label="The clinic's name")
-    address = line_field(200, label="Address and telephone", required=False)
-    paper = forms.ChoiceField(choices=Stationery._meta.get_field("paper").choices or ())
+    name = line_field(150, label=_("The clinic's name"))
+    address = line_field(200, label=_("Address and telephone"), required=False)
+    paper = forms.ChoiceField(
+        label=_("Paper"), choices=Stationery._meta.get_field("paper").choices or ()
+    )
     logo = forms.FileField(
+        label=_("Logo"),
         required=False,
-        help_text="A PNG or JPEG.",
+        help_text=_("A PNG or JPEG."),
         widget=forms.FileInput({"accept": "image/png,image/jpeg"}),
     )
-    remove_logo = forms.BooleanField(label="Remove the logo", required=False)
+    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
     omit_appendix = forms.BooleanField(
-        label="Leave out the appendix",
+        label=_("Leave out the appendix"),
         required=False,
-        help_text="It holds heart-rate variability, amplitudes and other measures for research.",
+        help_text=_("It holds heart-rate variability, amplitudes and other measures for research."),
     )
     phrases = ParagraphsField(
-        label="Stock phrases",
+        label=_("Stock phrases"),
         required=False,
-        help_text="One a line. Reviewers can insert them into a conclusion or a recommendation.",
+        help_text=_("One a line. Reviewers can insert them into a conclusion or a recommendation."),
         validators=[MaxLengthValidator(MAX_PHRASES), validate_paragraphs],
         widget=forms.Textarea({"rows": 6}),
     )
@@ -95,10 +102,10 @@ class LetterheadForm(forms.Form):
         try:
             with Image.open(file, formats=("PNG", "JPEG")) as image:
                 if image.width * image.height > MAX_PIXELS:
-                    raise forms.ValidationError("The picture is too large. Use a smaller one.")
+                    raise forms.ValidationError(_("The picture is too large. Use a smaller one."))
                 logo = ImageOps.exif_transpose(image).convert("RGBA")
         except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
-            raise forms.ValidationError("This is not a whole PNG or JPEG picture.") from error
+            raise forms.ValidationError(_("This is not a whole PNG or JPEG picture.")) from error
         logo.thumbnail(LOGO_PIXELS)
         paper, buffer = Image.new("RGB", logo.size, "white"), io.BytesIO()
         paper.paste(logo, mask=logo)

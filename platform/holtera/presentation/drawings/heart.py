@@ -4,21 +4,30 @@ from typing import Any
 
 import numpy as np
 
+from holtera_analysis.core.messages import say, say_in
+
 from ..case import SummaryJson
 from .drawing import Drawing
 
 WALLS = {
     "anterior": (125, 45, "V3 V4"),
     "lateral": (45, -25, "I aVL V5 V6"),
-    "posterior": (-25, -75, "mirror of V1–V3"),
+    "posterior": (-25, -75, say("mirror of V1–V3")),
     "inferior": (-75, -140, "II III aVF"),
     "septal": (-140, -235, "V1 V2"),
 }
 """Each one's first and last angle, and its leads."""
+NAMES = {
+    "anterior": say_in("wall", "Anterior"),
+    "lateral": say_in("wall", "Lateral"),
+    "posterior": say_in("wall", "Posterior"),
+    "inferior": say_in("wall", "Inferior"),
+    "septal": say_in("wall", "Septal"),
+}
 SIGNS = (
     ("ST↑", "#f0a39d", {"st_elevation"}),
     (
-        "MI",
+        say("MI"),
         "#f5c99a",
         {
             "posterior_infarction",
@@ -46,7 +55,7 @@ def draw_heart(findings: list[SummaryJson]) -> dict[str, Any] | None:
     # The right ventricle lies against the septum, and shows which way round the picture is.
     bulge_mm = OUTER_MM + 8 * np.sin(np.linspace(0, np.pi, 40)) ** 0.8
     drawing.area(*_points(np.linspace(118, 228, 40), bulge_mm), "#ffffff")
-    drawing.label(*_points(173, OUTER_MM + 4), "RV")
+    drawing.label(*_points(173, OUTER_MM + 4), say("RV"))
     for wall, (first, last, leads) in WALLS.items():
         codes = {each["code"] for each in findings if wall in each["territories"]}
         sign, colour = next(((s, c) for s, c, own in SIGNS if codes & own), ("", "#eef1f4"))
@@ -57,9 +66,9 @@ def draw_heart(findings: list[SummaryJson]) -> dict[str, Any] | None:
             middle, OUTER_MM + {"septal": 9.5, "anterior": 5, "inferior": 3}.get(wall, 2)
         )
         align = {"septal": "right", "lateral": "left", "posterior": "left"}.get(wall, "center")
-        drawing.label(x_mm, y_mm - 0.5, wall.title(), align, bold=bool(sign))
+        drawing.label(x_mm, y_mm - 0.5, NAMES[wall], align, bold=bool(sign))
         drawing.label(x_mm, y_mm + 2.5, leads, align)
-    drawing.label(*CENTRE_MM, "LV")
+    drawing.label(*CENTRE_MM, say("LV"))
     return drawing.to_json()
 
 

@@ -12,6 +12,7 @@ from holtera_analysis.summary import heart_rate
 
 from .. import figures
 from ..case import Case
+from ..dates import day_time
 from .drawing import ACCENT, UNREADABLE, VF, WIDTH_MM, Drawing
 from .rhythm_lane import BAND_MM, draw_rhythms
 
@@ -102,9 +103,11 @@ def time_ticks(case: Case, duration_s: float) -> dict[float, str]:
     step_s = next((step for step in TICKS_S if duration_s / step <= 9), 4 * DAY_S)
     start = case.clock_time(0)
     first_s = -(start.hour * 3600 + start.minute * 60 + start.second) % step_s if start else 0
-    form = "%H:%M:%S" if step_s < 60 else "%H:%M" if duration_s <= 1.5 * DAY_S else "%d %b %H:%M"
+    form = "%H:%M:%S" if step_s < 60 else "%H:%M"
     ticks: dict[float, str] = {}
     for time_s in range(first_s, math.ceil(duration_s), step_s):
-        time = case.clock_time(time_s)
-        ticks[time_s] = time.strftime(form) if time else case.moment(time_s)
+        if time := case.clock_time(time_s):
+            ticks[time_s] = day_time(time, form) if duration_s > 1.5 * DAY_S else f"{time:{form}}"
+        else:
+            ticks[time_s] = case.moment(time_s)
     return ticks

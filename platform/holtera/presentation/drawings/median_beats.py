@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import joined, say
 from holtera_analysis.delineation.measures import measure_beat
 from holtera_analysis.delineation.results import MEDIAN_FS
 
@@ -32,7 +33,7 @@ def median_waves(case: Case) -> dict[str, Floats]:
     waves = measure_beat(beat).waves_mv
     for name, samples in zip(beat.leads, beat.samples_mv.astype(np.float64), strict=True):
         if name not in waves and np.isfinite(samples).all():
-            waves[f"{name} (uncalibrated)"] = (samples - np.median(samples)) / (
+            waves[say("{lead} (uncalibrated)", lead=name)] = (samples - np.median(samples)) / (
                 np.ptp(samples) or 1
             )
     return {name: waves[name] for name in in_order(list(waves))}
@@ -90,7 +91,7 @@ def draw_medians(
             drawing.label(
                 place * CELL_MM + 1,
                 top_mm + 2.5,
-                name + f": {', '.join(parts)}" * bool(parts),
+                joined([name, ", ".join(parts)], ": "),
                 "left",
             )
         top_mm = bottom_mm

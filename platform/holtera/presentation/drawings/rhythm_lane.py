@@ -55,7 +55,7 @@ def draw_rhythms(drawing: Drawing, case: Case, x_mm: Callable[[Any], Any], top_m
                 right_mm = max(to_mm, from_mm + THINNEST_MM)
                 drawing.box(from_mm, top_mm + uncertain * BAND_MM / 2, right_mm, foot_mm, colour)
         name = RHYTHM_NAMES[kind]
-        width_mm = 7 + LETTER_MM * len(name)
+        width_mm = 7 + LETTER_MM * len(str(name))
         if at_mm + width_mm > WIDTH_MM:
             at_mm, row_mm = left_mm, row_mm + KEY_ROW_MM
         drawing.box(at_mm, row_mm - 1.1, at_mm + 3, row_mm + 1.1, colour)

@@ -8,6 +8,7 @@ import numpy as np
 
 from holtera_analysis import Channel
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say, say_in, say_n
 
 from .drawing import ACCENT, INK, UNREADABLE, WIDTH_MM, Drawing
 
@@ -17,6 +18,7 @@ LEFT_MM = 10
 TOP_MM = 5
 """Room for the beat marks."""
 STRIP_S = (WIDTH_MM - LEFT_MM) / MM_PER_S
+SCALE = say("{speed} mm/s, {gain} mm/mV", speed=MM_PER_S, gain=MM_PER_MV)
 MAX_LEADS = 3
 LABELLED_RR_MS = 280
 """A shorter interval has no room for its number."""
@@ -46,10 +48,14 @@ def draw_strip(
         if to_s > from_s:
             drawing.box(x_mm(from_s), 0, x_mm(to_s), drawing.height_mm, UNREADABLE)
             if to_s - from_s > 0.8:
-                drawing.label(x_mm((from_s + to_s) / 2), drawing.height_mm - 2.5, "unreadable")
+                drawing.label(
+                    x_mm((from_s + to_s) / 2),
+                    drawing.height_mm - 2.5,
+                    say_in("strip", "unreadable"),
+                )
     drawing.paper(0, TOP_MM, WIDTH_MM, drawing.height_mm)
 
-    notes = [f"{MM_PER_S} mm/s, {MM_PER_MV} mm/mV"]
+    notes: list[str] = [SCALE]
     top_mm = TOP_MM
     for lead, trace_mm, height_mm in rows:
         bottom_mm = top_mm + height_mm
@@ -57,15 +63,17 @@ def draw_strip(
         inside = (trace_mm >= 0) & (trace_mm <= height_mm)
         drawing.line(x_mm(times_s), np.where(inside, bottom_mm - trace_mm, np.nan), INK, 0.22)
         if np.any(~inside & np.isfinite(trace_mm)):
-            notes.append(f"{lead.name} runs off the paper")
+            notes.append(say("{lead} runs off the paper", lead=lead.name))
         if lead.unit == "mV":
             drawing.pulse(bottom_mm - 5)
         else:
-            notes.append(f"{lead.name} is uncalibrated")
+            notes.append(say("{lead} is uncalibrated", lead=lead.name))
         drawing.label(1, top_mm + 2.5, lead.name, "left")
         top_mm = bottom_mm
     if len(leads) > most_leads:
-        notes.append(f"{most_leads} of {len(leads)} leads")
+        notes.append(
+            say_n("{shown} of {n} lead", "{shown} of {n} leads", len(leads), shown=most_leads)
+        )
 
     for beat in beats:
         at_mm = x_mm(beat["time_s"])
@@ -81,7 +89,7 @@ def draw_strip(
         drawing.line(np.full(2, x_mm(time_s)), np.array([foot_mm - 3, foot_mm]), ACCENT, 0.3)
         drawing.label(x_mm(time_s) + 0.6, foot_mm - 1.5, mark, "left")
     if spikes:
-        notes.append("pacing spikes: a atrial, v ventricular, ? no QRS")
+        notes.append(say("pacing spikes: a atrial, v ventricular, ? no QRS"))
     return drawing.to_json(), notes
 
 

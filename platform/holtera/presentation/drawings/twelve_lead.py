@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from holtera_analysis import Channel
+from holtera_analysis.core.messages import joined, say
 from holtera_analysis.delineation.leads import TWELVE
 
 from ..beats import beats_between
 from ..case import Case
+from ..dates import date_time
 from .drawing import INK, Drawing
-from .strips import LEFT_MM, MM_PER_MV, MM_PER_S, mm_per_unit
+from .strips import LEFT_MM, MM_PER_S, SCALE, mm_per_unit
 
 SHEET_S, COLUMN_S, ROW_MM, MARGIN_MM = 10, 2.5, 35, 5
 WIDTH_MM, HEIGHT_MM = LEFT_MM + SHEET_S * MM_PER_S, 4 * ROW_MM + 2 * MARGIN_MM
@@ -33,12 +35,12 @@ def draw_sheet(case: Case) -> dict[str, Any]:
             lead.window(start_s + from_s, start_s + from_s + length_s) if lead else np.empty(0)
         )
         known = samples[np.isfinite(samples)]
-        words = (
-            " (no signal)"
-            if not len(known) or name in flat
-            else " (uncalibrated)" * bool(lead and lead.unit != "mV")
-        )
-        drawing.label(left_mm + 1, level_mm - 12, name + words, "left")
+        title: str = name
+        if not len(known) or name in flat:
+            title = say("{lead} (no signal)", lead=name)
+        elif lead and lead.unit != "mV":
+            title = say("{lead} (uncalibrated)", lead=name)
+        drawing.label(left_mm + 1, level_mm - 12, title, "left")
         if from_s:
             drawing.line(np.full(2, left_mm), level_mm + np.array([-3, 3.0]), INK, 0.15)
         if lead is None or not len(known):
@@ -61,10 +63,12 @@ def draw_sheet(case: Case) -> dict[str, Any]:
                 LEFT_MM + (beat["time_s"] - start_s) * MM_PER_S, HEIGHT_MM - 3, letter, bold=True
             )
     when = case.clock_time(start_s)
-    notes = [f"{when.day} {when:%b %Y, %H:%M:%S}" if when else f"from {case.moment(start_s)}"]
-    notes.append(f"{MM_PER_S} mm/s, {MM_PER_MV} mm/mV, as recorded")
-    notes += [f"{name} runs off the paper" for name in sorted(cut)]
-    return {"drawing": drawing.to_json(), "note": " · ".join(notes)}
+    notes = [
+        date_time(when, "%H:%M:%S") if when else say("from {when}", when=case.moment(start_s)),
+        say("{scale}, as recorded", scale=SCALE),
+        *(say("{lead} runs off the paper", lead=name) for name in sorted(cut)),
+    ]
+    return {"drawing": drawing.to_json(), "note": joined(notes, " · ")}
 
 
 def _is_flat(lead: Channel, start_s: float) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import figure, say
 
 from ..case import Case
 from .drawing import ACCENT, WIDTH_MM, Drawing
@@ -16,8 +17,8 @@ ROW_MM, GAP_MM, MAX_POINTS = 11, 5, 720
 MAX_ROWS = 14
 """As many as a page holds: all twelve leads, with PR and QTc."""
 VITALS = (
-    ("Pulse, bpm", "pulse_bpm", 20),
-    ("Breathing, a minute", "respiration_per_min", 10),
+    (say("Pulse, bpm"), "pulse_bpm", 20),
+    (say("Breathing, a minute"), "respiration_per_min", 10),
     ("SpO2, %", "spo2_percent", 6),
 )
 Series = tuple[str, Floats, Floats, float]
@@ -27,16 +28,16 @@ Series = tuple[str, Floats, Floats, float]
 def _series(case: Case) -> Iterator[Series]:
     if trends := case.summary.get("trends"):
         times_s = (np.arange(len(trends["pr_ms"])) + 0.5) * trends["bin_s"]
-        yield "PR, ms", times_s, np.array(trends["pr_ms"], dtype=np.float64), 60
+        yield say("PR, ms"), times_s, np.array(trends["pr_ms"], dtype=np.float64), 60
         yield (
-            "QTc (Fridericia), ms",
+            say("QTc (Fridericia), ms"),
             times_s,
             np.array(trends["qtc_fridericia_ms"], dtype=np.float64),
             80,
         )
         for each in trends["st"]:
             yield (
-                f"ST at J+60 ms in {each['lead']}, mV",
+                say("ST at J+60 ms in {lead}, mV", lead=each["lead"]),
                 times_s,
                 np.array(each["st_60_mv"], dtype=np.float64),
                 0.3,
@@ -74,7 +75,7 @@ def draw_wave_trends(case: Case) -> dict[str, Any] | None:
         drawing.line(x_mm(times_s), top_mm + ROW_MM * (high - values) / (high - low), ACCENT, 0.3)
         drawing.label(LEFT_MM, top_mm - 2, title, "left")
         for value, y_mm in ((high, top_mm + 1), (low, top_mm + ROW_MM - 1)):
-            drawing.label(LEFT_MM - 1.5, y_mm, f"{round(value, 2) + 0:g}", "right")
+            drawing.label(LEFT_MM - 1.5, y_mm, figure(round(value, 2) + 0, "g"), "right")
     for time_s, text in ticks.items():
         if x_mm(time_s) < WIDTH_MM - 5:
             drawing.label(x_mm(time_s), drawing.height_mm - 2.5, text)

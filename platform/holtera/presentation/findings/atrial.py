@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import joined, say, say_n
 from holtera_analysis.rhythm.kinds import AF_KINDS
 
 from ..case import Summarised, SummaryJson
@@ -80,11 +80,11 @@ def _af(study: Summarised) -> Finding:
         af["episodes"],
         burden=per_cent(af["burden"]),
         total=duration(af["duration_s"]),
-        rates=" / ".join(number(af["heart_rate"][name]) for name in ("min", "mean", "max")),
+        rates=joined((number(af["heart_rate"][name]) for name in ("min", "mean", "max")), " / "),
     )
     return replace(
         finding,
-        text="; ".join([with_doubts(text, counting), *[short] * bool(af["short_episodes"])]),
+        text=joined([with_doubts(text, counting), short * bool(af["short_episodes"])], "; "),
         sentence=_sentence(study, af, counting, finding),
         burden=af["burden"],
     )

@@ -27,7 +27,7 @@ from .rhythm import hidden_by_unnamed
 
 FEWEST_BUNDLE_BRANCH = 5
 """In per cent of the conducted beats. Fewer are aberrant beats, and no block worth naming."""
-SIDES = {"lbbb": "left bundle branch block", "rbbb": "right bundle branch block"}
+SIDES = {"lbbb": say("left bundle branch block"), "rbbb": say("right bundle branch block")}
 
 
 def conduction(study: Summarised) -> Iterator[Finding]:
@@ -45,7 +45,7 @@ def conduction(study: Summarised) -> Iterator[Finding]:
 
 def _bundle_branch(study: Summarised, stated: set[str]) -> Iterator[Finding]:
     marked = study.summary["bundle_branch"]
-    side = next((say(name) for code, name in SIDES.items() if code in stated), "")
+    side = next((name for code, name in SIDES.items() if code in stated), "")
     if not marked or not (marked["beats"] or side):
         return
     share = 100 * marked["beats"] / max(study.summary["beats"]["N"], 1)
@@ -96,8 +96,8 @@ def _first_degree(
 def _block(study: Summarised, kind: str, episodes: list[SummaryJson]) -> Finding:
     """An analysis from before the timeline knows only that P waves were not conducted."""
     figures = study.summary.get("rhythm_figures", {}).get(kind, {})
-    name = say(RHYTHM_NOUNS.get(kind, "second- or third-degree AV block"))
-    subject = say(RHYTHM_NAMES.get(kind, "Second- or third-degree AV block"))
+    name = RHYTHM_NOUNS.get(kind, say("second- or third-degree AV block"))
+    subject = RHYTHM_NAMES.get(kind, say("Second- or third-degree AV block"))
     if ratios := figures.get("conduction_ratios"):
         name = (
             say("2:1 AV block")

@@ -8,16 +8,21 @@ from ..case import Summarised, SummaryJson, length_s
 from ..episodes import NAMES, describe_episode, worst_first
 from ..figures import per_cent
 from ..urgency import Urgency, episode_urgency
-from ..wording import all_of, lasting, sentences
+from ..wording import all_of, lasting
 from .atrial import SVT_BPM, atria_hidden
 from .finding import Finding, Part, Status, unfound
 
 RARE, FREQUENT = 1, 5
 """In per cent of all beats. Between them, ectopy is occasional."""
-SUBJECTS = {"ventricular": "Ventricular ectopy", "supraventricular": "Supraventricular ectopy"}
-NOUNS = {"ventricular": "ventricular ectopy", "supraventricular": "supraventricular ectopy"}
-GRADES = ("Rare {name}: {beats}.", "Occasional {name}: {beats}.", "Frequent {name}: {beats}.")
-PATTERNS = {"bigeminy": "bigeminy for {length}", "trigeminy": "trigeminy for {length}"}
+SUBJECTS = {
+    "ventricular": say("Ventricular ectopy"),
+    "supraventricular": say("Supraventricular ectopy"),
+}
+NOUNS = {
+    "ventricular": say("ventricular ectopy"),
+    "supraventricular": say("supraventricular ectopy"),
+}
+PATTERNS = ("bigeminy", "trigeminy")
 KINDS = {
     "ventricular": ("v_run", "v_couplet", *PATTERNS),
     "supraventricular": ("sv_run", "sv_couplet"),
@@ -35,7 +40,7 @@ def ectopy(study: Summarised) -> Iterator[Finding]:
             yield _found(study, code, counts)
         else:
             why = _why_unknown(study, code)
-            yield unfound(code, say(subject), say(NOUNS[code]), why, Part.ECTOPY)
+            yield unfound(code, subject, NOUNS[code], why, Part.ECTOPY)
 
 
 def _why_unknown(study: Summarised, code: str) -> str:
@@ -52,8 +57,8 @@ def _found(study: Summarised, code: str, counts: SummaryJson) -> Finding:
         say_n("{n} couplet", "{n} couplets", counts["couplets"]) * bool(counts["couplets"]),
         say_n("{n} run", "{n} runs", counts["runs"]) * bool(counts["runs"]),
         *(
-            say(words, length=lasting(sum(map(length_s, study.episodes[kind]))))
-            for kind, words in PATTERNS.items()
+            _pattern(kind, lasting(sum(map(length_s, study.episodes[kind]))))
+            for kind in PATTERNS
             if kind in KINDS[code] and study.episodes[kind]
         ),
     ]
@@ -78,20 +83,31 @@ def _found(study: Summarised, code: str, counts: SummaryJson) -> Finding:
         if kind != "v_run" and (kind != "sv_run" or each["rate_bpm"] <= SVT_BPM)
     ]
     first = [each for each in others if each["kind"] == others[0]["kind"]]
-    grade = GRADES[(burden >= RARE) + (burden > FREQUENT)]
     return Finding(
         code=code,
-        subject=say(SUBJECTS[code]),
+        subject=SUBJECTS[code],
         status=Status.PRESENT,
         text=text,
         part=Part.ECTOPY,
-        sentence=sentences(say(grade, name=say(NOUNS[code]), beats=beats)),
+        sentence=_graded(burden, name=NOUNS[code], beats=beats),
         urgency=max(map(episode_urgency, others), default=Urgency.ROUTINE),
         count=counts["beats"],
         burden=burden,
-        examples=(
-            (say(NAMES[first[0]["kind"]]), describe_episode(study, min(first, key=worst_first))),
-        )
+        examples=((NAMES[first[0]["kind"]], describe_episode(study, min(first, key=worst_first))),)
         if first
         else (),
     )
+
+
+def _pattern(kind: str, length: str) -> str:
+    if kind == "bigeminy":
+        return say("bigeminy for {length}", length=length)
+    return say("trigeminy for {length}", length=length)
+
+
+def _graded(burden: float, **values: str) -> str:
+    if burden < RARE:
+        return say("Rare {name}: {beats}.", **values)
+    if burden <= FREQUENT:
+        return say("Occasional {name}: {beats}.", **values)
+    return say("Frequent {name}: {beats}.", **values)

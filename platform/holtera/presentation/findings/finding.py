@@ -4,7 +4,7 @@ import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from holtera_analysis.core.messages import capitalised, say, say_n
+from holtera_analysis.core.messages import capitalised, say, say_in, say_n
 
 from ..case import Summarised, SummaryJson, length_s
 from ..episodes import DescribedEpisode, describe_episode, is_by_criteria, worst_first
@@ -126,7 +126,7 @@ def episodic(
     """Make the finding of some like episodes, or of stretches of one rhythm."""
     count, total_s = len(episodes), sum(map(length_s, episodes))
     longest = min(episodes, key=worst_first)
-    examples = [(say("Longest"), longest)]
+    examples = [(say_in("episode", "Longest"), longest)]
     values = {
         "name": qualified(name, episodes),
         "size": spoken_size(longest),
@@ -146,7 +146,7 @@ def episodic(
     if longest["kind"].endswith("_run"):
         fastest = max(episodes, key=lambda each: (each["rate_bpm"], each["beats"]))
         if fastest is not longest:
-            examples.append((say("Fastest"), fastest))
+            examples.append((say_in("episode", "Fastest"), fastest))
             lines.append(
                 say("The fastest is at {rate} a minute.", rate=number(fastest["rate_bpm"]))
             )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from holtera_analysis.core.messages import say, say_n
+from holtera_analysis.core.messages import joined, say, say_in, say_n
 from holtera_analysis.rhythm.pacing_faults import FAULTS
 
 from ..case import Summarised, SummaryJson
@@ -14,9 +14,9 @@ from ..wording import all_of
 from .finding import Finding, Part, Status, episodic, unfound
 
 CHAMBERS = {
-    "atrial": "atrial {share}",
-    "ventricular": "ventricular {share}",
-    "dual": "dual-chamber {share}",
+    "atrial": say_in("pacing", "atrial"),
+    "ventricular": say_in("pacing", "ventricular"),
+    "dual": say_in("pacing", "dual-chamber"),
 }
 
 
@@ -47,7 +47,7 @@ def _paced(paced: SummaryJson, detail: SummaryJson | None) -> Finding:
     sentence = say("{share} of the beats are paced", share=per_cent(burden))
     if detail and detail["method"] == "spikes":
         shares = all_of(
-            [say(CHAMBERS[name], share=per_cent(each["burden"])) for name, each in chambers.items()]
+            [joined([CHAMBERS[name], per_cent(each["burden"])]) for name, each in chambers.items()]
         )
         text, sentence = (say("{x}: {shares}", x=x, shares=shares) for x in (text, sentence))
         if fusions := detail["fusion"]["beats"]:
@@ -58,11 +58,11 @@ def _paced(paced: SummaryJson, detail: SummaryJson | None) -> Finding:
         text, sentence = (say("{x}, judged by their shape", x=x) for x in (text, sentence))
     return Finding(
         code="paced",
-        subject=say("Paced"),
+        subject=say_in("finding", "Paced"),
         status=Status.PRESENT if beats else Status.ABSENT,
         text=text,
         part=Part.RHYTHM,
-        sentence=f"{sentence}." * bool(beats),
+        sentence=say("{finding}.", finding=sentence) * bool(beats),
         count=beats,
         burden=round(burden, 2) if burden >= 1 else burden,
     )

@@ -110,8 +110,8 @@ def _rate(study: Summarised, kind: str) -> Finding:
         if slow and all(_in_block(study, each) for each in episodes):
             finding = replace(finding, sentence="")
         return finding if finding.urgency >= Urgency.URGENT else replace(finding, part=Part.OTHER)
-    if why := unsearched(study, kind):
-        return unfound(kind, subject, name, why, Part.OTHER)
+    if unseen := unsearched(study, kind):
+        return unfound(kind, subject, name, unseen, Part.OTHER)
     if rate and (limit - rate if slow else rate - limit) > 0.5:
         values = {"rate": number(rate), "least": duration(limits["rate_s"])}
         text = (

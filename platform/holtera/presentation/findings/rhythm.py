@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.rhythm.kinds import AF_KINDS, BLOCKS
 
 from ..case import Summarised, length_s, rhythm_assessed
@@ -130,7 +130,7 @@ def _extent(study: Summarised, kind: str) -> Finding:
         text=text,
         count=len(stretches),
         burden=100 * study.share(kind),
-        examples=((say("Longest"), describe_episode(study, best)),),
+        examples=((say_in("episode", "Longest"), describe_episode(study, best)),),
     )
 
 

@@ -57,13 +57,14 @@ def with_statements(study: Summarised, findings: list[Finding]) -> Iterator[Find
         said = found & set(SAID_BY.get(each.code, ()))
         if resting or not said or (own and said == {"rhythm"}) or each.code.startswith("st_"):
             sure = resting or each.accepted or each.finding["validated"]
-            message = "{statement}." if sure else "{statement}, by criteria that are not validated."
             yield Finding(
                 code=PREFIX + each.code,
                 subject=each.text,
                 status=Status.PRESENT if sure else Status.POSSIBLE,
                 text=sentences(each.evidence or each.basis, each.accuracy * resting),
                 part=Part.MAIN if urgency >= Urgency.URGENT and not resting else Part.OTHER,
-                sentence=say(message, statement=each.text),
+                sentence=say("{finding}.", finding=each.text)
+                if sure
+                else say("{statement}, by criteria that are not validated.", statement=each.text),
                 urgency=urgency,
             )

@@ -7,13 +7,14 @@ from itertools import groupby
 from typing import Any
 
 from holtera_analysis import Recording
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import capitalised, joined, say, say_in
 
 from .. import conclusion, diary, episodes, figures, tables
 from ..burdens import burden_figures
 from ..case import Case
 from ..cautions import pressing, routine_notes
 from ..comparison import compare
+from ..dates import date, date_time
 from ..drawings.heart_rate import draw_trend
 from ..findings import findings
 from ..methods import methods_used
@@ -23,7 +24,13 @@ from .strip_choice import choose_strips
 from .wave_content import wave_content
 
 EPISODES_LISTED, ENTRIES_LISTED, LONGEST_HEAD = 3, 60, 60
-BEYOND_THE_FONT = re.compile("[^ -~¡-žȘ-țΆΈ-ΊΌΎ-ΡΣ-ώЀ-џҐґ–—‘’“”…]")
+BEYOND_THE_FONT = re.compile("[^ -~¡-žȘ-țΆΈ-ΊΌΎ-ΡΣ-ώЀ-џҐґʼ№–—‘’“”…]")
+SEXES = {
+    "male": say_in("sex", "Male"),
+    "female": say_in("sex", "Female"),
+    "other": say_in("sex", "Other"),
+    "unknown": say_in("sex", "Unknown"),
+}
 HOURS_LISTED = 7 * 24 + 2
 """A longer recording has only its table by day."""
 
@@ -68,7 +75,7 @@ def follows_findings(case: Case, draft: str) -> bool:
 
 def report_content(case: Case, cover: Cover) -> dict[str, Any]:
     case, patient, summary = printable_case(case), case.patient, case.summary
-    name = ", ".join(filter(None, (patient.family_name, patient.given_name))) or "No patient named"
+    name = joined((patient.family_name, patient.given_name), ", ") or say("No patient named")
     groups = episodes.groups(case, lambda kind: EPISODES_LISTED)
     listed, entries = findings(case), diary.entries(case, ENTRIES_LISTED)
     comparison = compare(case)
@@ -84,22 +91,28 @@ def report_content(case: Case, cover: Cover) -> dict[str, Any]:
         "synthetic": case.synthetic,
         "engine_version": summary["engine_version"],
         "patient_name": name,
-        "running_head": " · ".join(filter(None, (short_name, patient.id))),
+        "running_head": joined((short_name, patient.id), " · "),
         "patient": [
-            ("Record number", patient.id or "Unknown"),
-            ("Born", _birth(case)),
-            ("Sex", patient.sex.title()),
-            *([("Device", "Pacemaker or ICD")] if summary.get("pacemaker") else []),
+            (say("Record number"), patient.id or say_in("report", "Unknown")),
+            (say("Born"), _birth(case)),
+            (say("Sex"), SEXES[patient.sex]),
+            *([(say("Device"), say("Pacemaker or ICD"))] if summary.get("pacemaker") else []),
         ],
         "recording": [
-            ("Start", date_time(case.start) if case.start else "Unknown: times are from the start"),
             (
-                "Recorded",
-                f"{figures.duration(summary['duration_s'])}, of which "
-                f"{figures.duration(summary['analyzable_s'])} analysable",
+                say_in("report", "Start"),
+                date_time(case.start) if case.start else say("Unknown: times are from the start"),
             ),
-            ("Leads", _leads(case.recording)),
-            *([("Methods", used[0].upper() + used[1:])] if (used := methods_used(summary)) else []),
+            (
+                say_in("report", "Recorded"),
+                say(
+                    "{length}, of which {analysable} analysable",
+                    length=figures.duration(summary["duration_s"]),
+                    analysable=figures.duration(summary["analyzable_s"]),
+                ),
+            ),
+            (say("Leads"), _leads(case.recording)),
+            *([(say("Methods"), capitalised(used))] if (used := methods_used(summary)) else []),
         ],
         "figures": [asdict(figure) for figure in figures.main_figures(case)],
         "warnings": [
@@ -126,23 +139,22 @@ def report_content(case: Case, cover: Cover) -> dict[str, Any]:
 
 def _leads(recording: Recording) -> str:
     groups = groupby(recording.recorded_leads or recording.channels, lambda lead: lead.fs)
-    return "; ".join(
-        f"{', '.join(lead.name for lead in leads)} at {fs:g} Hz" for fs, leads in groups
+    return joined(
+        (
+            say("{leads} at {fs:g} Hz", leads=", ".join(lead.name for lead in leads), fs=fs)
+            for fs, leads in groups
+        ),
+        "; ",
     )
-
-
-def date_time(time: dt.datetime) -> str:
-    return f"{time.day} {time:%b %Y, %H:%M %Z}".strip()
 
 
 def _birth(case: Case) -> str:
     born = case.patient.birth_date
     if born is None:
-        return "Unknown"
-    text = f"{born.day} {born:%b %Y}"
+        return say_in("report", "Unknown")
     if (
         case.start is None
         or not born <= (day := case.start.date()) <= dt.datetime.now(dt.UTC).date()
     ):
-        return text
-    return f"{text} (aged {case.patient.age_on(day)} when recorded)"
+        return date(born)
+    return say("{born} (aged {age} when recorded)", born=date(born), age=case.patient.age_on(day))

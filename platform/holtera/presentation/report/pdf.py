@@ -10,8 +10,10 @@ from typing import Any
 import typst
 
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import say, spoken
 
 from . import fonts
+from .fixed_words import fixed_words
 
 MISSING_GLYPH = re.compile(r'the text `?"(.+?)"`? could not be displayed')
 
@@ -22,14 +24,15 @@ def _fonts(*, system: bool) -> typst.Fonts:
 
 
 def render_pdf(content: dict[str, Any], made_at: dt.datetime) -> bytes:
-    """Use the shipped fonts, and the machine's only for scripts that those lack."""
+    """Print in the spoken language. The machine's fonts are only for scripts that ours lack."""
     template = (resources.files("holtera.presentation.report") / "report.typ").read_bytes()
+    data = json.dumps(spoken(content | {"words": fixed_words(content)}))
     for system in (False, True):
         try:
             compiler = typst.Compiler(
                 template,
                 font_paths=_fonts(system=system),
-                sys_inputs={"report": json.dumps(content)},
+                sys_inputs={"report": data},
             )
             pdf = compiler.compile(
                 format="pdf", pdf_standards=["a-2b"], timestamp=int(made_at.timestamp())
@@ -43,6 +46,9 @@ def render_pdf(content: dict[str, Any], made_at: dt.datetime) -> bytes:
             return pdf
     # A missing glyph prints as an empty box, so the report is refused.
     raise RefusalError(
-        f'The report cannot print "{missing and missing[1]}": the server has no font for it. '
-        "Change the text, or have such a font installed."
+        say(
+            'The report cannot print "{text}": the server has no font for it. '
+            "Change the text, or have such a font installed.",
+            text=missing and missing[1],
+        )
     )

@@ -1,14 +1,15 @@
 // The report. All of its text arrives as JSON strings, which Typst never reads as markup.
 #let report = json(bytes(sys.inputs.report))
+#let words = report.words
 #let signed = report.signed_at != none
 #let (accent, muted, rule) = (rgb("#0b6477"), rgb("#55606b"), 0.4pt + rgb("#c4cad1"))
 #let alarm = rgb("#a3271f")
 #let small(body) = text(8pt, fill: muted, body)
 
-#let title = if report.resting { "12-lead ECG report" } else { "Holter ECG report" }
+#let title = words.title
 #set document(title: title)
 // Without ligatures, a name that is searched for or copied is the name that was typed.
-#set text(font: "Source Sans Pro", size: 10pt, lang: "en", ligatures: false)
+#set text(font: "Source Sans Pro", size: 10pt, lang: words.language, ligatures: false)
 #set par(spacing: 0.8em)
 #set table.cell(breakable: false)
 #show heading: set text(11pt, fill: accent, weight: "semibold")
@@ -23,8 +24,8 @@
   margin: (x: if report.paper == "a4" { 15mm } else { 17.95mm }, top: 15mm, bottom: 18mm),
   header: context {
     let marks = ()
-    if report.synthetic { marks.push("SYNTHETIC: made by a simulator, not from a patient") }
-    if not signed { marks.push("DRAFT: not signed") }
+    if report.synthetic { marks.push(words.synthetic) }
+    if not signed { marks.push(words.unsigned) }
     grid(
       columns: (1fr, auto),
       column-gutter: 4mm,
@@ -34,12 +35,12 @@
     )
   },
   footer: context small[
-    Holtera #report.engine_version is decision support, not a certified medical device.
-    #h(1fr) Page #counter(page).display("1 of 1", both: true) \
-    #report.reference #if report.version > 1 [· version #report.version]
+    #words.disclaimer
+    #h(1fr) #counter(page).display((at, all) => words.page.replace("{at}", str(at)).replace("{all}", str(all)), both: true) \
+    #report.reference #if report.version > 1 [· #words.version]
   ],
   background: if not signed {
-    rotate(-50deg, text(130pt, weight: "bold", fill: rgb("#f1f2f4"))[DRAFT])
+    rotate(-50deg, box(width: 300mm, text(calc.min(130, 880 / words.watermark.clusters().len()) * 1pt, weight: "bold", fill: rgb("#f1f2f4"), words.watermark)))
   },
 )
 
@@ -107,14 +108,14 @@
 ))
 
 #let statements = if report.statements != () [
-  = Statements
+  = #words.statements
   #text(9pt, table(
     columns: (2fr, 3fr),
     stroke: (x: none, y: rule),
     inset: (left: 0mm, right: 4mm, y: 1.3mm),
     ..report
       .statements
-      .map(each => ([#strong(each.text) \ #small(each.basis + if each.accepted { "; accepted" })], [#each.evidence \ #small(each.accuracy)]))
+      .map(each => ([#strong(each.text) \ #small(each.basis + if each.accepted { "; " + words.accepted })], [#each.evidence \ #small(each.accuracy)]))
       .flatten(),
   ))
   #if report.heart != none { align(center, picture(report.heart)) }
@@ -134,36 +135,36 @@
     #text(11pt, weight: "semibold", report.clinic)
     #if report.address != "" [\ #small(report.address)]
   ],
-  if report.logo != () { pad(left: 4mm, image(bytes(report.logo), format: "png", height: 12mm, alt: "Logo")) },
+  if report.logo != () { pad(left: 4mm, image(bytes(report.logo), format: "png", height: 12mm, alt: words.logo)) },
 )
 #line(length: 100%, stroke: 0.8pt + accent)
 #text(14pt, weight: "semibold", report.patient_name)
 
 #text(9pt, grid(columns: (1fr, 1fr), column-gutter: 6mm, facts(report.patient), facts(report.recording)))
-#text(fill: muted)[Indication] #h(2mm) #if report.indication == "" [Not given] else { report.indication }
-#if report.referrer != "" [#h(4mm) #text(fill: muted)[Referred by] #h(2mm) #report.referrer]
+#text(fill: muted)[#words.indication] #h(2mm) #if report.indication == "" [#words.not_given] else { report.indication }
+#if report.referrer != "" [#h(4mm) #text(fill: muted)[#words.referrer] #h(2mm) #report.referrer]
 
 #if report.replaces != "" {
   block(width: 100%, stroke: 0.6pt + alarm, inset: 2mm, text(9pt)[
-    #strong[Version #report.version.] It replaces #report.replaces
+    #strong(words.this_version) #report.replaces
   ])
 }
 
-= Conclusion
-#block(sticky: report.conclusion.len() < 1200, par(leading: 0.55em, report.conclusion))
+= #words.conclusion
+#block(sticky: report.conclusion.clusters().len() < 1200, par(leading: 0.55em, report.conclusion))
 #if report.comparison != none { text(9pt, report.comparison.text) }
 #if report.recommendation != "" [
-  = Recommendation
-  #block(sticky: report.recommendation.len() < 1200, report.recommendation)
+  = #words.recommendation
+  #block(sticky: report.recommendation.clusters().len() < 1200, report.recommendation)
 ]
 #block(width: 100%, stroke: (top: rule), inset: (top: 2mm), above: 2.5mm, text(9pt, if signed [
-  Signed electronically by #strong(report.signer)#if report.credentials != "" [, #report.credentials,] on #report.signed_at
-] else { text(fill: alarm)[A draft. No physician has signed it.] }))
+  #words.signature.first()#strong(report.signer)#words.signature.last()
+] else { text(fill: alarm)[#words.not_signed] }))
 #if report.warnings != () {
   block(width: 100%, fill: rgb("#fdf6e3"), inset: 2mm, text(8.5pt, list(..report.warnings)))
 }
 
-= Figures
+= #words.figures
 #if report.resting {
   let shown = report.figures.filter(each => each.key == "mean_rate") + report.intervals
   tiles(shown, 12pt, (1fr,) * calc.min(shown.len(), 5))
@@ -181,9 +182,7 @@
 
 #if report.trend != none {
   block(breakable: false)[
-    = At a glance #h(2mm) #small(text(weight: "regular")[
-      Beats a minute, with their range. Grey is unreadable. A rhythm at half height is uncertain.
-    ])
+    = #words.glance #h(2mm) #small(text(weight: "regular", words.glance_key))
     #picture(report.trend)
   ]
 }
@@ -199,34 +198,30 @@
   }
 }
 
-#if report.sheet != none and report.resting { sheet("12-lead ECG", report.sheet) }
-#if report.previous != none and report.resting { sheet("The previous ECG", report.previous) }
+#if report.sheet != none and report.resting { sheet(words.sheet, report.sheet) }
+#if report.previous != none and report.resting { sheet(words.previous, report.previous) }
 
 #if report.strips.len() > leading [
-  = Strips
-  #block(sticky: true, small[
-    Shown as recorded. Beats are N normal, S supraventricular, V ventricular, F fusion, P paced,
-    Q unclassified and ? not counted, with the RR interval in ms between them.
-    Print at 100% to keep the scale.
-  ])
+  = #words.strips
+  #block(sticky: true, small(words.strips_key))
   #for each in report.strips.slice(leading) { strip(each) }
 ]
 
-#if report.sheet != none and not report.resting { sheet("12-lead ECG", report.sheet) }
-#if report.previous != none and not report.resting { sheet("The previous ECG", report.previous) }
+#if report.sheet != none and not report.resting { sheet(words.sheet, report.sheet) }
+#if report.previous != none and not report.resting { sheet(words.previous, report.previous) }
 
 #if report.diary != () or not report.resting [
-  = Symptoms and event marks
+  = #words.symptoms
   #if report.diary == () {
-    text(9pt, fill: muted)[No diary entry or event mark was given.]
+    text(9pt, fill: muted)[#words.no_symptoms]
   } else {
     entries(report.diary)
-    if report.diary_count > report.diary.len() { small[#report.diary.len() of #report.diary_count.] }
+    if report.diary_count > report.diary.len() { small(words.entries_shown) }
   }
 ]
 
 #if not report.resting [
-  = Findings
+  = #words.findings
   #text(9pt, table(
     columns: (2fr, 5fr),
     stroke: (x: none, y: rule),
@@ -246,38 +241,38 @@
 
 #if report.wave_trends != none {
   block(breakable: false)[
-    = Trends
+    = #words.trends
     #picture(report.wave_trends)
   ]
 }
 
 #if report.vitals != () {
   block(breakable: false)[
-    = Pulse and breathing
+    = #words.vitals
     #tiles(report.vitals, 10pt, (36mm,) * calc.min(report.vitals.len(), 5))
-    #small[Medians over the recording.]
+    #small[#words.medians]
   ]
 }
 
 #for each in report.period_tables [
   = #each.title
   #numbers(each)
-  #small[Min, mean and max are beats a minute.]
+  #small[#words.rates]
 ]
 
 #if report.medians != none {
   block(breakable: false)[
-    = #if report.resting [Median beats] else [Intervals]
+    = #words.intervals
     #if not report.resting { tiles(report.intervals, 10pt, (1fr,) * calc.min(report.intervals.len(), 6)) }
     #picture(report.medians)
 
-    #small[#report.beat_note 25 mm/s, 10 mm/mV. The marks are the ends of P and QRS, and the end of T.]
+    #small[#report.beat_note #words.marks]
   ]
 }
 #if report.sheet != none and not report.resting { statements }
 
 #if report.episodes != () [
-  = Episodes
+  = #words.episodes
   #text(9pt, table(
     columns: (auto, auto, 1fr),
     stroke: none,
@@ -285,11 +280,12 @@
     column-gutter: 4mm,
     ..report
       .episodes
-      .map(group => (
+      .zip(words.worst)
+      .map(((group, worst)) => (
         table.hline(stroke: rule),
         table.header(level: 2, table.cell(colspan: 3)[
           #strong(group.name) #h(1mm)
-          #if group.count > group.worst.len() { small[the worst #group.worst.len() of #group.count] }
+          #if group.count > group.worst.len() { small(worst) }
         ]),
         ..group.worst.map(each => (each.when, sized(each), text(fill: muted, each.evidence))),
       ))
@@ -298,7 +294,7 @@
 ]
 
 #if report.appendix != () {
-  block(sticky: true, above: 8mm, text(14pt, weight: "semibold", fill: accent)[Appendix])
+  block(sticky: true, above: 8mm, text(14pt, weight: "semibold", fill: accent)[#words.appendix])
 }
 #for section in report.appendix {
   block(breakable: false)[

@@ -9,7 +9,7 @@ import numpy as np
 from holtera_analysis import Channel
 from holtera_analysis.core.arrays import evenly_sampled, no_spans, sums, time_within, union, without
 from holtera_analysis.core.labels import F, S, V
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import joined, say, say_in
 
 from .. import figures
 from ..beats import beats_between
@@ -110,8 +110,8 @@ def _drawn(case: Case, strip: Placed, most_leads: int) -> dict[str, Any]:
         spike_marks(case.annotated, start_s, start_s + STRIP_S),
     )
     return {
-        "title": " · ".join(strip.titles),
-        "note": " · ".join([say("from {when}", when=case.moment(start_s)), *notes]),
+        "title": joined(strip.titles, " · "),
+        "note": joined([say("from {when}", when=case.moment(start_s)), *notes], " · "),
         "start_s": start_s,
         "drawing": drawing,
     }
@@ -134,7 +134,7 @@ def _of(case: Case, finding: Finding) -> Iterator[tuple[str, Span]]:
     for place, (_, example) in enumerate(finding.examples):
         plain = finding.part == Part.ECTOPY or example.kind in NAMED_BY_KIND
         name = NAMES[example.kind] if plain else finding.subject
-        title = say("{name}: {size}", name=name, size=", ".join([example.size, *example.tags]))
+        title = say("{name}: {size}", name=name, size=joined([example.size, *example.tags], ", "))
         if place or (finding.part != Part.MAIN and not finding.urgency) or _is_gradual(example):
             start_s, end_s = example.span_s
             middle_s = (start_s + end_s) / 2 if _is_gradual(example) else example.at_s
@@ -217,6 +217,6 @@ def _baseline(case: Case, placed: list[Placed]) -> tuple[str, Span]:
         )
         best_s = windows_s[np.lexsort((np.abs(counts - np.median(counts)), flaws))[0]]
         name = RHYTHM_NAMES[kind] if len(own_s) else ""
-        title = say("Baseline: {rhythm}", rhythm=name) if name else say("Baseline")
+        title = say("Baseline: {rhythm}", rhythm=name) if name else say_in("strip", "Baseline")
         return title, (float(best_s.mean()),) * 2
     return say("Start of the recording"), (STRIP_S / 2,) * 2

@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from holtera_analysis.core.messages import joined, say
+
 from .. import waves
 from ..case import Case
 from ..drawings.heart import draw_heart
@@ -20,7 +22,7 @@ def wave_content(case: Case) -> dict[str, Any]:
         "resting": case.resting,
         "intervals": [asdict(each) for each in waves.interval_figures(case, previous)],
         "beat_note": measured
-        and waves.beat_note(case) + " The previous ECG's is in grey." * bool(previous),
+        and joined([waves.beat_note(case), say("The previous ECG's is in grey.") * bool(previous)]),
         "statements": [asdict(each) for each in waves.statements(case.summary)],
         "heart": draw_heart(case.summary["findings"]),
         "sheet": draw_sheet(case) if case.twelve_lead else None,

@@ -15,6 +15,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
 from holtera.review.services.summaries import derived_fields
 from holtera.studies.models import REPORT_TEXTS, Stage, Status, Study
+from holtera_analysis.core.messages import say
 
 from ..models import Report, Withdrawal
 
@@ -24,7 +25,7 @@ def open_amendment(*, actor: Actor, study_id: UUID, reason: str) -> None:
     """The signed version stands until the next one is signed."""
     study = _locked_for_signer(actor, study_id)
     if study.status != Status.SIGNED:
-        raise ConflictError("Only a signed study can be amended.")
+        raise ConflictError(say("Only a signed study can be amended."))
     _reopen(actor, study, reason, withdrawn=False)
     record(actor, Action.AMENDMENT_OPENED, study)
 
@@ -33,9 +34,11 @@ def open_amendment(*, actor: Actor, study_id: UUID, reason: str) -> None:
 def drop_amendment(*, actor: Actor, study_id: UUID) -> None:
     study = _locked_for_signer(actor, study_id)
     if study.status != Status.READY or not study.reopened or study.reopened["withdrawn"]:
-        raise ConflictError("No amendment is open.")
+        raise ConflictError(say("No amendment is open."))
     if study.reopened["content"] != _review_digest(study):
-        raise ConflictError("The study has changed since it was signed. Undo that, or sign it.")
+        raise ConflictError(
+            say("The study has changed since it was signed. Undo that, or sign it.")
+        )
     report = study.reports.latest("number")
     study.corrections.update(settled=True)
     study.move_to(
@@ -64,7 +67,7 @@ def withdraw_report(
         study = _locked_for_signer(actor, study.id)
         report = study.reports.defer("summary").last()
         if report is None or hasattr(report, "withdrawal") or not study.has_result:
-            raise ConflictError("This study has no signed report that can be withdrawn now.")
+            raise ConflictError(say("This study has no signed report that can be withdrawn now."))
         Withdrawal.objects.create(
             clinic=actor.clinic,
             report=report,

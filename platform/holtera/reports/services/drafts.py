@@ -11,9 +11,11 @@ from holtera.audit.services.trail import record_read
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import StaleError
 from holtera.orders.services.access import order_of
-from holtera.presentation.report.content import Cover, date_time
+from holtera.presentation.dates import date_time
+from holtera.presentation.report.content import Cover
 from holtera.review.services.cases import locked_for_review
 from holtera.studies.models import Study
+from holtera_analysis.core.messages import say
 
 from ..models import Report, Stationery
 
@@ -37,7 +39,7 @@ def save_text(*, actor: Actor, study_id: UUID, text_version: int | None, **texts
 
 def check_text(study: Study, text_version: int | None, texts: dict[str, str]) -> None:
     if has_edit_conflict(study, text_version, texts):
-        raise StaleError("Someone else has changed this text since you opened it.")
+        raise StaleError(say("Someone else has changed this text since you opened it."))
 
 
 def has_edit_conflict(study: Study, text_version: int | None, texts: dict[str, str]) -> bool:
@@ -62,10 +64,17 @@ def cover_of(study: Study, **changes: Any) -> Cover:
     letterhead = Stationery.objects.first() or Stationery()
     last, replaces = study.reports.defer("summary").last(), ""
     if last and study.reopened:
-        replaces = f"version {last.number} of {date_time(timezone.localtime(last.signed_at))}"
+        values = {"n": last.number, "when": date_time(timezone.localtime(last.signed_at))}
         # Why it was withdrawn is left out, since that can name another patient.
-        withdrawn, reason = study.reopened["withdrawn"], study.reopened["reason"]
-        replaces += ", which was withdrawn." if withdrawn else f". Reason: {reason}"
+        replaces = (
+            say("It replaces version {n} of {when}, which was withdrawn.", **values)
+            if study.reopened["withdrawn"]
+            else say(
+                "It replaces version {n} of {when}. Reason: {reason}",
+                reason=study.reopened["reason"],
+                **values,
+            )
+        )
     facts: dict[str, Any] = {
         "clinic": study.clinic.name,
         "address": letterhead.address,
@@ -73,7 +82,7 @@ def cover_of(study: Study, **changes: Any) -> Cover:
         "paper": letterhead.paper,
         "with_appendix": not letterhead.omit_appendix,
         "recommendation": study.recommendation,
-        "reference": f"Study {study.id}",
+        "reference": say("Study {id}", id=study.id),
         "referrer": order.referred_by if (order := order_of(study)) else "",
         "indication": study.indication,
         "conclusion": study.conclusion,

@@ -15,13 +15,14 @@ from holtera.audit.services.passwords import check_password
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError, StorageError, check_version
-from holtera.presentation.report.content import drafted_conclusion, follows_findings, report_content
-from holtera.presentation.report.pdf import render_pdf
+from holtera.presentation.report.content import follows_findings
 from holtera.review.services.cases import case_of
 from holtera.studies.models import Status, Study
 from holtera.studies.services.identity import conflicts
+from holtera_analysis.core.messages import say
 
 from ..models import Report
+from .clinic_language import draft_for, pdf_for
 from .drafts import check_text, cover_of, last_credentials
 from .files import signed_bytes
 
@@ -55,7 +56,9 @@ def sign_study(
     )
     credentials = last_credentials(actor) if credentials is None else credentials
     if conclusion_basis and not follows_findings(case, conclusion_basis):
-        raise ConflictError("The findings have changed since the conclusion was written. Check it.")
+        raise ConflictError(
+            say("The findings have changed since the conclusion was written. Check it.")
+        )
     cover = cover_of(
         study,
         conclusion_basis="",
@@ -80,9 +83,9 @@ def sign_study(
         signer_credentials=credentials,
         signed_at=now,
     )
-    drafted = conclusion_basis or drafted_conclusion(case)
+    drafted = conclusion_basis or draft_for(actor.clinic, case)
     # The slow part comes before the lock. The version check under it shows that nothing moved.
-    pdf = render_pdf(report_content(case, cover), now)
+    pdf = pdf_for(actor.clinic, case, cover, now)
     report.pdf_sha256 = hashlib.sha256(pdf).hexdigest()
     with transaction.atomic():
         current = Study.objects.select_for_update().select_related("patient").get(id=study.id)
@@ -92,7 +95,10 @@ def sign_study(
             path = f"{study.folder}/reports/{report.id}.pdf"
             report.pdf_path = default_storage.save(path, ContentFile(pdf))
         except OSError as error:
-            message = f"The server could not store the PDF ({error.strerror}). Nothing is signed."
+            message = say(
+                "The server could not store the PDF ({cause}). Nothing is signed.",
+                cause=error.strerror,
+            )
             raise StorageError(message) from error
         report.save(force_insert=True)
         current.corrections.update(settled=True)
@@ -119,7 +125,7 @@ def report_pdf(*, actor: Actor, study: Study, version: int | None) -> tuple[str,
     last = reports.last()
     report = get_object_or_404(reports, number=version) if version else last
     if report is None or (version is None and study.status != Status.SIGNED):
-        pdf = render_pdf(report_content(case_of(study), cover_of(study)), timezone.now())
+        pdf = pdf_for(actor.clinic, case_of(study), cover_of(study), timezone.now())
         state = "draft"
     else:
         pdf, state = signed_bytes(report), "signed" if report == last else "replaced"
@@ -132,9 +138,11 @@ def report_pdf(*, actor: Actor, study: Study, version: int | None) -> tuple[str,
 
 def _check_signable(study: Study, expected_etag: str | None) -> None:
     if study.status == Status.SIGNED:
-        raise ConflictError("This study is already signed.")
+        raise ConflictError(say("This study is already signed."))
     if study.status != Status.READY:
-        raise ConflictError("This study has no result to sign.")
+        raise ConflictError(say("This study has no result to sign."))
     if conflicts(study):
-        raise ConflictError("The file names another patient. Settle who this is before signing.")
+        raise ConflictError(
+            say("The file names another patient. Settle who this is before signing.")
+        )
     check_version(study.etag, expected_etag, "study or its patient")

@@ -5,6 +5,7 @@ import base64
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page
@@ -24,7 +25,7 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
     form = LetterheadForm(request.POST or None, request.FILES or None, initial=initial)
     if form.is_valid():
         set_letterhead(actor=actor, **form.cleaned_data)
-        messages.success(request, "Saved. Reports that are already signed do not change.")
+        messages.success(request, _("Saved. Reports that are already signed do not change."))
         return redirect("letterhead", actor.clinic.id)
     context = {"form": form, "logo": base64.b64encode(letterhead.logo).decode()}
     return render(request, "reports/letterhead.html", context)

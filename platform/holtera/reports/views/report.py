@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record_read
@@ -15,8 +16,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import attachment, clinic_page, refusals_shown_on
 from holtera.core.exceptions import RefusalError
 from holtera.presentation.cautions import pressing
-from holtera.presentation.redrafting import redraft
-from holtera.presentation.report.content import drafted_conclusion, report_content
+from holtera.presentation.report.content import report_content
 from holtera.review.services import assignment
 from holtera.review.services.cases import case_of, get_study, is_editable
 from holtera.studies.models import REPORT_TEXTS, Status, Study
@@ -24,6 +24,7 @@ from holtera.studies.services.identity import conflicts
 
 from ..forms import AmendForm, HandOverForm, TextForm, WithdrawForm
 from ..services import amendments, drafts, signing
+from ..services.clinic_language import draft_for, redraft_for
 
 
 @clinic_page(Permission.READ)
@@ -39,7 +40,6 @@ def render_report_page(
         return redirect("study", actor.clinic.id, study.id)
     record_read(actor, Action.STUDY_READ, study)
     case = case_of(study)
-    drafted = drafted_conclusion(case)
     texts = {name: getattr(study, name) for name in (*REPORT_TEXTS, "text_version")}
     if refused := forms.get("form"):
         texts |= {
@@ -50,7 +50,7 @@ def render_report_page(
     edit_conflict = refused and drafts.has_edit_conflict(
         study, refused.cleaned_data.get("text_version"), texts
     )
-    own = redraft(texts["conclusion"], texts["conclusion_basis"], drafted)
+    own = redraft_for(actor.clinic, case, texts["conclusion"], texts["conclusion_basis"])
     if study.status == Status.READY:
         texts |= {"conclusion": own.text, "conclusion_basis": own.basis}
     reports = list(study.reports.select_related("withdrawal").defer("summary").order_by("-number"))
@@ -58,7 +58,7 @@ def render_report_page(
         "study": study,
         "content": report_content(case, drafts.cover_of(study)),
         "texts": texts,
-        "drafted": drafted,
+        "drafted": draft_for(actor.clinic, case),
         "outdated": own.outdated,
         "edit_conflict": edit_conflict,
         "warnings": pressing(case.warnings, case.summary),
@@ -84,7 +84,8 @@ def save_text(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpRespons
         form.cleaned_data["text_version"] = study.text_version
     saved = drafts.save_text(actor=actor, study_id=study_id, **form.cleaned_data)
     # The draft's negatives answer the indication.
-    drafted = drafted_conclusion(case_of(saved)) if saved.indication != study.indication else None
+    changed = saved.indication != study.indication
+    drafted = draft_for(actor.clinic, case_of(saved)) if changed else None
     return JsonResponse({"text_version": saved.text_version, "drafted": drafted})
 
 
@@ -99,7 +100,7 @@ def hand_over(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpRespons
             member_id, note = given.pop("physician"), given.pop("note")
             drafts.save_text(actor=actor, study_id=study_id, **given)
             assignment.hand_over(actor=actor, study_id=study_id, member_id=member_id, note=note)
-            messages.success(request, "The study is handed over.")
+            messages.success(request, _("The study is handed over."))
             return redirect("worklist", actor.clinic.id)
     return render_report_page(request, actor, study, form=form)
 
