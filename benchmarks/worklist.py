@@ -1,9 +1,10 @@
-"""Time the worklist of a clinic with 100,000 studies of 30,000 patients.
+"""Time the worklist of a clinic with 100,000 studies of 30,000 patients, each with its order.
 
 It uses the database in HOLTERA_DATABASE_URL, which must be empty, or else SQLite. The peer is the
 same page with 50 studies. Requests go through all of Django, but over no socket.
 """
 
+import datetime as dt
 import os
 import secrets
 import statistics
@@ -24,11 +25,13 @@ PAGES = {
 
 
 def fill(member: Any, summary: dict[str, Any], studies: int) -> None:
+    from holtera.clinics.models import Practice
     from holtera.patients.models import Patient
     from holtera.review.services.summaries import derived_fields
     from holtera.studies.models import Job, Study
 
     clinic, fields = member.clinic, derived_fields(summary)
+    practice = Practice.objects.create(clinic=clinic, name="Test practice")
     patients = Patient.objects.bulk_create(
         Patient(
             clinic=clinic,
@@ -50,6 +53,42 @@ def fill(member: Any, summary: dict[str, Any], studies: int) -> None:
             for number in range(first, min(first + 2000, studies))
         )
         Job.objects.bulk_create(Job(clinic=clinic, study=each, state="done") for each in made)
+        add_orders(made, practice)
+
+
+def add_orders(studies: list[Any], practice: Any) -> None:
+    """Half of the unsigned studies are overdue, and a fifth as many orders await a recording."""
+    from django.utils import timezone
+
+    from holtera.orders.models import Message, Notice, Order, OrderedStudy
+
+    clinic, now = practice.clinic, timezone.now()
+    orders = Order.objects.bulk_create(
+        Order(
+            clinic=clinic,
+            patient=study.patient,
+            practice=practice,
+            indication="Test palpitations",
+            duration_hours=24,
+            expected_at=now + dt.timedelta(hours=number % 97 - 48),
+            due_at=now + dt.timedelta(hours=number % 97 - 48),
+            reported_at=now if study.status == "signed" else None,
+        )
+        for number, study in enumerate([*studies, *studies[::100]])
+    )
+    OrderedStudy.objects.bulk_create(
+        OrderedStudy(clinic=clinic, order=order, study=study)
+        for order, study in zip(orders, studies, strict=False)
+    )
+    asked = list(enumerate(orders[1::20]))
+    Notice.objects.bulk_create(
+        Notice(clinic=clinic, order=order, kind="signed", acknowledged_at=now if at else None)
+        for at, order in asked
+    )
+    Message.objects.bulk_create(
+        Message(clinic=clinic, order=order, text="Test", from_referrer=True, awaits_answer=not at)
+        for at, order in asked
+    )
 
 
 def timings(studies: int, summary: dict[str, Any]) -> list[str]:
@@ -74,7 +113,7 @@ def timings(studies: int, summary: dict[str, Any]) -> list[str]:
     keep_freed_memory()
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("VACUUM ANALYZE studies_study, studies_job, patients_patient")
+            cursor.execute("VACUUM ANALYZE")
     client, cells = Client(headers={"Host": "localhost"}), []
     client.force_login(user)
     for query in PAGES.values():
