@@ -191,6 +191,33 @@ def test_beats_and_stretches_are_corrected_in_the_strip(page, demo, minute, minu
     expect(page.locator("#members [data-beat-s]").first).to_be_focused()
 
 
+def test_scripts_speak_ukrainian_and_take_its_keys_and_its_comma(page, demo, minute_files):
+    def press_on_layout(key, code):
+        page.locator(":focus").dispatch_event("keydown", {"key": key, "code": code})
+
+    page.set_extra_http_headers({"Accept-Language": "uk"})
+    open_study(page, demo, minute_files)
+    page.locator(".sights [aria-current]").wait_for()
+    press(page, "1", "Home", "ArrowRight", "Shift+ArrowRight")
+    expect(page.locator("#measure")).to_have_text(re.compile(r"^виділено \d,\d с$"))
+    expect(page.locator("#strip-time")).to_contain_text("5 бер. 08:30:")
+    press(page, "Escape", "3", "Enter")
+    press_on_layout("\N{CYRILLIC SMALL LETTER A}", "KeyF")
+    expect(page.locator("#status")).to_have_text("Надано клас «F» 1 комплексу.")
+    count = int(page.locator("#offer:visible").inner_text().split()[0])
+    few = count % 10 in {2, 3, 4} and count // 10 != 1
+    one = count % 10 == 1 and count != 11
+    words = "схожий комплекс має" if one else "схожі комплекси" if few else "схожих комплексів"
+    expect(page.locator("#offer")).to_contain_text(f"{count} {words}")
+
+    # The browser itself is in English, and left alone would make 25 of this.
+    page.goto(f"{demo.url}/clinics/{demo.clinic['id']}/thresholds/")
+    pause = page.locator("[name=pause_s]")
+    pause.clear()
+    pause.press_sequentially("2,5")
+    expect(pause).to_have_value("2.5")
+
+
 def test_block_shows_in_the_lane_and_p_waves_in_the_strip(page, demo, shared):
     open_study(page, demo, sorted(shared.glob("data/mitdb/231.*")))
     expect(page.locator("#evidence")).to_contain_text("2:1 conduction")

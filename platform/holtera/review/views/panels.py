@@ -34,6 +34,12 @@ Context = dict[str, Any]
 SERIOUS_KINDS = ("vf", "v_run", "pause", "av_block", "af")
 LISTED, LISTED_IF_SERIOUS, RARE = 5, 30, 10
 SUPERIMPOSED, MEMBERS_A_PAGE, ENTRIES_LISTED, HISTORY_LISTED = 10, 48, 300, 200
+CONDITIONS = {
+    "rhythm_disturbance": say("rhythm disturbance"),
+    "extrasystoles": say("extrasystoles"),
+    "ischaemia": say("ischaemia"),
+    "ventricular_hypertrophy": say("ventricular hypertrophy"),
+}
 
 
 def _findings(study: Study, case: Case, query: QueryDict) -> Context:
@@ -129,7 +135,7 @@ def _waves(study: Study, case: Case, query: QueryDict) -> Context:
         "editor": beat and editor(case),
         "scores": case.summary["scores"],
         "conditions": [
-            (name.replace("_", " "), each)
+            (CONDITIONS[name], each)
             for name, each in (case.summary.get("conditions") or {}).items()
         ],
         "known_statements": STATEMENTS.values(),
