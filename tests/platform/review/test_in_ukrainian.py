@@ -31,7 +31,8 @@ def test_each_reader_has_the_history_in_their_language(technician, physician, st
 def test_a_statement_is_known_by_its_ukrainian_name(physician, study):
     change(physician, study, action="add_statement", label="Фібриляція передсердь")
     added = fetch(physician, study)["summary"]["findings"][-1]
-    assert (added["code"], added["text"]) == ("atrial_fibrillation", "Atrial fibrillation")
+    assert added["code"] == "atrial_fibrillation"
+    assert added["text"] == "Atrial fibrillation or flutter"
 
 
 def test_the_diary_offers_entries_that_give_the_hours_of_sleep(physician, study):
