@@ -26,6 +26,7 @@ def test_each_reader_has_the_history_in_their_language(technician, physician, st
         assert news.endswith(f": {words}.")
     address = f"/api/v1/studies/{study.id}/edits/"
     assert english in physician.api.get(address, headers={"Accept-Language": "uk"}).text
+    assert change(physician, study, action="undo").json()["message"] == f"Скасовано: {ukrainian}."
 
 
 def test_a_statement_is_known_by_its_ukrainian_name(physician, study):

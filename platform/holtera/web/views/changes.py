@@ -76,8 +76,9 @@ def change(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
         outcome = {"message": f"{message}.", "reversal": notes.undo_action(study_id, before)}
     else:
         correction = correct(follow=follow_change, **arguments)
-        study, prefix = correction.study, {"undo": "Undone: ", "redo": "Redone: "}.get(action, "")
-        message = f"{prefix}{correction.description}."
+        study, what = correction.study, correction.description
+        again = {"undo": say("Undone: {what}", what=what), "redo": say("Redone: {what}", what=what)}
+        message = f"{again.get(action, what)}."
         outcome = {"message": message, "at_s": correction.at_s, "number": correction.number}
     return JsonResponse(state_of(request, actor, study, case_of(study)) | outcome)
 
