@@ -63,7 +63,9 @@ class Timeline:
         """Return the spans in which it is sure that the rhythm is one or another of these."""
         spans_s, beats = self.spans_s(*kinds), self.evidence.beats
         rows, measured = np.searchsorted(beats.times_s, spans_s, "right"), self.evidence.measured
-        support = np.sum([self.evidence.support[kind] for kind in kinds], axis=0) * measured
+        support = (
+            np.sum([self.evidence.support[:, CODE[kind]] for kind in kinds], axis=0) * measured
+        )
         return np.asarray(spans_s[sums(support, rows) > SURE_PROBABILITY * sums(measured, rows)])
 
     def overlaid(self, kind: str, spans_s: Floats, replacing: Collection[str] = KINDS) -> Self:
@@ -93,15 +95,13 @@ class Timeline:
         return timeline.overlaid("ectopic_atrial", without(spans_s[~fast], kept_s), plain)
 
     def rhythms(self) -> tuple[Rhythm, ...]:
-        described = []
-        for code, (start_s, end_s) in zip(self.codes, self.stretches_s.tolist(), strict=True):
-            evidence, uncertain = self.evidence.of(kind := KINDS[code], start_s, end_s)
-            described.append(
-                Rhythm(
-                    kind=kind, start_s=start_s, end_s=end_s, evidence=evidence, uncertain=uncertain
-                )
+        described = self.evidence.of(self.edges_s, self.codes)
+        return tuple(
+            Rhythm(kind=KINDS[code], start_s=start_s, end_s=end_s, evidence=text, uncertain=doubt)
+            for code, (start_s, end_s), (text, doubt) in zip(
+                self.codes.tolist(), self.stretches_s.tolist(), described, strict=True
             )
-        return tuple(described)
+        )
 
 
 def decode_rhythm(
@@ -117,8 +117,7 @@ def decode_rhythm(
         probability = weighed.probability
     # A clinic that reports only longer pauses must not be shown an asystole that is no pause.
     edges_s, kinds = _in_time(codes, beats, max(ASYSTOLE_S, thresholds.pause_s))
-    support = dict(zip(KINDS, probability.T, strict=False))
-    evidence = Evidence(beats, atria, pairing, support)
+    evidence = Evidence(beats, atria, pairing, probability)
     return Timeline(edges_s=edges_s, codes=np.array(kinds), evidence=evidence)
 
 

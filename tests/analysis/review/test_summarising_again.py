@@ -52,7 +52,7 @@ def test_after_random_edits_and_undoing_the_summary_is_that_of_a_fresh_scan(stor
         fresh = Scan.from_bytes(stored)
         assert summarise(used, **asked) == summarise(fresh, **asked)
         again, first = (annotate(each, **asked).timeline.evidence.support for each in (used, fresh))
-        assert all(np.array_equal(again[kind], first[kind]) for kind in first)
+        assert np.array_equal(again, first)
 
 
 def test_the_edges_of_the_hours_leave_no_trace(stored, monkeypatch):
@@ -61,8 +61,8 @@ def test_the_edges_of_the_hours_leave_no_trace(stored, monkeypatch):
     monkeypatch.setattr(by_hour, "HOUR_S", 86_400)
     whole = annotate(Scan.from_bytes(stored), edits=edits)
     assert cut.rhythms == whole.rhythms
-    for kind, probability in whole.timeline.evidence.support.items():
-        np.testing.assert_allclose(cut.timeline.evidence.support[kind], probability, atol=1e-3)
+    supports = (each.timeline.evidence.support for each in (cut, whole))
+    np.testing.assert_allclose(*supports, atol=1e-3)
 
 
 def test_a_deleted_beat_sends_only_its_own_hour_through_the_network(stored, monkeypatch):
