@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import runs, total, union, without
+from ..core.messages import coded
 from ..qrs.reference_beat import ONLY_P_WAVES
 from ..quality.dropouts import significant_holes
 from ..review.reviewed import ReviewedEcg
@@ -10,7 +11,7 @@ from ..review.reviewed import ReviewedEcg
 MAX_LOST_SHARE = 0.45
 """Just under a half, so that the loss of every other chunk always counts."""
 MAX_UNDETERMINED_SHARE = 0.5
-NOT_NAMED = "The rhythm cannot be named, so block and atrial rhythms are not ruled out."
+NOT_NAMED = coded("rhythm_not_named")
 ABNORMAL = ("idioventricular", "flutter", "svt", "junctional", "ectopic_atrial")
 """These kinds of rhythm may be in no episode."""
 DOUBTFUL_LASTING_S = 10.0
@@ -36,11 +37,8 @@ def why_not_assessed(annotated: ReviewedEcg) -> str:
     lost_s = without(union(unreadable_s, broken_s), annotated.vf_s)
     if total(lost_s) < MAX_LOST_SHARE * scan.duration_s:
         unnamed_s = total(annotated.timeline.spans_s("undetermined"))
-        return NOT_NAMED * (unnamed_s > MAX_UNDETERMINED_SHARE * scan.duration_s)
+        return NOT_NAMED if unnamed_s > MAX_UNDETERMINED_SHARE * scan.duration_s else ""
     missing_s = min((total(lead.faults_s["missing"]) for lead in scan.leads), default=0)
     if missing_s > total(unreadable_s) / 2:
-        cause = f"Only {1 - missing_s / scan.duration_s:.0%} of the recent ECG has arrived"
-    else:
-        share = np.clip(1 - total(lost_s) / scan.duration_s, 0, 1)
-        cause = f"Only {share:.0%} of the recent ECG can be read"
-    return f"{cause}, which is too little to rule out an arrhythmia."
+        return coded("little_arrived", share=1 - missing_s / scan.duration_s)
+    return coded("little_readable", share=np.clip(1 - total(lost_s) / scan.duration_s, 0, 1))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, no_spans, union, without
+from ..core.messages import coded
 from ..core.recording import Recording
 from ..quality.dropouts import lengths_s
 from ..review.reviewed import ReviewedEcg
@@ -31,9 +32,8 @@ def flat_line_conditions(
             severity=Severity.URGENT,
             start_s=start_s,
             end_s=end_s,
-            title="Asystole or lead off",
-            evidence=f"Beats gave way to a flat line, for at least {end_s - start_s:.0f} s. "
-            "The device reports no lead off, and no pulse is seen",
+            title=coded("asystole_or_lead_off"),
+            evidence=coded("flat_with_no_pulse", s=end_s - start_s),
         )
         for start_s, end_s in np.round(spans_s, 3).tolist()
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from dataclasses import replace
 
+from ..core.messages import capitalised, coded, joined
 from ..core.recording import Sex
 from ..core.thresholds import Thresholds
 from ..review.episodes import find_episodes
@@ -16,11 +17,19 @@ from .limits import Condition, Limits, Severity
 VT_BPM, WIDE_BPM = 100, 120
 ORDINARY_BPM = 80
 BLOCK_TITLES = {
-    "mobitz_2": "Mobitz II AV block",
-    "high_grade_block": "High-grade AV block",
-    "complete_block": "Complete AV block",
+    "mobitz_2": coded("mobitz_2_block"),
+    "high_grade_block": coded("high_grade_block"),
+    "complete_block": coded("complete_block"),
 }
 """The kinds of block that raise an alert. Mobitz I does not, since it is common in health."""
+RATE_TITLES = {"af": "af_at", "bradycardia": "bradycardia_at", "tachycardia": "tachycardia_at"}
+WALLS = {
+    "septal": coded("septal_wall"),
+    "anterior": coded("anterior_wall"),
+    "lateral": coded("lateral_wall"),
+    "inferior": coded("inferior_wall"),
+    "posterior": coded("posterior_wall"),
+}
 KINDS_THAT_EXPLAIN_A_RATE = ("v_run", "sv_run", "af")
 """An alert of these kinds replaces one for the rate alone. An alert for a pause does not."""
 
@@ -50,7 +59,7 @@ def rhythm_conditions(
         return found, list(episodes)
     if "af" not in off:
         found += [
-            _of_rate(each, "af", Severity.URGENT, "AF")
+            _of_rate(each, "af", Severity.URGENT)
             for each in _rates(annotated, limits.af_slow_bpm, limits.af_fast_bpm, limits.lasting_s)
             if each.in_af
         ]
@@ -67,7 +76,7 @@ def rhythm_conditions(
                 if each.severity >= severity
             )
             if episode.kind not in off and shared_s < (episode.end_s - episode.start_s) / 2:
-                found.append(_of_rate(episode, episode.kind, severity, episode.kind.title()))
+                found.append(_of_rate(episode, episode.kind, severity))
     return found, list(episodes)
 
 
@@ -82,8 +91,10 @@ def statement_conditions(
             severity=Severity.CRITICAL,
             start_s=beat.start_s,
             end_s=beat.end_s,
-            title=f"ST elevation: {', '.join(each.territories)}",
-            evidence=f"{each.evidence} By criteria, not validated",
+            title=coded(
+                "st_elevation_in", walls=joined((WALLS[wall] for wall in each.territories), ", ")
+            ),
+            evidence=joined([each.evidence, capitalised(coded("not_validated"))]),
             leads=each.leads,
         )
         for each in interpret(annotated, age_years=age_years, sex=sex).findings
@@ -97,35 +108,30 @@ def _of_episode(episode: Episode, limits: Limits) -> Iterator[Condition]:
     # With no narrow beat beside it, the classifier cannot tell VT from a conducted rhythm.
     maybe_vt = kind in {"sv_run", "tachycardia"} and episode.wide and rate > WIDE_BPM
     if kind == "vf":
-        yield _condition(episode, kind, Severity.CRITICAL, "Ventricular flutter or fibrillation")
+        yield _condition(episode, kind, Severity.CRITICAL, coded("ventricular_fibrillation"))
     elif kind == "pause" and length_s >= limits.pause_urgent_s:
         critical = length_s >= limits.pause_critical_s
-        title = f"{'Asystole' if critical else 'Pause'} of {length_s:.1f} s"
+        title = coded("asystole_of" if critical else "pause_of", s=length_s)
         yield _condition(episode, kind, Severity(2 + critical), title)
     elif episode.vt and length_s >= limits.vt_urgent_s:
         severity = Severity(2 + (length_s >= limits.vt_critical_s))
-        yield _condition(
-            episode,
-            kind,
-            severity,
-            f"{'Sustained VT' if severity > 2 else 'VT'} at {_rate(episode)} bpm",
-        )
+        title = coded("sustained_vt_at" if severity > 2 else "vt_at", rate=_rate(episode))
+        yield _condition(episode, kind, severity, title)
     elif maybe_vt and length_s >= limits.vt_critical_s:
-        title = f"Wide complexes at {_rate(episode)} bpm, which may be VT"
+        title = coded("wide_complexes_at", rate=_rate(episode))
         yield _condition(episode, "v_run", Severity.URGENT, title)
     if kind == "sv_run" and rate >= limits.sv_run_bpm and length_s >= limits.lasting_s:
-        yield _condition(
-            episode, kind, Severity.URGENT, f"Supraventricular run at {_rate(episode)} bpm"
-        )
-    elif title := BLOCK_TITLES.get(episode.block, ""):
+        yield _condition(episode, kind, Severity.URGENT, coded("sv_run_at", rate=_rate(episode)))
+    elif block := BLOCK_TITLES.get(episode.block):
         severity = Severity.NOTICE if episode.uncertain else Severity.URGENT
-        condition = _condition(episode, kind, severity, title + ", uncertain" * episode.uncertain)
+        title = coded("uncertain_block", block=block) if episode.uncertain else block
+        condition = _condition(episode, kind, severity, title)
         yield replace(condition, extent=list(BLOCK_TITLES).index(episode.block))
     elif kind == "st_elevation":
         severity = Severity.NOTICE if episode.uncertain else Severity.URGENT
-        yield _condition(episode, kind, severity, "An episode of ST elevation")
+        yield _condition(episode, kind, severity, coded("st_elevation_episode"))
     elif kind == "af" and length_s >= Thresholds.af_s:
-        yield _condition(episode, kind, Severity.NOTICE, "Atrial fibrillation or flutter")
+        yield _condition(episode, kind, Severity.NOTICE, coded("atrial_fibrillation"))
 
 
 def _rates(
@@ -143,9 +149,9 @@ def _rates(
         )
 
 
-def _of_rate(episode: Episode, kind: str, severity: Severity, name: str) -> Condition:
+def _of_rate(episode: Episode, kind: str, severity: Severity) -> Condition:
     """The further a rate is from an ordinary one, on either side, the worse it is."""
-    condition = _condition(episode, kind, severity, f"{name} at {_rate(episode)} bpm")
+    condition = _condition(episode, kind, severity, coded(RATE_TITLES[kind], rate=_rate(episode)))
     ratio = (episode.rate_bpm or ORDINARY_BPM) / ORDINARY_BPM
     return replace(condition, extent=ORDINARY_BPM * max(ratio, 1 / ratio))
 

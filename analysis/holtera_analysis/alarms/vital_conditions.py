@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Mask, runs
+from ..core.messages import coded, facts
 from ..vitals.measuring import SOURCES, WINDOW_S, Vitals
 from .limits import Condition, Limits, Severity
 
@@ -14,11 +15,11 @@ CRITICAL, URGENT, NOTICE = Severity.CRITICAL, Severity.URGENT, Severity.NOTICE
 UNDER, OVER = -1, 1
 NO_BREATHING_PER_MIN = 1
 TITLES = {
-    "heart_rate": "Pulse of {:.0f} bpm",
-    "spo2": "SpO2 of {:g}%",
-    "respiration": "Breathing at {:.0f} a minute",
-    "temperature": "Temperature of {:g} °C",
-    "systolic": "Systolic pressure of {:.0f} mmHg",
+    "heart_rate": "pulse_of",
+    "spo2": "spo2_of",
+    "respiration": "breathing_at",
+    "temperature": "temperature_of",
+    "systolic": "systolic_of",
 }
 MUST_PERSIST = {"heart_rate", "spo2", "respiration"}
 """These pass an urgent limit for moments in anyone, so they alert only if they stay past it."""
@@ -42,8 +43,10 @@ class Bound:
             severity=self.severity,
             start_s=start_s,
             end_s=end_s,
-            title="No breathing" if stopped else TITLES[self.measure].format(round(value, 1)),
-            evidence=f"{source}; the limit is {self.limit:g}",
+            title=coded("no_breathing")
+            if stopped
+            else coded(TITLES[self.measure], value=round(value, 1)),
+            evidence=facts(source, coded("limit_is", limit=self.limit)),
             extent=self.side * value,
         )
 
@@ -113,7 +116,7 @@ def spot_conditions(
             start_s, end_s = float(times_s[first]), float(times_s[stop - 1])
             if end_s - start_s >= lasting_s or alone[first:stop].any():
                 worst = bound.side * float((bound.side * values[first:stop]).max())
-                yield bound.condition(start_s, end_s, worst, "As the device measured it")
+                yield bound.condition(start_s, end_s, worst, coded("by_device"))
 
 
 def measured_conditions(vitals: Vitals, limits: Limits, *, has_ecg: bool) -> Iterator[Condition]:
@@ -138,7 +141,7 @@ def measured_conditions(vitals: Vitals, limits: Limits, *, has_ecg: bool) -> Ite
                     max(float(vitals.times_s[first]) - WINDOW_S / 2, 0),
                     float(vitals.times_s[stop - 1]) + WINDOW_S / 2,
                     round(float(np.median(values[first:stop]))),
-                    "Measured from the signal",
+                    coded("from_signal"),
                 )
     for start_s, end_s in vitals.apnoeas_s.tolist():
         if end_s - start_s >= limits.apnoea_s:
@@ -147,7 +150,7 @@ def measured_conditions(vitals: Vitals, limits: Limits, *, has_ecg: bool) -> Ite
                 severity=URGENT,
                 start_s=start_s,
                 end_s=end_s,
-                title=f"No breathing for {end_s - start_s:.0f} s",
-                evidence="The respiration channel is still. A loose belt looks the same",
+                title=coded("no_breathing_for", s=end_s - start_s),
+                evidence=coded("still_belt"),
                 extent=end_s - start_s,
             )

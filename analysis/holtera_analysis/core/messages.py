@@ -157,6 +157,8 @@ def _made(source: Source, values: dict[str, object]) -> Message:
 
 
 def _value(value: object) -> Any:
+    if type(value) in {int, str}:
+        return value
     if isinstance(value, Message):
         return value.source
     if isinstance(value, BaseException) and len(value.args) == 1:

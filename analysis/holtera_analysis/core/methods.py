@@ -4,6 +4,8 @@ import hashlib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from .messages import say
+
 DEFAULT = "default"
 NAMES = {
     "denoise": ("bandpass", "diagnostic", "wavelet", "loess", "median", "savgol", "lms"),
@@ -29,7 +31,14 @@ class Methods:
                 if not Path(name).is_file():
                     raise ValueError(f"There is no classifier file {name}.")
             elif name not in (known := (DEFAULT, *NAMES[stage])):
-                raise ValueError(f"There is no {stage} {name!r}. Choose from: {', '.join(known)}.")
+                raise ValueError(
+                    say(
+                        "There is no {stage} {name}. Choose from: {known}.",
+                        stage=stage,
+                        name=repr(name),
+                        known=", ".join(known),
+                    )
+                )
 
     def recorded(self) -> dict[str, str]:
         """Return the methods as a result records them. A file is given by name and digest."""

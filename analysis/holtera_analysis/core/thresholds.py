@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .messages import say
+
 RANGES: dict[str, tuple[float, float]] = {
     "pause_s": (1.5, 10),
     "vf_s": (2, 10),
@@ -40,6 +42,14 @@ class Thresholds:
             value = getattr(self, name)
             optional = name.endswith("cardia_bpm") and value is None
             if not optional and not low <= value <= high:
-                raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}.")
+                raise ValueError(
+                    say(
+                        "{name} must be from {low:g} to {high:g}, not {value}.",
+                        name=name,
+                        low=low,
+                        high=high,
+                        value=value,
+                    )
+                )
         if (self.bradycardia_bpm or 0) >= (self.tachycardia_bpm or float("inf")):
-            raise ValueError("The limit for bradycardia must be under that for tachycardia.")
+            raise ValueError(say("The limit for bradycardia must be under that for tachycardia."))

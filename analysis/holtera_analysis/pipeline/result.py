@@ -10,6 +10,7 @@ import numpy as np
 from ..beats.results import Classes, Templates
 from ..core.arrays import Floats, no_spans
 from ..core.errors import RecordingError
+from ..core.messages import Message, say, source_of
 from ..core.methods import DEFAULTS
 from ..delineation.results import Condition, MedianBeat, Stretch, WaveTrend
 from ..pacing.results import Spikes
@@ -45,6 +46,7 @@ class Scan(EcgScan):
             "leads": [(lead.name, lead.place) for lead in self.leads],
             "methods": self.methods,
             "warnings": self.warnings,
+            "warning_sources": {each: source_of(each) for each in self.warnings},
             "engine_version": self.engine_version,
         }
         if self.conditions:
@@ -71,7 +73,7 @@ class Scan(EcgScan):
         with np.load(io.BytesIO(data), allow_pickle=False) as file:
             facts = json.loads(file["facts"].tobytes())
             if facts["format_version"] > FORMAT_VERSION:
-                raise RecordingError("This analysis was stored by a newer version of Holtera.")
+                raise RecordingError(say("This analysis was stored by a newer version of Holtera."))
             groups: dict[str, dict[str, Any]] = {}
             for key in set(file) - {"facts"}:
                 group, _, name = key.rpartition(".")
@@ -99,6 +101,9 @@ class Scan(EcgScan):
                 LeadQuality(name=name, place=place, faults_s=groups[f"lead{place}"])
                 for name, place in facts.get("leads", [])
             ),
-            warnings=tuple(facts["warnings"]),
+            warnings=tuple(
+                Message(each, facts.get("warning_sources", {}).get(each))
+                for each in facts["warnings"]
+            ),
             engine_version=facts["engine_version"],
         )

@@ -17,6 +17,7 @@ from ..beats.sustained import SUSTAINED_CONFIDENCE, in_sustained_run
 from ..core.arrays import Floats, Mask, no_spans, overlaps, union
 from ..core.errors import RecordingError
 from ..core.labels import N, Q, S
+from ..core.messages import coded, say, say_in
 from ..core.methods import DEFAULTS, Methods
 from ..core.parallel import worker_pool
 from ..core.recording import Channel, Recording
@@ -86,17 +87,16 @@ def scan_recording(
             from_ecg=recording.duration_s <= BREATHING_FROM_ECG_S,
         )
     except Exception as error:
-        return _warn_of_failure(error, found, "Pulse, breathing and SpO2")
+        return _warn_of_failure(error, found, coded("vitals_failed"))
     return replace(found, vitals=vitals)
 
 
-def _warn_of_failure(error: Exception, found: Scan, what: str) -> Scan:
+def _warn_of_failure(error: Exception, found: Scan, warning: str) -> Scan:
     """Keep the rhythm, which may be life-threatening, when a lesser measurement fails."""
     # A disk or a network may work at the next attempt, and then nothing need be missing.
     if not found.leads or isinstance(error, OSError):
         raise error
-    log.error("%s could not be measured", what, exc_info=error)
-    warning = f"{what} could not be measured, because of a fault in the analysis."
+    log.error(str.__str__(warning), exc_info=error)
     return replace(found, warnings=(*found.warnings, warning))
 
 
@@ -210,7 +210,7 @@ def scan_leads(
             found = replace(found, conditions=conditions(recording, found.beat_times_s))
         return with_median_beat(shown, found)
     except Exception as error:
-        return _warn_of_failure(error, found, "The waves of the median beat")
+        return _warn_of_failure(error, found, coded("waves_failed"))
 
 
 def _calibrated(trend: WaveTrend, leads: list[Channel]) -> WaveTrend:
@@ -226,12 +226,18 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
         sensors = Sensors.of(recording)
         if (sensors.ppg or sensors.respiration) and recording.duration_s > SHORTEST_WINDOW_S:
             return [], []
-        names = ", ".join(channel.name for channel in recording.channels) or "none"
-        raise RecordingError(f"The recording has no ECG channel. Its channels are: {names}.")
+        names = ", ".join(channel.name for channel in recording.channels) or say_in(
+            "channels", "none"
+        )
+        raise RecordingError(
+            say("The recording has no ECG channel. Its channels are: {names}.", names=names)
+        )
     if (length_s := max(lead.duration_s for lead in leads)) < MIN_DURATION_S:
-        raise RecordingError(f"The ECG lasts {length_s:.2g} s, and analysis needs a whole second.")
+        raise RecordingError(
+            say("The ECG lasts {s:.2g} s, and analysis needs a whole second.", s=length_s)
+        )
     slow = [
-        f"Lead {lead.name} is sampled at {lead.fs:g} Hz, and analysis needs {MIN_FS:g} Hz or more."
+        coded("slow_lead", lead=lead.name, hz=lead.fs, least_hz=MIN_FS)
         for lead in leads
         if lead.fs < MIN_FS
     ]

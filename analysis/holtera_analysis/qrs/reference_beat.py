@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Singles
+from ..core.messages import coded
 
 FORMAT_VERSION = 1
 BEFORE, AFTER = 48, 52
@@ -23,10 +24,7 @@ TALLEST_P_MV, LEAST_QRS_MV = 0.45, 0.12
 USUAL_P_MV, MAX_NEIGHBOUR_SHARE = 0.3, 0.3
 SHARP, BLUNT = 0.45, 0.38
 """A narrow QRS crosses this share of its height in one sample, and a P wave does not."""
-ONLY_P_WAVES = (
-    "The only beats are small and blunt, with no T wave. They may be the P waves of a ventricular "
-    "standstill: check the strip."
-)
+ONLY_P_WAVES = coded("only_p_waves")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -12,6 +12,7 @@ from ..beats import classifier
 from ..beats.results import Classes
 from ..core.arrays import Floats, Ints, no_spans, overlaps, sums
 from ..core.labels import BY_REVIEWER, CLASSES, Q
+from ..core.messages import say
 from ..delineation.boundaries import BOUNDARIES
 from ..delineation.corrections import with_boundary
 from ..delineation.results import AFTER_S, BEFORE_S
@@ -58,19 +59,19 @@ class Edit:
 
     def __post_init__(self) -> None:
         if self.action not in LABELS:
-            raise ValueError(f"There is no action {self.action!r}.")
+            raise ValueError(say("There is no action {action}.", action=repr(self.action)))
         if (labels := LABELS[self.action]) and self.label not in labels:
-            raise ValueError(f"The label must be one of {', '.join(labels)}.")
+            raise ValueError(say("The label must be one of {labels}.", labels=", ".join(labels)))
         times_s = np.array(self.times_s, dtype=np.float64)
         if not np.all((times_s >= 0) & (times_s < math.inf)):
-            raise ValueError("Times must be seconds from the start.")
+            raise ValueError(say("Times must be seconds from the start."))
         if self.action in {"mark", "accept"} and (len(times_s) != 2 or times_s[1] <= times_s[0]):
-            raise ValueError("A mark needs a start and a later end.")
+            raise ValueError(say("A mark needs a start and a later end."))
         if self.action == "boundary":
             if len(times_s) > 1 or np.any(times_s >= BEFORE_S + AFTER_S):
-                raise ValueError("A boundary needs one time within the median beat.")
+                raise ValueError(say("A boundary needs one time within the median beat."))
             if not len(times_s) and self.label.startswith("qrs"):
-                raise ValueError("A QRS boundary can be moved, but not removed.")
+                raise ValueError(say("A QRS boundary can be moved, but not removed."))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,7 +92,7 @@ def apply_edits(scan: Scan, edits: Iterable[Edit]) -> Edited:
     if not edits:
         return Edited(scan=scan, marks_s=marks_s)
     if not scan.classes:
-        raise ValueError("This scan has no beat classes to edit. Scan the recording again.")
+        raise ValueError(say("This scan has no beat classes to edit. Scan the recording again."))
     columns = {"time_s": scan.beat_times_s, "detection": scan.beat_confidence, **vars(scan.classes)}
     columns["groups"] = scan.classes.templates
     columns["follows_mark"] = np.zeros(len(scan.beat_times_s), dtype=np.bool_)

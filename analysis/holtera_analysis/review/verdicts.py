@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arrays import Floats, total, without
 from ..core.labels import F, S, V
+from ..core.messages import say
 from ..rhythm.episode import Episode
 from .edits import ACCEPTED_RHYTHMS, Edit
 from .reviewed import ReviewedEcg
@@ -39,7 +40,7 @@ def reject(annotated: ReviewedEcg, episode: Episode) -> list[Edit]:
         without(span_s[None], annotated.scan.no_signal_s)
     ):
         raise ValueError(
-            "There is no signal here. If the flat line is asystole, retype it as a pause."
+            say("There is no signal here. If the flat line is asystole, retype it as a pause.")
         )
     return _edits_to_remove(annotated, episode.kind, span_s)
 
@@ -54,7 +55,7 @@ def reject_all(annotated: ReviewedEcg, episodes: Iterable[Episode]) -> list[Edit
 
 def retype(annotated: ReviewedEcg, episode: Episode, kind: str) -> list[Edit]:
     if kind not in TARGETS:
-        raise ValueError(f"An episode can be retyped as {', '.join(TARGETS)}.")
+        raise ValueError(say("An episode can be retyped as {kinds}.", kinds=", ".join(TARGETS)))
     if kind == episode.kind:
         return accept(episode)
     span_s, edits = _span(episode), []
@@ -71,7 +72,7 @@ def retype(annotated: ReviewedEcg, episode: Episode, kind: str) -> list[Edit]:
     if kind in {"v_run", "sv_run"} and len(_beats(annotated, span_s)) < 2 + (
         episode.kind == "pause"
     ):
-        raise ValueError("No beats were found here to make a run of. Insert them first.")
+        raise ValueError(say("No beats were found here to make a run of. Insert them first."))
     if kind == "af" and episode.kind in {*VENTRICULAR, *SUPRAVENTRICULAR, "vf"}:
         edits += _relabel(annotated, span_s, "N", (S, V, F))
     if kind == "sv_run" and episode.kind in {"bigeminy", "trigeminy"}:
@@ -81,9 +82,9 @@ def retype(annotated: ReviewedEcg, episode: Episode, kind: str) -> list[Edit]:
 
 def move(annotated: ReviewedEcg, episode: Episode, start_s: float, end_s: float) -> list[Edit]:
     if episode.kind not in MOVABLE:
-        raise ValueError("This episode's ends follow from its beats. Correct those instead.")
+        raise ValueError(say("This episode's ends follow from its beats. Correct those instead."))
     if not 0 <= start_s < end_s <= annotated.scan.duration_s + ROUNDING_S:
-        raise ValueError("An episode must begin before it ends, and lie within the recording.")
+        raise ValueError(say("An episode must begin before it ends, and lie within the recording."))
     old_s, new_s = _span(episode)[None], np.array([[start_s - ROUNDING_S, end_s + ROUNDING_S]])
     edits = [
         edit
@@ -95,7 +96,7 @@ def move(annotated: ReviewedEcg, episode: Episode, start_s: float, end_s: float)
     for span_s in new_s if whole else without(new_s, old_s):
         edits += _edits_to_add(annotated, episode.kind, span_s)
     if not edits:
-        raise ValueError("The episode already has these ends.")
+        raise ValueError(say("The episode already has these ends."))
     return edits
 
 

@@ -49,18 +49,14 @@ def st_warnings(annotated: AnnotatedEcg) -> Iterator[str | Caution]:
         st_mv
     ) > USUAL_BINS:
         yield Caution(
-            f"The ST segment could be judged in {share:.0%} of the recording. Noise, uncalibrated "
-            "leads, and wide, paced or ventricular beats are left out.",
+            coded("st_coverage", share=share),
             code="st_coverage",
             routine=True,
         )
     for lead, levels_mv in zip(annotated.scan.leads, st_mv.T, strict=True):
         usual_mv = usual_st_mv(levels_mv) if np.isfinite(levels_mv).any() else 0
         if not NORMAL_USUAL_LEVEL_MV[0] < usual_mv < NORMAL_USUAL_LEVEL_MV[1]:
-            yield (
-                f"The ST level in {lead.name} is {usual_mv:+.2f} mV most of the time. Only changes "
-                "from that level are listed as episodes."
-            )
+            yield coded("st_usual_level", lead=lead.name, mv=usual_mv)
 
 
 def st_episodes(annotated: AnnotatedEcg, readability: LeadReadability) -> Iterator[Episode]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.arrays import Floats, Mask, Singles, merge_spans, runs, union, without
+from ..core.messages import coded
 from ..core.networks import run_network
 from ..core.thresholds import SURE_PROBABILITY
 from ..qrs.prepare import RATE, at_fixed_gain
@@ -27,9 +28,7 @@ JOINED_S = 2.0
 LONG_GAP_S = 3.0
 USUAL_VF_RMS, LEAST_VF_RMS = 0.35, 0.035
 """These amplitudes are shares of the patient's usual beat."""
-FINE_VF = (
-    "A pause holds small, fast waves. It may be fine ventricular fibrillation: check the strip."
-)
+FINE_VF = coded("fine_vf")
 
 
 def vf_probability(window: Window, usual_mv: Floats) -> Singles:

@@ -15,6 +15,7 @@ from scipy import interpolate
 from ..beats.shapes import BEFORE, LENGTH, cut_beats
 from ..core.arrays import Floats, Ints, Mask, Singles, bridged, overlaps, union
 from ..core.labels import N
+from ..core.messages import coded
 from ..core.recording import Channel, Recording
 from ..qrs.prepare import RATE, resample
 from ..review.reviewed import ReviewedEcg
@@ -28,7 +29,7 @@ LONGEST_S = 86_400
 RUNS_AT_ONCE = 64
 KNOT = slice(BEFORE - 11, BEFORE - 8)
 ST_FROM_S, T_UNTIL_SHARE = 0.09, 0.6
-NOT_MEASURED = "T-wave alternans is measured on demand, and has not been for this analysis."
+NOT_MEASURED = coded("alternans_on_demand")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +57,9 @@ def alternans(recording: Recording, annotated: ReviewedEcg) -> Alternans:
     runs = runs[(np.sum(~usable[runs], axis=1) <= MAX_SKIPPED) & (60 / rr_s <= MAX_BPM)]
     leads = [each for each in annotated.scan.leads if recording.leads[each.place].unit == "mV"]
     if not leads:
-        return Alternans(measured=True, reason="T-wave alternans needs a calibrated lead.")
+        return Alternans(measured=True, reason=coded("alternans_uncalibrated"))
     if not len(runs):
-        reason = f"T-wave alternans needs {BEATS} sinus beats in a row, under {MAX_BPM} a minute."
+        reason = coded("alternans_few_beats", beats=BEATS, rate=MAX_BPM)
         return Alternans(measured=True, reason=reason)
     found = []
     for lead in leads:
@@ -68,7 +69,7 @@ def alternans(recording: Recording, annotated: ReviewedEcg) -> Alternans:
             if noise_uv <= MAX_NOISE_UV:
                 found.append((uv, noise_uv, lead.name, times_s[run[0]], times_s[run[-1]]))
     if not found:
-        reason = f"The noise is over {MAX_NOISE_UV} µV throughout, which would hide any alternans."
+        reason = coded("alternans_noise", uv=MAX_NOISE_UV)
         return Alternans(measured=True, reason=reason)
     uv, noise_uv, name, from_s, to_s = max(found)
     return Alternans(

@@ -5,24 +5,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..core.caution import Caution
+from ..core.messages import coded, joined
 from ..pacing.results import FUSION
 from ..review.reviewed import ReviewedEcg
 from ..rhythm.pacing_faults import pacing_interval_s
 from .statistics import Marked, marked
 
 MOSTLY_SPIKES = 0.5
-NOT_ASSESSED = (
-    "Pacemaker capture and sensing are not assessed: a spike alone can hide a pause. "
-    "Atrial pacing is not seen, and paced beats can pass for N or V."
-)
-NOT_VALIDATED = (
-    "Failure to capture, failure to sense and missing output are sought by rules that have not "
-    "been validated. They do not replace a check of the device."
-)
-STRAY_SPIKES = (
-    "Regular spikes lead to no beat. They may be interference, or a pacemaker that never "
-    "captures. No pacemaker or ICD is on record."
-)
+NOT_ASSESSED = coded("pacing_not_assessed")
+NOT_VALIDATED = coded("pacing_not_validated")
+STRAY_SPIKES = coded("stray_spikes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,17 +64,13 @@ def pacing_warnings(annotated: ReviewedEcg, *, pacemaker: bool) -> Iterator[Caut
     paced, found = annotated.paced | annotated.atrial_paced, annotated.scan.spikes
     first_s = next(iter(annotated.beat_times_s[paced][:1].round(3).tolist()), None)
     if paced.any() and not pacemaker:
-        text = "Some beats look paced, but no pacemaker or ICD is on record."
+        text = coded("pacemaker_not_on_record")
         yield Caution(text, code="pacemaker_not_on_record", at_s=first_s)
     if _by_spikes(annotated):
         yield Caution(NOT_VALIDATED, code="pacing_not_validated", routine=True)
     elif pacemaker or paced.any():
-        reason = (
-            "This analysis did not look for pacing spikes"
-            if found is None
-            else "Few or no pacing spikes show in this recording"
-        )
-        text = f"{reason}, so paced beats are known only by their shape. {NOT_ASSESSED}"
+        reason = coded("spikes_not_sought") if found is None else coded("few_spikes")
+        text = joined([reason, NOT_ASSESSED])
         yield Caution(text, code="pacing_not_assessed", routine=True)
     elif found and not found.answered and len(found.times_s):
         yield Caution(STRAY_SPIKES, code="stray_spikes", at_s=float(found.times_s[0]))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import evenly_sampled, time_within
+from ..core.messages import coded
 from ..rhythm.annotated import AnnotatedEcg
 from ..rhythm.wave_trends import binned
 
@@ -38,14 +39,11 @@ def qt_against_rr(annotated: AnnotatedEcg) -> QtRr:
     count, (rr_ms, qt_ms) = len(points_ms), points_ms.T
     shown = tuple((round(rr), round(qt)) for rr, qt in evenly_sampled(points_ms, SHOWN_POINTS))
     if count < FEWEST_POINTS:
-        reason = (
-            f"The QT/RR slope needs {FEWEST_POINTS} measures of QT in conducted beats outside AF. "
-            f"The recording has {count}."
-        )
+        reason = coded("qt_rr_few", needed=FEWEST_POINTS, found=count)
     elif np.ptp(np.percentile(rr_ms, [5, 95])) < MIN_SPREAD_MS:
-        reason = f"RR varies by under {MIN_SPREAD_MS} ms, which is too little for a QT/RR slope."
+        reason = coded("qt_rr_narrow", ms=MIN_SPREAD_MS)
     elif not np.ptp(qt_ms) or (correlation := np.corrcoef(rr_ms, qt_ms)[0, 1]) < MIN_CORRELATION:
-        reason = "QT follows RR too loosely for a slope. The end of the T wave may be unclear."
+        reason = coded("qt_rr_loose")
     else:
         slope, intercept_ms = np.polyfit(rr_ms, qt_ms, 1).tolist()
         return QtRr(

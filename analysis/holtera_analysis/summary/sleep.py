@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask, merge_spans, overlaps, total, without
 from ..core.labels import S, V
+from ..core.messages import coded
 from ..review.reviewed import ReviewedEcg
 from .heart_rate import HeartRate, heart_rate
 from .hrv.measures import MIN_DIFFERENCES, time_domain
@@ -54,22 +55,18 @@ def sleep_and_waking(
     elif start:
         source, spans_s = "clock", _nights_s(start, duration_s)
     else:
-        return SleepAndWaking(
-            reason="The start time is not known, and the diary does not say when the patient slept."
-        )
+        return SleepAndWaking(reason=coded("sleep_unknown"))
     spans_s = spans_s[spans_s[:, 1] > spans_s[:, 0]]
     sleep = _state(annotated, normal, spans_s)
     waking = _state(annotated, normal, without(np.array([[0, duration_s]]), spans_s))
-    lacking = " or of ".join(
-        name for name, state in (("sleep", sleep), ("waking", waking)) if state is None
-    )
-    reason = f"The recording has under {SHORTEST_S // 60} readable minutes of {lacking}."
+    lacking = "little_waking" if sleep else "little_sleep" if waking else "little_of_either"
+    reason = coded(lacking, minutes=SHORTEST_S // 60)
     return SleepAndWaking(
         source=source,
         sleep_s=tuple((from_s, to_s) for from_s, to_s in spans_s.round(3).tolist()),
         sleep=sleep,
         waking=waking,
-        reason=reason if lacking else None,
+        reason=None if sleep and waking else reason,
     )
 
 

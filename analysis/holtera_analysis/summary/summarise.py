@@ -11,6 +11,7 @@ import numpy as np
 from ..core.arrays import Floats, total
 from ..core.caution import Caution
 from ..core.labels import S, V
+from ..core.messages import coded
 from ..core.methods import DEFAULT
 from ..core.recording import Sex
 from ..core.thresholds import Thresholds
@@ -214,10 +215,7 @@ def summarise_annotated(
 
 def _delineator_cautions(scan: Scan, *, stated: bool) -> Iterator[str]:
     if stated and (name := scan.methods["delineator"]) != DEFAULT:
-        yield (
-            f"The waves were marked by the {name} delineator. The statements were validated, and "
-            "the scores calibrated, only with the default one."
-        )
+        yield coded("other_delineator", name=name)
 
 
 def _kinds_assessed(annotated: ReviewedEcg, analyzable_s: float) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, overlaps, sums, total, union, without
 from ..core.caution import Caution
+from ..core.messages import coded
 from ..review.reviewed import ReviewedEcg
 from ..rhythm.af import can_judge_af
 from .pacing import pacing_warnings
@@ -15,15 +16,9 @@ LONG_OBSCURED_S = 10.0
 MANY_DOUBTFUL = 0.05
 FAST_BPM, FAST_BEATS = 120, 16
 
-NOT_ASSESSED = (
-    "Beat types and rhythms were not assessed. Ectopy, atrial fibrillation, pauses and "
-    "ventricular arrhythmia are neither found nor ruled out by this analysis."
-)
-NO_ATRIA = (
-    "The rhythm was not assessed, because this analysis did not look at atrial activity. Sinus "
-    "rhythm, flutter and junctional rhythm are neither found nor ruled out: analyse it again."
-)
-NO_ECG = "The recording has no ECG. Pulse and breathing were measured, and the rhythm was not."
+NOT_ASSESSED = coded("beats_not_assessed")
+NO_ATRIA = coded("rhythm_not_assessed")
+NO_ECG = coded("pulse_only")
 
 
 def summary_warnings(annotated: ReviewedEcg, *, pacemaker: bool) -> Iterator[str | Caution]:
@@ -32,28 +27,26 @@ def summary_warnings(annotated: ReviewedEcg, *, pacemaker: bool) -> Iterator[str
         yield NO_ECG
         return
     if not beats and not len(annotated.vf_s):
-        yield "No beats were found: this may be noise, a loose lead or asystole."
+        yield coded("no_beats")
     elif beats and scan.classes and not can_judge_af(scan, annotated.valid):
-        yield "Too few beats are clear to judge the rhythm: AF is neither found nor ruled out."
+        yield coded("too_few_for_af")
 
     if len(flat_s := annotated.flat_after_beats_s):
         yield Caution(
-            f"Beats give way to a flat line, for up to {np.diff(flat_s).max():,.0f} s. That is "
-            "asystole or a lead that is off: check the unreadable time.",
+            coded("flat_line", s=np.diff(flat_s).max()),
             code="flat_line",
             at_s=_start_of_longest(flat_s),
         )
     obscured_s = without(scan.obscured_s, union(annotated.vf_s, annotated.marks_s["readable"]))
     if (longest_s := np.diff(obscured_s).max(initial=0)) >= LONG_OBSCURED_S:
         yield Caution(
-            f"Beats could not be told apart for up to {longest_s:,.0f} s at a time. That is mostly "
-            "noise, but can be asystole or a ventricular arrhythmia: check the unreadable time.",
+            coded("obscured", s=longest_s),
             code="obscured",
             at_s=_start_of_longest(obscured_s),
         )
     if (share := total(annotated.unreadable_s) / scan.duration_s) >= MUCH_UNREADABLE:
         yield Caution(
-            f"{share:.0%} of the recording is unreadable, and counts in no figure.",
+            coded("much_unreadable", share=share),
             code="much_unreadable",
             at_s=_start_of_longest(annotated.unreadable_s),
         )
@@ -63,26 +56,26 @@ def summary_warnings(annotated: ReviewedEcg, *, pacemaker: bool) -> Iterator[str
 
     if (wide_s := _wide_and_fast_s(annotated)) is not None:
         yield Caution(
-            "A fast rhythm has wide complexes that are not counted as V. It may be VT.",
+            coded("wide_and_fast"),
             code="wide_and_fast",
             at_s=wide_s,
         )
     yield from pacing_warnings(annotated, pacemaker=pacemaker)
     if (doubtful := np.sum(annotated.counted & ~annotated.sure)) > max(MANY_DOUBTFUL * beats, 2):
-        yield f"{doubtful / beats:.0%} of the beats are doubtful, and may be artefacts."
-    unset = [
-        name for name in ("bradycardia", "tachycardia") if getattr(limits, f"{name}_bpm") is None
-    ]
-    if unset:
-        yield f"No rate limit is set for this patient's {' or '.join(unset)}, so none is reported."
+        yield coded("doubtful_beats", share=doubtful / beats)
+    if limits.bradycardia_bpm is None and limits.tachycardia_bpm is None:
+        yield coded("no_rate_limits")
+    elif limits.bradycardia_bpm is None:
+        yield coded("no_slow_limit")
+    elif limits.tachycardia_bpm is None:
+        yield coded("no_fast_limit")
     unnamed_s = annotated.timeline.spans_s("undetermined")
     unnamed = total(unnamed_s) / scan.duration_s
     if not scan.atria:
         yield NO_ATRIA
     elif beats and unnamed >= MUCH_UNDETERMINED:
         yield Caution(
-            f"The rhythm could not be named in {unnamed:.0%} of the recording. AV block, flutter "
-            "and junctional rhythm are not ruled out there.",
+            coded("undetermined", share=unnamed),
             code="undetermined",
             at_s=_start_of_longest(unnamed_s),
         )

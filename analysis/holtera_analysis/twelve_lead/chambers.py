@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..core.messages import coded
 from ..delineation.leads import CHEST, LIMB
 from ..delineation.measures import MS, height_above_chord
 from .case import Case
@@ -30,8 +31,10 @@ def left_voltage(case: Case) -> Finding | None:
     limit_mv = YOUNG_SOKOLOW_LYON_MV if case.younger_than(YOUNG_YEARS) else SOKOLOW_LYON_MV
     cornell_limit_mv = CORNELL_MV.get(case.sex, CORNELL_MV["male"])
     criteria = (
-        at_least("Sokolow-Lyon S + R", sokolow_lyon_mv(case), limit_mv, "mV", "V1", _tallest(case)),
-        at_least("Cornell R + S", cornell_mv(case), cornell_limit_mv, "mV", "aVL", "V3"),
+        at_least(
+            coded("sokolow_lyon"), sokolow_lyon_mv(case), limit_mv, "mV", "V1", _tallest(case)
+        ),
+        at_least(coded("cornell"), cornell_mv(case), cornell_limit_mv, "mV", "aVL", "V3"),
     )
     found = [each for each in criteria if each.met]
     return by_criteria("lvh_voltage", found) if found else None
@@ -40,7 +43,7 @@ def left_voltage(case: Case) -> Finding | None:
 def right_ventricle(case: Case) -> Iterator[Finding]:
     measures = [
         at_least("R", case("r_mv", "V1"), max(0.5, case.depth_mv("V1")), "mV", "V1"),
-        at_least("QRS axis", case("qrs_deg") % 360, 100, "°"),
+        at_least(coded("qrs_axis"), case("qrs_deg") % 360, 100, "°"),
     ]
     if met(*measures) and measures[1].value < 270:
         yield by_criteria("rvh", measures)
@@ -48,7 +51,9 @@ def right_ventricle(case: Case) -> Iterator[Finding]:
 
 def low_voltage(case: Case) -> Iterator[Finding]:
     for leads, limit_mv in LOW_MV.items():
-        measures = [at_most("QRS size", case.size_mv(lead), limit_mv, "mV", lead) for lead in leads]
+        measures = [
+            at_most(coded("qrs_size"), case.size_mv(lead), limit_mv, "mV", lead) for lead in leads
+        ]
         if met(*measures):
             yield by_criteria("low_voltage", measures)
             return
@@ -67,7 +72,7 @@ def atria(case: Case) -> Iterator[Finding]:
     if (tall := at_least("P", case("p_mv", "II"), 0.25, "mV", "II")).met:
         yield by_criteria("right_atrial_enlargement", [tall])
     measures = [
-        at_least("P terminal force", p_terminal_force(case), 4, "mV·ms", "V1"),
+        at_least(coded("p_terminal_force"), p_terminal_force(case), 4, "mV·ms", "V1"),
         at_least("P", case("p_ms"), 120, "ms"),
     ]
     if met(*measures):

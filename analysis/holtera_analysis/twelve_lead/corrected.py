@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.labels import BY_REVIEWER, S, V
+from ..core.messages import coded
 from ..delineation.measures import Measured
 from ..delineation.results import CONDUCTED_SHARE, MedianBeat, Origin
 from ..rhythm.annotated import AnnotatedEcg
@@ -33,7 +34,7 @@ def as_corrected(beat: MedianBeat, annotated: AnnotatedEcg) -> MedianBeat:
 
 def implausible_intervals(measured: Measured) -> tuple[str, ...]:
     return tuple(
-        f"With the moved boundaries, {name[:-3].upper()} is {value} ms, which no heart has."
+        coded("impossible_interval", interval=name[:-3].upper(), ms=value)
         for name, (low, high) in POSSIBLE_MS.items()
         if (value := getattr(measured.intervals, name)) is not None
         and measured.beat.moved

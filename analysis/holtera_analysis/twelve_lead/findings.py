@@ -4,61 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from ..core.messages import Message, capitalised, coded, each_of, facts, figure, joined, with_stop
+from ..core.phrases import statements
 from ..delineation.leads import TWELVE
 from .accuracy import Accuracy, accuracy_of, validates
 
 ACUTE_ST_ELEVATION = "st_elevation"
-STATEMENTS = {
-    "swapped_arm_electrodes": "The arm electrodes may be swapped: repeat the ECG",
-    ACUTE_ST_ELEVATION: "ST elevation: consider acute infarction",
-    "posterior_infarction": "Mirror changes in V1–V3: consider posterior infarction",
-    "recent_infarction": "Q waves, raised ST and inverted T waves: infarction may be recent",
-    "high_grade_av_block": "Non-conducted P waves: AV block of second or third degree",
-    "ventricular_rhythm": "Ventricular rhythm",
-    "atrial_fibrillation": "Atrial fibrillation or flutter",
-    "atrial_flutter": "Atrial flutter",
-    "supraventricular_tachycardia": "Supraventricular tachycardia",
-    "paced_rhythm": "Paced rhythm",
-    "sinus_rhythm": "Sinus rhythm",
-    "sinus_bradycardia": "Sinus bradycardia",
-    "sinus_tachycardia": "Sinus tachycardia",
-    "ectopic_atrial_rhythm": "Ectopic atrial rhythm",
-    "junctional_rhythm": "Junctional rhythm",
-    "undetermined_rhythm": "Rhythm not determined",
-    "ventricular_extrasystoles": "Ventricular extrasystoles",
-    "supraventricular_extrasystoles": "Supraventricular extrasystoles",
-    "first_degree_av_block": "First-degree AV block",
-    "borderline_pr": "Borderline long PR interval",
-    "pre_excitation": "Ventricular pre-excitation",
-    "lbbb": "Left bundle branch block",
-    "rbbb": "Right bundle branch block",
-    "incomplete_rbbb": "Incomplete right bundle branch block",
-    "wide_qrs": "Non-specific intraventricular conduction delay",
-    "lafb": "Left anterior fascicular block",
-    "lpfb": "Possible left posterior fascicular block",
-    "conduction_disturbance": "Possible conduction disturbance",
-    "left_axis": "Left axis deviation",
-    "right_axis": "Right axis deviation",
-    "extreme_axis": "Extreme axis deviation",
-    "anterior_infarction": "Anterior or septal infarction, age undetermined",
-    "inferior_infarction": "Inferior infarction, age undetermined",
-    "possible_infarction": "Possible infarction, site and age undetermined",
-    "pathological_q": "Pathological Q waves",
-    "st_depression": "ST depression: consider ischaemia",
-    "t_inversion": "T-wave inversion: consider ischaemia",
-    "ischaemia": "ST-T change that suggests ischaemia",
-    "st_t_change": "ST-T change",
-    "minor_st_elevation": "ST elevation that may be early repolarisation or secondary to the QRS",
-    "lvh": "Left ventricular hypertrophy",
-    "lvh_voltage": "High QRS voltage: left ventricular hypertrophy, or a normal variant",
-    "rvh": "Possible right ventricular hypertrophy",
-    "left_atrial_enlargement": "Possible left atrial enlargement",
-    "right_atrial_enlargement": "Possible right atrial enlargement",
-    "low_voltage": "Low QRS voltage",
-    "long_qt": "Long QT",
-    "short_qt": "Short QT",
-}
+STATEMENTS = {code: coded(code) for code in statements.PHRASES}
 """Each code and its text, in the order in which they are reported."""
+
+UNITS = {
+    each: each
+    for each in (coded("unit_ms"), coded("unit_mv"), coded("unit_mv_ms"), coded("unit_per_minute"))
+}
+"""The phrase for each unit that is a word."""
 
 Relation = Literal[">=", "<="]
 Part = Literal["P", "QRS", "ST", "T"]
@@ -80,11 +39,16 @@ class Measure:
     def met(self) -> bool:
         return self.value >= self.limit if self.relation == ">=" else self.value <= self.limit
 
-    def __str__(self) -> str:
-        unit = self.unit if self.unit in {"", "°"} else f" {self.unit}"
-        where = f" in {' and '.join(self.leads)}" if self.leads else ""
+    @property
+    def words(self) -> Message:
+        gap = "" if self.unit == "°" else " "
+        value, limit = (
+            joined([figure(each, "g"), UNITS.get(self.unit, self.unit)], gap)
+            for each in (self.value, self.limit)
+        )
+        name = in_leads(self.name, *self.leads) if self.leads else self.name
         sign = "≥" if self.relation == ">=" else "≤"
-        return f"{self.name}{where} {self.value:g}{unit} ({sign} {self.limit:g}{unit})"
+        return coded("measure", name=name, value=value, sign=sign, limit=limit)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +76,10 @@ class Finding:
     """Its results in each database that has labels for it, on which ``validated`` rests."""
 
 
+def in_leads(what: str, *leads: str) -> Message:
+    return coded("in_leads", what=what, leads=each_of(leads))
+
+
 def at_least(name: str, value: float, limit: float, unit: str, *leads: str) -> Measure:
     return _measure(name, value, ">=", limit, unit, leads)
 
@@ -136,12 +104,12 @@ def by_criteria(
     code: str, measures: Iterable[Measure] = (), note: str = "", territories: tuple[str, ...] = ()
 ) -> Finding:
     measures = tuple(measures)
-    evidence = "; ".join(filter(None, [*map(str, measures), note]))
+    evidence = facts(*(each.words for each in measures), note)
     return Finding(
         code=code,
         text=STATEMENTS[code],
         territories=territories,
-        evidence=f"{evidence[0].upper()}{evidence[1:]}.",
+        evidence=with_stop(capitalised(evidence)),
         validated=validates(accuracy_of(code)),
         accuracy=accuracy_of(code),
         source="criteria",

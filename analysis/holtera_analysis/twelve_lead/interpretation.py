@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.messages import coded, joined
 from ..core.recording import Sex
 from ..delineation.leads import TWELVE
 from ..delineation.measures import Measured, measure_beat
@@ -33,14 +34,12 @@ class Interpretation:
 def interpret(annotated: AnnotatedEcg, *, age_years: float | None, sex: Sex) -> Interpretation:
     if not (beat := annotated.scan.median_beat):
         looked = annotated.scan.blocked_p_s is not None and annotated.counted.any()
-        return Interpretation(
-            warnings=("No beats are clear enough to measure waves on.",) * bool(looked)
-        )
+        return Interpretation(warnings=(coded("no_median_beat"),) * bool(looked))
     if np.any(
         (annotated.unreadable_s[:, 0] <= beat.start_s)
         & (annotated.unreadable_s[:, 1] >= beat.end_s)
     ):
-        return Interpretation(warnings=("The beats that were measured are marked unreadable.",))
+        return Interpretation(warnings=(coded("median_beat_unreadable"),))
     beat = as_corrected(beat, annotated)
     measured = measure_beat(beat, in_af=in_af(annotated, beat))
     case = Case(measured=measured, age_years=age_years, sex=sex)
@@ -87,10 +86,10 @@ def interpret(annotated: AnnotatedEcg, *, age_years: float | None, sex: Sex) -> 
 
 def _despite_swap(found: Iterable[Finding]) -> Iterator[Finding]:
     """An infarction must not wait for the repeat, and a wide QRS needs a name. The rest can."""
-    note = " The limb leads are named as they would be with the arms the right way round."
+    note = coded("leads_unswapped")
     for each in found:
         if each.code in {ACUTE_ST_ELEVATION, *QRS_PATTERNS}:
-            yield replace(each, evidence=each.evidence + note)
+            yield replace(each, evidence=joined([each.evidence, note]))
 
 
 def _shape(case: Case) -> Iterator[Finding]:
@@ -134,36 +133,23 @@ def _cautions(
 ) -> Iterator[str]:
     beat = case.measured.beat
     if case.is_child:
-        yield (
-            f"The patient is under {ADULT_YEARS}. Adult criteria and the model are not applied, so "
-            "only the rhythm is stated, with no scores: the measurements need a paediatric reading."
-        )
+        yield coded("child", years=ADULT_YEARS)
     elif case.age_years is None or case.sex not in {"male", "female"}:
-        yield "The patient's age or sex is not known. The ECG is read with general adult limits."
-    model = " The model estimates them from the others." if scored else " There are no scores."
+        yield coded("age_or_sex_unknown")
+    model = coded("leads_estimated") if scored else coded("no_scores")
     if not all(beat.calibrated):
-        yield "Some leads are uncalibrated: no voltage criterion uses them." + model
+        yield joined([coded("uncalibrated_leads"), model])
     elif case.unreadable:
-        yield (
-            f"No median beat could be made in {', '.join(case.unreadable)}. What needs those "
-            f"leads is neither found nor ruled out.{model}"
-        )
+        yield joined([coded("leads_without_median", leads=", ".join(case.unreadable)), model])
     if "swapped_arm_electrodes" in codes:
-        yield (
-            "The arm electrodes may be swapped. The axes and amplitudes are as recorded, the "
-            "scores assume a swap, and of the statements on the beat's shape only ST elevation "
-            "and the kind of a wide QRS are made."
-        )
+        yield coded("arms_swapped")
     elif not case.is_child and (beat.origin != "conducted" or codes & {"lbbb", "pre_excitation"}):
-        yield "This QRS hides infarction, ischaemia and hypertrophy: they are not ruled out."
+        yield coded("qrs_hides")
     if beat.origin == "paced" and not case.is_child:
         raised = ischaemia.st_elevation(case, discordant=True, masked=True)
         if raised and raised.code == ACUTE_ST_ELEVATION:
-            yield f"The ST segment is higher than pacing usually makes it. {raised.evidence}"
+            yield joined([coded("st_beyond_pacing"), raised.evidence])
     if beat.beats < FEW_BEATS:
-        yield f"The median beat is made of only {beat.beats} beats, so its figures are less sure."
+        yield coded("few_median_beats", beats=beat.beats)
     if not annotated.is_strip:
-        yield (
-            f"The 12-lead statements are about a typical stretch, from {beat.start_s:,.0f} to "
-            f"{beat.end_s:,.0f} s, and not about the whole recording."
-        )
+        yield coded("typical_stretch", start_s=beat.start_s, end_s=beat.end_s)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from ..core.messages import coded
 from ..delineation.leads import CHEST, FACING, LIMB, TWELVE, contiguous, territories_of
 from .case import WIDE_MS, Case
 from .findings import ACUTE_ST_ELEVATION, Finding, Measure, at_least, at_most, by_criteria, met
@@ -18,6 +19,7 @@ BENIGN_SCORE = 22
 """The more sensitive of the two limits that Smith et al., 2012, give for their score."""
 OBVIOUS_MV = 0.5
 ARCHED_MV, TERMINAL_T_MV = 0.08, -0.08
+ST_AT_J = coded("st_at_j")
 RIGHT_CHEST = ("V1", "V2", "V3")
 OPPOSITE = {
     "inferior": ("I", "aVL"),
@@ -51,7 +53,7 @@ def st_elevation(case: Case, *, discordant: bool, masked: bool) -> Finding | Non
         # A J point on the last slope of the QRS is high for a moment only.
         if not case("st_60_mv", lead) >= 0.8 * limit_mv:
             return None
-        return at_least("ST at J", case("st_j_mv", lead), limit_mv, "mV", lead)
+        return at_least(ST_AT_J, case("st_j_mv", lead), limit_mv, "mV", lead)
 
     def beyond_the_qrs(lead: str) -> Measure | None:
         downward = case.depth_mv(lead) > case("r_mv", lead)
@@ -64,18 +66,18 @@ def st_elevation(case: Case, *, discordant: bool, masked: bool) -> Finding | Non
         return None
     found = _in_contiguous(beyond_the_qrs) if discordant else plain
     if not found:
-        note = "no more than so wide or so deep a QRS can account for"
+        note = coded("st_within_qrs")
         return by_criteria("minor_st_elevation", plain.values(), note, territories_of(tuple(plain)))
     walls = territories_of(tuple(found))
     opposite = {lead for wall in walls for lead in OPPOSITE[wall]} - set(found)
-    mirror = [_depressed(case, lead, "reciprocal ST at J") for lead in TWELVE if lead in opposite]
+    mirror = [_depressed(case, lead, coded("reciprocal_st")) for lead in TWELVE if lead in opposite]
     reciprocal = [each for each in mirror if each and each.met]
     tall_t = all(case("t_mv", lead) >= 2.5 * each.value for lead, each in found.items())
     slight = all(each.value < each.limit + DEFINITE_EXCESS_MV for each in found.values())
     if tall_t and not reciprocal and (score := () if slight else _benign(case, found)) is not None:
-        note = "slight beside the upright T waves, and with no reciprocal depression"
+        note = coded("st_slight")
         return by_criteria("minor_st_elevation", [*found.values(), *score], note, walls)
-    behind = _in_contiguous(lambda lead: _depressed(case, lead, "mirrored ST at J"), RIGHT_CHEST)
+    behind = _in_contiguous(lambda lead: _depressed(case, lead, coded("mirrored_st")), RIGHT_CHEST)
     measures = [*found.values(), *reciprocal, *behind.values()]
     return by_criteria(ACUTE_ST_ELEVATION, measures, "", walls + ("posterior",) * bool(behind))
 
@@ -94,7 +96,7 @@ def _benign(case: Case, raised: dict[str, Measure]) -> tuple[Measure] | None:
     score = (
         11.96 * case("st_60_mv", "V3") + 0.059 * case("qtc_bazett_ms") - 3.26 * case("r_mv", "V4")
     )
-    benign = at_most("Smith's score", round(score, 1), BENIGN_SCORE, "")
+    benign = at_most(coded("smith_score"), round(score, 1), BENIGN_SCORE, "")
     return (benign,) if benign.met else None
 
 
@@ -107,7 +109,7 @@ def recent_infarction(case: Case) -> Iterator[Finding]:
         return
     lost, waves = q_waves(case), case.measured.waves_mv
     arched = _in_contiguous(
-        lambda lead: at_least("ST at J+60 ms", case("st_60_mv", lead), ARCHED_MV, "mV", lead)
+        lambda lead: at_least(coded("st_at_j_60"), case("st_60_mv", lead), ARCHED_MV, "mV", lead)
     )
     for group in (CHEST, LIMB):
         # V1 can have a Q wave and an inverted T wave in health.
@@ -119,12 +121,12 @@ def recent_infarction(case: Case) -> Iterator[Finding]:
         )
         if q and inverted:
             measures = [*q, *(arched[lead] for lead in leads), *inverted]
-            note = "the J point is under the limits for acute elevation; an aneurysm looks the same"
+            note = coded("aneurysm_alike")
             yield by_criteria("recent_infarction", measures, note, territories_of(tuple(leads)))
             return
 
 
-def _depressed(case: Case, lead: str, name: str = "ST at J") -> Measure | None:
+def _depressed(case: Case, lead: str, name: str = ST_AT_J) -> Measure | None:
     """A depression that slopes up to the baseline is common in health, and does not count."""
     if not case("st_60_mv", lead) <= DEPRESSION_MV + 0.005:
         return None
@@ -141,7 +143,7 @@ def repolarisation(case: Case, leads: Iterable[str], *, lv_strain: bool) -> Iter
             return None
         return at_most("T", case("t_mv", lead), INVERSION_MV, "mV", lead)
 
-    leads, note = list(leads), "hypertrophy can cause this too" * lv_strain
+    leads, note = list(leads), coded("hypertrophy_alike") if lv_strain else ""
     if found := _in_contiguous(lambda lead: _depressed(case, lead), leads):
         yield by_criteria("st_depression", found.values(), note, territories_of(tuple(found)))
     if found := _in_contiguous(inverted, leads):
@@ -173,7 +175,7 @@ def posterior(case: Case) -> Iterator[Finding]:
     low = {
         lead: found
         for lead in TWELVE
-        if (found := _depressed(case, lead, "mirrored ST at J")) and found.met
+        if (found := _depressed(case, lead, coded("mirrored_st"))) and found.met
     }
     deepest = min(low, key=lambda lead: low[lead].value, default="")
     mirrored = [low[lead] for lead in contiguous(set(low) & set(RIGHT_CHEST))]
@@ -184,12 +186,12 @@ def posterior(case: Case) -> Iterator[Finding]:
     ]
     if mirrored and deepest in RIGHT_CHEST and (upright.met or low[deepest].value <= -0.1):
         measures = [*mirrored, upright] if upright.met else mirrored
-        note = "it may be acute: record V7–V9"
+        note = coded("record_posterior_leads")
     elif met(*tall, upright) and set(territories_of(tuple(q_waves(case)))) & {
         "inferior",
         "lateral",
     }:
-        measures, note = [*tall, upright], "with Q waves in a neighbouring wall"
+        measures, note = [*tall, upright], coded("neighbouring_q")
     else:
         return
     yield by_criteria("posterior_infarction", measures, note, ("posterior",))

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from ..core.messages import coded, facts, joined, with_stop
 from ..delineation.leads import FACING, TERRITORIES, TWELVE, territories_of
 from .accuracy import accuracy_of, validates
-from .findings import STATEMENTS, Finding, Measure
+from .findings import STATEMENTS, Finding, Measure, in_leads
 from .model import Prediction
 
 MIN_PROBABILITY = 0.4
@@ -56,17 +57,15 @@ def _by_model(
 ) -> Finding:
     measures, weights = tuple(measures), prediction.weights(output)
     probability = prediction.probability(output)
-    chiefly = ", ".join(f"{each.part} in {each.lead}" for each in weights[:3])
-    statement = f"The model gives {min(probability, 0.99):.0%} (≥ {MIN_PROBABILITY:.0%})"
+    statement = coded("model_gives", probability=min(probability, 0.99), limit=MIN_PROBABILITY)
+    if chiefly := joined((in_leads(each.part, each.lead) for each in weights[:3]), ", "):
+        statement = coded("chiefly_from", answer=statement, parts=chiefly)
     leads = {each.lead for each in weights} | {lead for each in measures for lead in each.leads}
     return Finding(
         code=code,
         text=STATEMENTS[code],
         territories=(),
-        evidence="; ".join(
-            [statement + f", chiefly from {chiefly}" * bool(weights), *map(str, measures)]
-        )
-        + ".",
+        evidence=with_stop(facts(statement, *(each.words for each in measures))),
         validated=validates(accuracy_of(code)),
         accuracy=accuracy_of(code),
         source="model",

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import time_within
 from ..core.labels import S, V
+from ..core.messages import coded, facts
 from ..delineation.results import MedianBeat
 from ..rhythm.af import can_judge_af
 from ..rhythm.annotated import MARKED, AnnotatedEcg
@@ -40,17 +41,17 @@ def rhythm(case: Case, annotated: AnnotatedEcg, *, swapped: bool) -> Iterator[Fi
     beat = case.measured.beat
     labels = annotated.labels[_inside(annotated, beat)]
     rate = round(60 / beat.rr_s)
-    pace = f"{rate} a minute"
+    pace = _pace(rate)
     if blocked := _block(annotated, beat, pace):
         yield blocked
     if paced := _paced(annotated, beat, pace):
         yield paced
     if beat.origin == "ventricular":
-        yield by_criteria("ventricular_rhythm", note=f"Most beats look ventricular; {pace}")
+        yield by_criteria("ventricular_rhythm", note=facts(coded("mostly_ventricular"), pace))
     kinds = AF_KINDS if in_af(annotated, beat) else ("sinus", *CODES)
     main = _main_rhythm(annotated, beat, kinds)
     if in_af(annotated, beat):
-        note = main.evidence if main else f"The intervals are irregular; {pace}"
+        note = main.evidence if main else facts(coded("irregular_intervals"), pace)
         yield by_criteria(CODES[main.kind if main else "af"], note=note)
     elif beat.origin == "conducted" and not blocked and not atria_paced(annotated, beat):
         own = _from_above(case, annotated, main, rate, swapped=swapped)
@@ -59,13 +60,17 @@ def rhythm(case: Case, annotated: AnnotatedEcg, *, swapped: bool) -> Iterator[Fi
     for code, label in (("ventricular_extrasystoles", V), ("supraventricular_extrasystoles", S)):
         count_of = int(np.sum(labels == label))
         if count_of and not (label == V and beat.origin == "ventricular"):
-            yield by_criteria(code, note=f"{count_of} of {len(labels)} beats")
+            yield by_criteria(code, note=coded("some_beats", found=count_of, beats=len(labels)))
 
 
 def atria_paced(annotated: AnnotatedEcg, beat: MedianBeat) -> bool:
     """Tell whether the median beat's P wave is a paced one."""
     paced = annotated.atrial_paced[_inside(annotated, beat)]
     return bool(2 * paced.sum() > len(paced))
+
+
+def _pace(rate: int) -> str:
+    return coded("rate_a_minute", rate=rate)
 
 
 def _inside(annotated: AnnotatedEcg, beat: MedianBeat) -> slice:
@@ -78,16 +83,14 @@ def _paced(annotated: AnnotatedEcg, beat: MedianBeat, pace: str) -> Finding | No
     if np.sum(atrial | ventricular) < 2 and beat.origin != "paced":
         return None
     modes = {
-        "atrial": atrial & ~ventricular,
-        "ventricular": ventricular & ~atrial,
-        "dual": atrial & ventricular,
+        "atrial_pacing": atrial & ~ventricular,
+        "ventricular_pacing": ventricular & ~atrial,
+        "dual_pacing": atrial & ventricular,
     }
-    facts = [
-        f"{mode} pacing in {n.sum()} of {len(n)} beats" for mode, n in modes.items() if n.any()
-    ]
+    found = [coded(code, paced=n.sum(), beats=len(n)) for code, n in modes.items() if n.any()]
     if ventricular.any() and not annotated.paced_by_spike[inside].any():
-        facts.append("known by their shape, with no spike seen")
-    return by_criteria("paced_rhythm", note="; ".join([*facts, pace]))
+        found.append(coded("paced_by_shape"))
+    return by_criteria("paced_rhythm", note=facts(*found, pace))
 
 
 def _from_above(
@@ -99,16 +102,16 @@ def _from_above(
         plain = case.measured.p and not main.uncertain and main.evidence != MARKED
         return _sinus(case, rate, "" if plain else main.evidence)
     if main and main.kind == "undetermined" and _has_sinus_p(case, annotated, rate):
-        return _sinus(case, rate, f"the median beat has an upright P wave; {rate} a minute")
+        return _sinus(case, rate, facts(coded("upright_median_p"), _pace(rate)))
     # Swapped arm electrodes can invert the P wave in lead II.
     if main and not (swapped and main.kind == "ectopic_atrial"):
         return by_criteria(CODES[main.kind], note=main.evidence)
     # Without a timeline, or in bigeminy, the P wave of the median beat decides.
     if not case.measured.p:
-        note = f"No P wave keeps a steady place before the QRS; {rate} a minute"
+        note = facts(coded("no_p_in_place"), _pace(rate))
         return by_criteria("undetermined_rhythm", note=note)
     if not can_judge_af(annotated.scan, annotated.valid) and rate >= SLOW_BPM:
-        return by_criteria("undetermined_rhythm", note=f"Too few beats are clear; {rate} a minute")
+        return by_criteria("undetermined_rhythm", note=facts(coded("too_few_clear"), _pace(rate)))
     return _atrial(case, rate, swapped=swapped)
 
 
@@ -143,28 +146,28 @@ def _block(annotated: AnnotatedEcg, beat: MedianBeat, pace: str) -> Finding | No
         return by_criteria("high_grade_av_block", note=blocks[0].evidence)
     p_s = np.empty(0) if annotated.scan.atria else blocked_p_times_s(annotated)
     if blocked := int(np.sum((p_s >= beat.start_s) & (p_s <= beat.end_s))):
-        count = at_least("P waves on time with no QRS", blocked, 1, "")
+        count = at_least(coded("p_on_time"), blocked, 1, "")
         return by_criteria("high_grade_av_block", [count], pace)
     return None
 
 
 def _atrial(case: Case, rate: int, *, swapped: bool) -> Finding:
-    axis = at_most("P axis", case("p_deg"), SUPERIOR_P_DEG, "°")
+    axis = at_most(coded("p_axis"), case("p_deg"), SUPERIOR_P_DEG, "°")
     inverted = at_most("P", case("p_mv", "II"), -0.04, "mV", "II")
     if met(axis, inverted) and not swapped:
-        return by_criteria("ectopic_atrial_rhythm", [axis, inverted], f"{rate} a minute")
+        return by_criteria("ectopic_atrial_rhythm", [axis, inverted], _pace(rate))
     return _sinus(case, rate)
 
 
 def _sinus(case: Case, rate: int, evidence: str = "") -> Finding:
-    note = evidence or "a P wave comes before the QRS"
+    note = evidence or coded("p_comes_before")
     for code, limit in (
-        ("sinus_bradycardia", at_most("rate", rate, SLOW_BPM - 1, "a minute")),
-        ("sinus_tachycardia", at_least("rate", rate, FAST_BPM + 1, "a minute")),
+        ("sinus_bradycardia", at_most(coded("measure_rate"), rate, SLOW_BPM - 1, "a minute")),
+        ("sinus_tachycardia", at_least(coded("measure_rate"), rate, FAST_BPM + 1, "a minute")),
     ):
         if limit.met and not case.is_child:
             return by_criteria(code, [limit], note)
-    return by_criteria("sinus_rhythm", note=evidence or f"{note}; {rate} a minute")
+    return by_criteria("sinus_rhythm", note=evidence or facts(note, _pace(rate)))
 
 
 def swapped_arms(case: Case) -> Finding | None:
@@ -177,10 +180,10 @@ def swapped_arms(case: Case) -> Finding | None:
     correlation = float(one @ six / (np.linalg.norm(one) * np.linalg.norm(six) + 1e-12))
     p = at_most("P", case("p_mv", "I"), -0.02, "mV", "I")
     net_mv = case("r_mv", "I") + min(case("q_mv", "I"), case("s_mv", "I"))
-    negative = at_most("net QRS", net_mv, -0.01, "mV", "I")
-    mirrored = at_most("correlation", correlation, -0.3 if p.met else -0.7, "", "I", "V6")
+    negative = at_most(coded("net_qrs"), net_mv, -0.01, "mV", "I")
+    mirrored = at_most(coded("correlation"), correlation, -0.3 if p.met else -0.7, "", "I", "V6")
     if case.measured.p and met(p, negative):
-        note = "the chest leads do not agree" if mirrored.met else "dextrocardia looks the same"
+        note = coded("chest_leads_disagree") if mirrored.met else coded("dextrocardia_alike")
         found = [p, negative, mirrored] if mirrored.met else [p, negative]
         return by_criteria("swapped_arm_electrodes", found, note)
     if met(negative, mirrored) and not case("p_mv", "I") > 0.04:

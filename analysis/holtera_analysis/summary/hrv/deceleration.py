@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Mask
+from ...core.messages import coded
 from ...review.reviewed import ReviewedEcg
 
 MAX_CHANGE = 0.05
@@ -32,8 +33,7 @@ def deceleration(annotated: ReviewedEcg, normal: Mask) -> Deceleration:
     if (count := int(chosen.sum())) < FEWEST_ANCHORS:
         return Deceleration(
             anchors=count,
-            reason=f"Deceleration capacity needs {FEWEST_ANCHORS} slowings of the sinus rhythm. "
-            f"The recording has {count}.",
+            reason=coded("deceleration_few", needed=FEWEST_ANCHORS, found=count),
         )
     capacity_ms = np.mean((anchor + following - first - second)[chosen]) / 4
     return Deceleration(anchors=count, capacity_ms=round(float(capacity_ms), 2))

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ...core.arrays import Floats, Mask, overlaps
 from ...core.labels import N
+from ...core.messages import coded, joined
 from ...review.reviewed import ReviewedEcg
 from . import nonlinear, spectrum
 
@@ -108,25 +109,29 @@ def measure(annotated: ReviewedEcg, normal: Mask) -> Hrv:
         if value is not None and np.isfinite(value)
     }
     needs = (
-        ("sdann_ms", f"SDANN needs {MIN_SEGMENTS} five-minute segments of NN intervals."),
-        ("vlf_ms2", "VLF needs five minutes of them in a row, and LF and HF two."),
-        ("dfa_alpha2", f"Entropy and DFA need {MIN_FOR_ENTROPY} to {MIN_FOR_LONG_DFA} that vary."),
-        ("sample_entropy", "Sample entropy needs patterns that repeat."),
-        ("lf_hf", "LF/HF needs some HF power."),
+        ("sdann_ms", coded("sdann_few", segments=MIN_SEGMENTS)),
+        ("vlf_ms2", coded("spectrum_few")),
+        ("dfa_alpha2", coded("entropy_few", least=MIN_FOR_ENTROPY, most=MIN_FOR_LONG_DFA)),
+        ("sample_entropy", coded("entropy_no_repeats")),
+        ("lf_hf", coded("no_hf_power")),
     )
     reasons = [text for name, text in needs[:3] if name not in rounded]
     reasons = reasons or [text for name, text in needs[3:] if name not in rounded]
-    return Hrv(nn_count=len(nn_ms), reason=" ".join(reasons) or None, **rounded)
+    return Hrv(nn_count=len(nn_ms), reason=joined(reasons) or None, **rounded)
 
 
 def _reason_for_no_hrv(annotated: ReviewedEcg) -> str:
     if not annotated.scan.classes:
-        return "The beats were not classified, so normal ones cannot be chosen."
+        return coded("hrv_unclassified")
     mostly_af = np.diff(annotated.af_s).sum() > annotated.scan.duration_s / 2
-    cause = " The rhythm is mostly AF." * bool(mostly_af)
     paced = annotated.paced | annotated.atrial_paced
-    cause += " Most beats are paced." * bool(2 * paced.sum() > annotated.counted.sum())
-    return f"Too few NN intervals: HRV needs more than {MIN_DIFFERENCES}.{cause}"
+    return joined(
+        [
+            coded("hrv_few", least=MIN_DIFFERENCES),
+            coded("mostly_af") if mostly_af else "",
+            coded("mostly_paced") if 2 * paced.sum() > annotated.counted.sum() else "",
+        ]
+    )
 
 
 def _sdann(times_s: Floats, nn_ms: Floats) -> float | None:

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.arrays import Mask
 from ...core.labels import V
+from ...core.messages import coded
 from ...review.reviewed import ReviewedEcg
 
 BEFORE, AFTER, SLOPE_INTERVALS = 5, 15, 5
@@ -56,8 +57,7 @@ def turbulence(annotated: ReviewedEcg, normal: Mask) -> Turbulence:
     if len(sinus_ms) < FEWEST_BEATS:
         return Turbulence(
             beats=len(sinus_ms),
-            reason=f"Turbulence needs {FEWEST_BEATS} single, early V beats, each with a "
-            f"compensatory pause and sinus rhythm around it. The recording has {len(sinus_ms)}.",
+            reason=coded("turbulence_few", needed=FEWEST_BEATS, found=len(sinus_ms)),
         )
     before_ms, after_ms = (sinus_ms[:, i : i + 2].sum(axis=1) for i in (BEFORE - 2, BEFORE))
     onset = round(float(100 * np.mean(after_ms / before_ms - 1)), 2)
