@@ -1,4 +1,4 @@
-"""The stored form of a summary or its headline: the English, with its codes and values beside it."""
+"""The stored form of a summary or a headline: the English, with its codes and values beside it."""
 
 import base64
 import json
@@ -11,12 +11,11 @@ from ..core.messages import Message, Source
 from ..twelve_lead.findings import STATEMENTS
 
 KEY = "sources.1"
-WITH_REASON = ("hrv", "turbulence", "deceleration", "qt_rr", "sleep_and_waking", "alternans")
 
 
 def packed(summary: dict[str, Any]) -> dict[str, Any]:
-    texts = {holder[key] for holder, key in _places(summary)}
-    sources = {text: text.source for text in sorted(filter(_has_source, texts))}
+    texts = (holder[key] for holder, key in _places(summary))
+    sources = {text: text.source for text in filter(_has_source, texts)}
     table = zlib.compress(json.dumps(sources, check_circular=False).encode(), 1)
     return summary | {KEY: base64.b64encode(table).decode()}
 
@@ -42,8 +41,15 @@ def _places(summary: dict[str, Any]) -> Iterator[tuple[Any, str | int]]:
             yield finding, "text"
     yield from ((each, "text") for each in summary.get("cautions", ()))
     yield from ((summary["warnings"], at) for at in range(len(summary.get("warnings", ()))))
-    parts = filter(None, map(summary.get, WITH_REASON))
-    yield from ((part, "reason") for part in parts if "reason" in part)
+    yield from _places_in_parts(summary)
+
+
+def _places_in_parts(part: dict[str, Any]) -> Iterator[tuple[Any, str]]:
+    for name, value in part.items():
+        if name in {"evidence", "reason"}:
+            yield part, name
+        elif isinstance(value, dict):
+            yield from _places_in_parts(value)
 
 
 class _Table:

@@ -2,6 +2,7 @@ from django.db import models
 
 from holtera.accounts.models import User
 from holtera.clinics.models import ClinicOwned
+from holtera.core.summary_field import SummaryField
 from holtera.patients.models import Patient
 from holtera.studies.models import Study
 
@@ -22,7 +23,7 @@ class Report(ClinicOwned):
     reason = models.TextField(blank=True, help_text="Why it replaces the one before.")
     started_at = models.DateTimeField(null=True, help_text="Of the recording, as it was signed.")
     engine_version = models.CharField(max_length=40, default="")
-    summary = models.JSONField(help_text="The figures as they were signed.")
+    summary = SummaryField(help_text="The figures as they were signed.")
     signer = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     signer_name = models.CharField(max_length=150)
     signer_credentials = models.CharField(max_length=MAX_CREDENTIALS, blank=True, db_default="")

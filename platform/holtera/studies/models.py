@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned, Membership
 from holtera.core.message_fields import MessageField, MessagesField
+from holtera.core.summary_field import SummaryField
 from holtera.patients.models import Patient
 from holtera.presentation.case import has_rhythms
 from holtera.presentation.urgency import Urgency
@@ -73,8 +74,8 @@ class Study(JobSubject):
 
     started_at = models.DateTimeField(null=True, help_text="When the recording began, if known.")
     result_folder = models.CharField(max_length=200, blank=True)
-    summary = models.JSONField(null=True)
-    headline = models.JSONField(null=True, help_text="The summary without its long lists.")
+    summary = SummaryField(null=True)
+    headline = SummaryField(null=True, help_text="The summary without its long lists.")
     summary_stale = models.BooleanField(
         default=False, db_default=False, help_text="Thresholds or patient changed after it."
     )

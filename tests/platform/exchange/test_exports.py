@@ -100,6 +100,14 @@ def test_a_deidentified_export_names_no_person_no_date_and_no_study(viewer, stud
     assert [secret for secret in secrets if secret in hidden] == []
 
 
+def test_a_deidentified_export_has_no_warning_from_the_file(technician, patient, files):
+    header = next(name for name in files if name.endswith(".hea"))
+    files[header] = files[header].replace(b"05/03/2024", b"45/03/2024")
+    study = analysed(upload(technician.api, patient, files))
+    assert b"45/03/2024" in export(technician, study, "json")
+    assert b"45/03/2024" not in export(technician, study, "json", deidentified="true")
+
+
 def test_a_misspelt_option_is_refused(viewer, study):
     address = f"/api/v1/studies/{study.id}/export/"
     assert viewer.api.get(address, {"kind": "csv", "de-identified": "true"}).status_code == 400

@@ -35,6 +35,8 @@ def summary_document(study: Study, *, deidentified: bool) -> dict[str, Any]:
     if deidentified:
         from_file = results.scan_of(study).warnings
         summary["warnings"] = [text for text in summary["warnings"] if text not in from_file]
+        if "cautions" in summary:
+            summary["cautions"] = [x for x in summary["cautions"] if x["text"] not in from_file]
         for name in ("hours", "days"):
             summary[name] = [
                 {**period, "clock": period["clock"] and period["clock"][11:19]}

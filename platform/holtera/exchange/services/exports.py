@@ -12,6 +12,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
+from holtera.core.languages import ENGLISH, in_language
 from holtera.core.spreadsheets import write_csv
 from holtera.core.storage import refused_if_full
 from holtera.studies.models import Study
@@ -36,7 +37,8 @@ def export_study(*, actor: Actor, study: Study, kind: str, deidentified: bool) -
     name = "holter" if deidentified else f"holter_{study.id.hex[:8]}"
     with refused_if_full(), tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder:
         try:
-            path, warnings = _write(study, kind, Path(folder), name, deidentified)
+            with in_language(ENGLISH):
+                path, warnings = _write(study, kind, Path(folder), name, deidentified)
         except RecordingError as error:
             raise ConflictError(str(error)) from error
         # An open file outlives its folder.
