@@ -85,7 +85,7 @@ def infarction():
     ("recording", "english", "ukrainian"),
     [
         (holter, r"RR \d\.\d s; both leads readable", r"RR \d,\d с; обидва відведення читабельні"),
-        (infarction, r"ST at J in V2 0\.\d+ mV \(≥ ", r"ST у точці J у V2 0,\d+ мВ \(≥ "),
+        (infarction, r"ST at J in V2 0\.\d+ mV \(≥ ", r"ST у точці J у відв\. V2 0,\d+ мВ \(≥ "),
     ],
 )
 def test_a_stored_summary_is_english_and_is_read_in_ukrainian(recording, english, ukrainian):
