@@ -4,7 +4,7 @@ import enum
 from collections import Counter
 from collections.abc import Iterator
 
-from holtera_analysis.core.messages import joined, say, say_n
+from holtera_analysis.core.messages import joined, say, say_in, say_n
 
 from .case import Summarised, SummaryJson, has_rhythms
 from .figures import duration, per_cent
@@ -33,8 +33,8 @@ BADGES = {
     "missing_output": say("pacemaker output?"),
     "idioventricular": say("idioventricular"),
     "svt": say("SVT"),
-    "st_elevation_episodes": say("ST elevation"),
-    "st_depression_episodes": say("ST depression"),
+    "st_elevation_episodes": say_in("within a sentence", "ST elevation"),
+    "st_depression_episodes": say_in("within a sentence", "ST depression"),
     "bradycardia": say("bradycardia"),
     "tachycardia": say("tachycardia"),
 }

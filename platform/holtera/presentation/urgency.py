@@ -3,7 +3,7 @@
 import enum
 
 from holtera_analysis.alarms.limits import Limits
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import say, say_in
 
 from .case import SummaryJson
 from .episodes import is_first_degree
@@ -22,7 +22,7 @@ class Urgency(enum.IntEnum):
 
 
 URGENT_STATEMENTS = {
-    "st_elevation": (Urgency.CRITICAL, say("ST elevation")),
+    "st_elevation": (Urgency.CRITICAL, say_in("within a sentence", "ST elevation")),
     "posterior_infarction": (Urgency.URGENT, say("posterior MI?")),
     "recent_infarction": (Urgency.URGENT, say("recent MI?")),
     "high_grade_av_block": (Urgency.URGENT, say("AV block")),

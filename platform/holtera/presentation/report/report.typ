@@ -93,7 +93,8 @@
   let style = (
     grave: (fill: alarm, weight: "bold"),
     found: (weight: "semibold"),
-    unknown: (style: "italic"),
+    // The typeface has no Cyrillic in italics.
+    unknown: if words.language == "en" { (style: "italic") } else { (fill: accent) },
     clear: (fill: muted),
   ).at(line.level)
   let examples = line.examples.map(((title, each)) => [#title: #sized(each), #each.when])
