@@ -8,42 +8,43 @@ from holtera.patients.models import Patient
 from holtera.reports.models import Report
 from holtera.studies.models import Study
 from holtera_analysis.alarms.limits import Severity
+from holtera_analysis.core.messages import say, say_in
 
 KINDS = {
-    "vf": "VF or flutter",
-    "v_run": "VT",
-    "st_elevation": "ST elevation",
-    "pause": "Pause or asystole",
-    "av_block": "Mobitz II, high-grade or complete block",
-    "flat_line": "Asystole or lead off",
-    "af": "AF",
-    "sv_run": "Fast supraventricular run",
-    "bradycardia": "Low rate",
-    "tachycardia": "High rate",
-    "low_spo2": "Low SpO2",
-    "slow_breathing": "Slow breathing",
-    "fast_breathing": "Fast breathing",
-    "apnoea": "Apnoea",
-    "low_pressure": "Low blood pressure",
-    "high_pressure": "High blood pressure",
-    "low_temperature": "Low temperature",
-    "high_temperature": "High temperature",
-    "lead_off": "Lead off",
-    "device_silent": "Device silent",
-    "patient_event": "Patient's event",
+    "vf": say("VF or flutter"),
+    "v_run": say("VT"),
+    "st_elevation": say("ST elevation"),
+    "pause": say("Pause or asystole"),
+    "av_block": say("Mobitz II, high-grade or complete block"),
+    "flat_line": say("Asystole or lead off"),
+    "af": say("AF"),
+    "sv_run": say("Fast supraventricular run"),
+    "bradycardia": say("Low rate"),
+    "tachycardia": say("High rate"),
+    "low_spo2": say("Low SpO2"),
+    "slow_breathing": say("Slow breathing"),
+    "fast_breathing": say("Fast breathing"),
+    "apnoea": say("Apnoea"),
+    "low_pressure": say("Low blood pressure"),
+    "high_pressure": say("High blood pressure"),
+    "low_temperature": say("Low temperature"),
+    "high_temperature": say("High temperature"),
+    "lead_off": say("Lead off"),
+    "device_silent": say("Device silent"),
+    "patient_event": say("Patient's event"),
 }
 """Those about one patient, which a rule can turn off."""
 NOT_MONITORED, UNIDENTIFIED = "not_monitored", "unidentified"
-CLINIC_KINDS = {NOT_MONITORED: "Patients not monitored", UNIDENTIFIED: "Patient in doubt"}
+CLINIC_KINDS = {NOT_MONITORED: say("Patients not monitored"), UNIDENTIFIED: say("Patient in doubt")}
 UNCONFIRMED_RESULT = "unconfirmed_result"
 """It is about one patient's order, and says nothing of how they are now."""
-ALL_KINDS = KINDS | CLINIC_KINDS | {UNCONFIRMED_RESULT: "Unacknowledged result"}
+ALL_KINDS = KINDS | CLINIC_KINDS | {UNCONFIRMED_RESULT: say("Unacknowledged result")}
 
 
 class AlertStatus(models.TextChoices):
-    OPEN = "open"
-    ACKNOWLEDGED = "acknowledged"
-    RESOLVED = "resolved"
+    OPEN = "open", say_in("alert", "Open")
+    ACKNOWLEDGED = "acknowledged", say_in("alert", "Acknowledged")
+    RESOLVED = "resolved", say_in("alert", "Resolved")
 
 
 class AlertRules(ClinicOwned):
@@ -151,9 +152,9 @@ class Phone(ClinicOwned):
 
 
 class Detail(models.TextChoices):
-    NONE = "none", "No patient details"
-    FINDING = "finding", "The kind of alert"
-    NUMBER = "number", "The kind of alert and the record number"
+    NONE = "none", say("No patient details")
+    FINDING = "finding", say("The kind of alert")
+    NUMBER = "number", say("The kind of alert and the record number")
 
 
 class Pager(ClinicOwned):
@@ -171,9 +172,9 @@ class Pager(ClinicOwned):
 
 
 class Topic(models.TextChoices):
-    ALERTS = "alerts", "Alerts"
-    FHIR = "fhir", "Signed reports, as FHIR"
-    HL7 = "hl7", "Signed reports, as HL7 v2"
+    ALERTS = "alerts", say("Alerts")
+    FHIR = "fhir", say("Signed reports, as FHIR")
+    HL7 = "hl7", say("Signed reports, as HL7 v2")
 
 
 class Webhook(ClinicOwned):

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from holtera.core.middleware import Handler
+from holtera_analysis.core.messages import say
 
 from .models import Role
 
@@ -25,7 +26,7 @@ def idle_time_out(get_response: Handler) -> Handler:
             if _is_ward_display_poll(request):
                 return get_response(request)
             logout(request)
-            messages.info(request, "You were signed out, since you had been away for a while.")
+            messages.info(request, say("You were signed out, since you had been away for a while."))
         response = get_response(request)
         page = request.resolver_match.url_name if request.resolver_match else None
         polled = request.method == "GET" and (

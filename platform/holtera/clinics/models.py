@@ -5,11 +5,13 @@ from zoneinfo import ZoneInfo
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 from django_scopes import ScopedManager
 
 from holtera.accounts.models import User
 from holtera.core.model_fields import validated
 from holtera.core.text import validate_line
+from holtera_analysis.core.messages import say
 
 GATEWAY_PREFIX = "hlg"
 M = TypeVar("M", bound=models.Model)
@@ -31,19 +33,21 @@ class Clinic(models.Model):
     time_zone = models.CharField(max_length=64, default="UTC")
     report_language = models.CharField(max_length=10, default="en")
     requires_totp = models.BooleanField(
-        "Require a second factor", default=False, help_text="Members without one must set it up."
+        gettext_lazy("Require a second factor"),
+        default=False,
+        help_text=say("Members without one must set it up."),
     )
     retention_years = models.PositiveSmallIntegerField(
-        "Keep signed reports for, in years",
+        gettext_lazy("Keep signed reports for, in years"),
         default=10,
         validators=[MaxValueValidator(150)],
-        help_text="Until then, their patient cannot be erased. Your law sets this.",
+        help_text=say("Until then, their patient cannot be erased. Your law sets this."),
     )
     abandoned_stream_hours = models.PositiveSmallIntegerField(
-        "Close a silent stream after, in hours",
+        gettext_lazy("Close a silent stream after, in hours"),
         default=24,
         validators=[MinValueValidator(1), MaxValueValidator(720)],
-        help_text="It then becomes a study. What its device sends later becomes another.",
+        help_text=say("It then becomes a study. What its device sends later becomes another."),
     )
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -79,11 +83,11 @@ class ConfirmedThresholds(ClinicOwned):
 
 
 class Role(models.TextChoices):
-    ADMINISTRATOR = "administrator"
-    PHYSICIAN = "physician"
-    TECHNICIAN = "technician"
-    VIEWER = "viewer"
-    REFERRER = "referrer"
+    ADMINISTRATOR = "administrator", say("Administrator")
+    PHYSICIAN = "physician", say("Physician")
+    TECHNICIAN = "technician", say("Technician")
+    VIEWER = "viewer", say("Viewer")
+    REFERRER = "referrer", say("Referrer")
 
 
 WORKING_ROLES = (Role.ADMINISTRATOR, Role.PHYSICIAN, Role.TECHNICIAN)
@@ -97,7 +101,7 @@ class Practice(ClinicOwned):
     name = validated(models.CharField(max_length=150), validate_line)
     phone = validated(
         models.CharField(
-            "telephone", max_length=40, blank=True, help_text="To call with a critical result."
+            "telephone", max_length=40, blank=True, help_text=say("To call with a critical result.")
         ),
         validate_line,
     )

@@ -20,6 +20,7 @@ from holtera.accounts.services import has_second_factor
 from holtera.accounts.sign_on import sign_on_of, spend_proof
 from holtera.core.exceptions import RefusalError
 from holtera.core.problems import refusal_problem
+from holtera_analysis.core.messages import say
 
 from .models import Membership
 from .services.actors import Actor, Permission
@@ -62,7 +63,7 @@ def clinic_page(permission: Permission, *methods: str) -> Callable[[View], View]
                 except RefusalError as refusal:
                     if request.headers.get("Accept") == "application/json":
                         return refusal_problem(refusal)
-                    context = {"title": "That cannot be done", "detail": refusal}
+                    context = {"title": say("That cannot be done"), "detail": refusal}
                     return render(request, "error.html", context, status=refusal.status)
 
         return require_http_methods(list(methods or ("GET", "HEAD")))(page)

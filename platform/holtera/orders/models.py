@@ -2,12 +2,14 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
 from holtera.clinics.models import ClinicOwned, Credential, Membership, Practice
 from holtera.core.model_fields import validated
 from holtera.core.text import validate_line, validate_paragraphs
 from holtera.patients.models import Patient
 from holtera.studies.models import Status, Study
+from holtera_analysis.core.messages import say, say_in
 from holtera_devices.limits import MAX_DAYS
 
 MAX_INDICATION, MAX_TEXT, MAX_SYMPTOM, MAX_PRACTICE_NUMBER = 500, 2000, 250, 56
@@ -22,29 +24,33 @@ class OrderRules(ClinicOwned):
     """A clinic with no row has the defaults."""
 
     routine_hours = models.PositiveSmallIntegerField(
-        "Report a routine order within, in hours",
+        gettext_lazy("Report a routine order within, in hours"),
         default=72,
         validators=_from_one_to(MAX_HOURS),
-        help_text="Counted from when its recording arrives.",
+        help_text=say("Counted from when its recording arrives."),
     )
     urgent_hours = models.PositiveSmallIntegerField(
-        "Report an urgent order within, in hours", default=24, validators=_from_one_to(MAX_HOURS)
+        gettext_lazy("Report an urgent order within, in hours"),
+        default=24,
+        validators=_from_one_to(MAX_HOURS),
     )
     return_days = models.PositiveSmallIntegerField(
-        "Expect a recording within, in days",
+        gettext_lazy("Expect a recording within, in days"),
         default=3,
         validators=_from_one_to(90),
-        help_text="Counted from the end of the test.",
+        help_text=say("Counted from the end of the test."),
     )
     acknowledge_minutes = models.PositiveSmallIntegerField(
-        "Escalate a critical result after, in minutes", default=30, validators=_from_one_to(1440)
+        gettext_lazy("Escalate a critical result after, in minutes"),
+        default=30,
+        validators=_from_one_to(1440),
     )
     patient_note = validated(
         models.TextField(
-            "Your note on every patient's page",
+            gettext_lazy("Your note on every patient's page"),
             max_length=MAX_TEXT,
             blank=True,
-            help_text="Such as whom to call, and how to return the recorder.",
+            help_text=say("Such as whom to call, and how to return the recorder."),
         ),
         validate_paragraphs,
     )
@@ -71,9 +77,9 @@ class PracticePatient(ClinicOwned):
 
 
 class OrderedTest(models.TextChoices):
-    HOLTER = "holter", "Holter or patch recording"
-    EVENT = "event", "Watch or event recorder"
-    RESTING = "resting", "Resting ECG"
+    HOLTER = "holter", say("Holter or patch recording")
+    EVENT = "event", say("Watch or event recorder")
+    RESTING = "resting", say("Resting ECG")
 
 
 DEFAULT_HOURS: dict[str, int] = {
@@ -84,16 +90,16 @@ DEFAULT_HOURS: dict[str, int] = {
 
 
 class Priority(models.TextChoices):
-    ROUTINE = "routine"
-    URGENT = "urgent"
+    ROUTINE = "routine", say_in("order", "Routine")
+    URGENT = "urgent", say_in("order", "Urgent")
 
 
 class OrderStatus(models.TextChoices):
-    ORDERED = "ordered"
-    RECORDING = "recording"
-    RECEIVED = "received"
-    REPORTED = "reported"
-    CANCELLED = "cancelled"
+    ORDERED = "ordered", say_in("order", "Ordered")
+    RECORDING = "recording", say_in("order", "Recording")
+    RECEIVED = "received", say_in("order", "Received")
+    REPORTED = "reported", say_in("order", "Reported")
+    CANCELLED = "cancelled", say_in("order", "Cancelled")
 
 
 class Order(ClinicOwned):
@@ -198,9 +204,9 @@ class Message(ClinicOwned):
 
 
 class NoticeKind(models.TextChoices):
-    PRELIMINARY = "preliminary", "Preliminary notice"
-    SIGNED = "signed", "Critical result"
-    WITHDRAWN = "withdrawn", "Critical result withdrawn"
+    PRELIMINARY = "preliminary", say("Preliminary notice")
+    SIGNED = "signed", say("Critical result")
+    WITHDRAWN = "withdrawn", say("Critical result withdrawn")
 
 
 class Notice(ClinicOwned):
@@ -223,10 +229,10 @@ class Notice(ClinicOwned):
 
 
 class Means(models.TextChoices):
-    SEEN = "seen", "Saw it in Holtera"
-    ACKNOWLEDGED = "acknowledged", "Acknowledged it in Holtera"
-    REACHED = "reached", "Was told by telephone"
-    NOT_REACHED = "not_reached", "Could not be reached by telephone"
+    SEEN = "seen", say("Saw it in Holtera")
+    ACKNOWLEDGED = "acknowledged", say("Acknowledged it in Holtera")
+    REACHED = "reached", say("Was told by telephone")
+    NOT_REACHED = "not_reached", say("Could not be reached by telephone")
 
 
 class Telling(ClinicOwned):

@@ -10,6 +10,7 @@ from holtera.clinics.models import ClinicOwned
 from holtera.core.message_fields import MessageField
 from holtera.core.model_fields import validated
 from holtera.core.text import search_form, validate_line
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import PatientDetails
 from holtera_analysis.core.thresholds import RANGES
 
@@ -20,9 +21,9 @@ PATIENT_FIELDS = (*IDENTITY_FIELDS, *CLINICAL_FIELDS)
 
 def validate_birth_date(date: dt.date) -> None:
     if date > timezone.localdate():
-        raise ValidationError("The birth date lies in the future.")
+        raise ValidationError(say("The birth date lies in the future."))
     if date.year < 1880:
-        raise ValidationError("The birth date lies before 1880.")
+        raise ValidationError(say("The birth date lies before 1880."))
 
 
 def _rate_limit(name: str, side: str) -> "models.PositiveSmallIntegerField[int | None, int | None]":
@@ -39,10 +40,10 @@ def _rate_limit(name: str, side: str) -> "models.PositiveSmallIntegerField[int |
 class Sex(models.TextChoices):
     """FHIR's administrative gender."""
 
-    FEMALE = "female"
-    MALE = "male"
-    OTHER = "other"
-    UNKNOWN = "unknown"
+    FEMALE = "female", say_in("sex", "Female")
+    MALE = "male", say_in("sex", "Male")
+    OTHER = "other", say_in("sex", "Other")
+    UNKNOWN = "unknown", say_in("sex", "Unknown")
 
 
 class Patient(ClinicOwned):
@@ -64,7 +65,7 @@ class Patient(ClinicOwned):
         null=True,
         blank=True,
         validators=[MinValueValidator(30), MaxValueValidator(260)],
-        help_text="In cm. It serves for the stiffness index of a PPG.",
+        help_text=say("In cm. It serves for the stiffness index of a PPG."),
     )
     bradycardia_bpm = _rate_limit("bradycardia", "Under")
     tachycardia_bpm = _rate_limit("tachycardia", "Over")

@@ -10,6 +10,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record_read
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, paginate, refusals_shown_on, renew_version
+from holtera_analysis.core.messages import say
 
 from .forms import PatientEditForm, PatientForm
 from .models import PATIENT_FIELDS, Doubt, Patient, search_filter
@@ -64,7 +65,7 @@ def edit(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
     if form.is_valid():
         with refusals_shown_on(form):
             records.change_patient(actor=actor, patient_id=patient_id, **form.cleaned_data)
-            messages.success(request, "The patient's details are saved.")
+            messages.success(request, say("The patient's details are saved."))
             return redirect("patient", actor.clinic.id, patient_id)
         renew_version(form, patient.etag)
     return render(request, "patients/form.html", {"form": form, "patient": patient})

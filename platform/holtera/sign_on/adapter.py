@@ -20,17 +20,18 @@ from holtera.accounts.sign_on import keep_sign_on, sign_on_of
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.encryption import decrypt
 from holtera.core.exceptions import ForbiddenError, RefusalError
+from holtera_analysis.core.messages import say
 
 from .calls import guarded_session
 from .models import Provider
 from .services import DISCOVERY, admit, find_provider
 
 CLOCKS_DIFFER_S = 30
-NO_ANSWER = "The provider did not confirm who you are. Try again, or tell your administrator."
+NO_ANSWER = say("The provider did not confirm who you are. Try again, or tell your administrator.")
 
 
 def failure(request: HttpRequest, detail: str) -> HttpResponse:
-    context = {"title": "Single sign-on did not work", "detail": detail}
+    context = {"title": say("Single sign-on did not work"), "detail": detail}
     return render(request, "error.html", context, status=403)
 
 
@@ -90,10 +91,10 @@ def _confirm(
     sign_on = sign_on_of(request)
     own = provider.subjects.filter(value=str(claims["sub"]), membership__user=request.user.pk)
     if not (sign_on and sign_on.provider_id == str(provider.id) and own.exists()):
-        raise ForbiddenError("You signed in at the provider as someone else.")
+        raise ForbiddenError(say("You signed in at the provider as someone else."))
     at_s = claims.get("auth_time")
     if not isinstance(at_s, int | float) or at_s < state["data"]["asked_at_s"] - CLOCKS_DIFFER_S:
-        raise ForbiddenError("The provider did not make you sign in afresh.")
+        raise ForbiddenError(say("The provider did not make you sign in afresh."))
     proof = secrets.token_urlsafe(24)
     keep_sign_on(request, replace(sign_on, proof=proof, confirmed_at_s=time.time()))
     return redirect(state.get("next") or "home")

@@ -14,6 +14,7 @@ from django.views.decorators.http import require_GET
 
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on
+from holtera_analysis.core.messages import say
 
 from .adapter import NO_ANSWER, failure
 from .forms import ProviderForm
@@ -73,7 +74,7 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
     if form.is_valid():
         with refusals_shown_on(form):
             set_provider(actor=actor, **form.cleaned_data)
-            messages.success(request, "The provider is saved.")
+            messages.success(request, say("The provider is saved."))
             return redirect(request.path)
     addresses = {
         name: request.build_absolute_uri(reverse(route, args=[provider.id]))

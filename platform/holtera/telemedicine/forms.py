@@ -20,6 +20,7 @@ from holtera.orders.models import (
     Priority,
 )
 from holtera.patients.models import Sex, validate_birth_date
+from holtera_analysis.core.messages import say, say_in
 
 
 def _paragraphs(label: str, rows: int = 3, **options: Any) -> forms.CharField:
@@ -38,35 +39,40 @@ def _birth_date(label: str) -> forms.DateField:
 
 
 class RegistrationForm(forms.Form):
-    mrn = line_field(MAX_PRACTICE_NUMBER, label="Record number at your practice")
-    family_name = line_field(150)
-    given_name = line_field(150, required=False)
-    birth_date = _birth_date("Birth date")
-    sex = forms.ChoiceField(choices=Sex, initial=Sex.UNKNOWN)
-    pacemaker = forms.BooleanField(label="Pacemaker or ICD", required=False)
+    mrn = line_field(MAX_PRACTICE_NUMBER, label=say("Record number at your practice"))
+    family_name = line_field(150, label=say("Family name"))
+    given_name = line_field(150, label=say("Given name"), required=False)
+    birth_date = _birth_date(say("Birth date"))
+    sex = forms.ChoiceField(label=say("Sex"), choices=Sex, initial=Sex.UNKNOWN)
+    pacemaker = forms.BooleanField(label=say("Pacemaker or ICD"), required=False)
 
 
 class OrderForm(forms.Form):
-    indication = line_field(MAX_INDICATION, help_text="The question that the test should answer.")
-    test = forms.ChoiceField(choices=OrderedTest)
+    indication = line_field(
+        MAX_INDICATION,
+        label=say("Indication"),
+        help_text=say("The question that the test should answer."),
+    )
+    test = forms.ChoiceField(label=say_in("order", "Test"), choices=OrderedTest)
     duration_hours = forms.IntegerField(
-        label="Length, in hours",
+        label=say("Length, in hours"),
         required=False,
         min_value=1,
         max_value=MAX_HOURS,
-        help_text="Empty: 24 hours for a Holter recording, and 14 days for an event recorder.",
+        help_text=say("Empty: 24 hours for a Holter recording, and 14 days for an event recorder."),
     )
-    priority = forms.ChoiceField(choices=Priority)
+    priority = forms.ChoiceField(label=say("Priority"), choices=Priority)
 
 
 class StaffOrderForm(OrderForm):
     practice = forms.ModelChoiceField(
         Practice.objects.none(),
+        label=say("Practice"),
         required=False,
-        empty_label="None",
-        help_text="Its referrers will see this patient, this order and its signed reports.",
+        empty_label=say_in("practice", "None"),
+        help_text=say("Its referrers will see this patient, this order and its signed reports."),
     )
-    referrer_name = line_field(150, label="Referring doctor", required=False)
+    referrer_name = line_field(150, label=say("Referring doctor"), required=False)
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -88,15 +94,15 @@ class OrderRulesForm(forms.ModelForm):  # type: ignore[type-arg]
 
 
 class CancelForm(forms.Form):
-    reason = line_field(MAX_INDICATION, label="Reason for cancelling")
+    reason = line_field(MAX_INDICATION, label=say("Reason for cancelling"))
 
 
 class MessageForm(forms.Form):
-    text = _paragraphs("Your message")
+    text = _paragraphs(say("Your message"))
 
 
 class PreliminaryForm(forms.Form):
-    text = _paragraphs("What the referrer must know now")
+    text = _paragraphs(say("What the referrer must know now"))
 
 
 class StudyForm(forms.Form):
@@ -108,21 +114,25 @@ class NoticeForm(forms.Form):
 
 
 class CallForm(NoticeForm):
-    whom = line_field(150, label="Whom you called")
+    whom = line_field(150, label=say("Whom you called"))
     reached = forms.TypedChoiceField(
-        label="Outcome",
-        choices={"": "", "yes": "They were told, and confirmed it", "no": "I did not reach them"},
+        label=say("Outcome"),
+        choices={
+            "": "",
+            "yes": say("They were told, and confirmed it"),
+            "no": say("I did not reach them"),
+        },
         coerce="yes".__eq__,
     )
-    note = line_field(MAX_INDICATION, required=False)
+    note = line_field(MAX_INDICATION, label=say("Note"), required=False)
 
 
 class ReleaseForm(forms.Form):
     report_id = forms.UUIDField(widget=forms.HiddenInput)
     summary = _paragraphs(
-        "Summary for the patient",
+        say("Summary for the patient"),
         rows=7,
-        help_text="They read this first, and can then download the signed report.",
+        help_text=say("They read this first, and can then download the signed report."),
     )
 
 
@@ -133,13 +143,15 @@ class PressForm(forms.Form):
 
 class DescriptionForm(forms.Form):
     symptom_id = forms.UUIDField(widget=forms.HiddenInput)
-    text = line_field(MAX_SYMPTOM, label="What did you feel, and what were you doing?")
+    text = line_field(MAX_SYMPTOM, label=say("What did you feel, and what were you doing?"))
 
 
 class EarlierSymptomForm(forms.Form):
-    at = forms.CharField(label="When was it?", widget=forms.TextInput({"type": "datetime-local"}))
+    at = forms.CharField(
+        label=say("When was it?"), widget=forms.TextInput({"type": "datetime-local"})
+    )
     zone = forms.CharField(required=False, widget=forms.HiddenInput)
-    text = line_field(MAX_SYMPTOM, label="What did you feel then?")
+    text = line_field(MAX_SYMPTOM, label=say("What did you feel then?"))
 
     def clean_at(self) -> dt.datetime:
         """The time is in the phone's zone if its script has named one, and else in the clinic's."""
@@ -151,4 +163,4 @@ class EarlierSymptomForm(forms.Form):
 
 
 class BirthDateForm(forms.Form):
-    birth_date = _birth_date("Your date of birth")
+    birth_date = _birth_date(say("Your date of birth"))

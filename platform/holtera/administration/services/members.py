@@ -23,6 +23,8 @@ from holtera.clinics.services.scoping import (
     new_secret,
 )
 from holtera.core.exceptions import ConflictError, ForbiddenError, RefusalError
+from holtera.core.languages import in_language
+from holtera_analysis.core.messages import say
 
 INVITATION_DAYS = 7
 log = logging.getLogger(__name__)
@@ -57,9 +59,9 @@ def invite(*, actor: Actor, email: str, role: str, practice: Practice | None = N
     actor.require(Permission.ADMINISTER)
     email = email.lower()
     if (role == Role.REFERRER) != bool(practice):
-        raise RefusalError("A referrer, and only a referrer, is invited to a practice.")
+        raise RefusalError(say("A referrer, and only a referrer, is invited to a practice."))
     if Membership.objects.filter(user__email=email).exists():
-        raise ConflictError("This person is already a member.", field="email")
+        raise ConflictError(say("This person is already a member."), field="email")
     Invitation.objects.filter(email=email).delete()
     secret, digest = new_secret("join")
     invitation = Invitation.objects.create(
@@ -78,12 +80,19 @@ def mail_invitation(*, actor: Actor, email: str, link: str) -> bool:
     """Send the link if this installation can send mail, and tell whether it went."""
     if not settings.SENDS_EMAIL:
         return False
-    body = (
-        f"{actor.name} invites you to join {actor.clinic.name} on Holtera.\n\n{link}\n\n"
-        f"The link works once, within {INVITATION_DAYS} days.\n"
+    body = say(
+        "{name} invites you to join {name2} on Holtera.\n\n{link}\n\nThe link works once, within "
+        "{invitation_days} days.\n",
+        name=actor.name,
+        name2=actor.clinic.name,
+        link=link,
+        invitation_days=INVITATION_DAYS,
     )
+    own = User.objects.filter(email=email.lower()).values_list("language", flat=True).first()
     try:
-        send_mail(f"Join {actor.clinic.name} on Holtera", body, None, [email])
+        with in_language(own or actor.clinic.report_language):
+            subject = say("Join {name} on Holtera", name=actor.clinic.name)
+            send_mail(str(subject), str(body), None, [email])
     except OSError:
         log.exception("An invitation could not be sent")
         return False
@@ -107,10 +116,10 @@ def find_valid_invitation(secret: str) -> Invitation | None:
 @transaction.atomic
 def accept_invitation(*, invitation: Invitation, user: User) -> Membership:
     if user.email != invitation.email:
-        raise ForbiddenError(f"This invitation is for {invitation.email}.")
+        raise ForbiddenError(say("This invitation is for {email}.", email=invitation.email))
     deleted, _ = Invitation.objects.filter(id=invitation.id).delete()
     if not deleted:
-        raise ConflictError("This invitation has been used or cancelled.")
+        raise ConflictError(say("This invitation has been used or cancelled."))
     return add_member(
         clinic=invitation.clinic, user=user, role=invitation.role, practice=invitation.practice
     )
@@ -138,7 +147,9 @@ def add_member(
 def change_role(*, actor: Actor, membership_id: UUID, role: str) -> None:
     membership = _member_to_change(actor, membership_id, stays_admin=role == Role.ADMINISTRATOR)
     if Role.REFERRER in {role, membership.role}:
-        raise ConflictError("Referrers and staff cannot swap roles. Remove and invite the person.")
+        raise ConflictError(
+            say("Referrers and staff cannot swap roles. Remove and invite the person.")
+        )
     detail = f"{membership.user.email} from {membership.role} to {role}"
     membership.role = role
     membership.save()
@@ -160,7 +171,7 @@ def _member_to_change(actor: Actor, membership_id: UUID, *, stays_admin: bool) -
     admins = list(Membership.objects.select_for_update().filter(role=Role.ADMINISTRATOR))
     membership = get_object_or_404(Membership, id=membership_id)
     if admins == [membership] and not stays_admin:
-        raise ConflictError("A clinic needs an administrator. Appoint another one first.")
+        raise ConflictError(say("A clinic needs an administrator. Appoint another one first."))
     return membership
 
 

@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 from holtera.clinics.models import Gateway
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page
+from holtera_analysis.core.messages import say
 
 from ..forms import GatewayForm
 from ..services.gateways import change_key, create_gateway
@@ -34,7 +35,7 @@ def key(request: HttpRequest, actor: Actor, gateway_id: UUID) -> HttpResponse:
     if secret := change_key(actor=actor, gateway_id=gateway_id, revoke="revoke" in request.POST):
         request.session[_session_key(actor)] = secret
     else:
-        messages.success(request, "The key is revoked.")
+        messages.success(request, say("The key is revoked."))
     return redirect("gateways", actor.clinic.id)
 
 

@@ -18,6 +18,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.clinics.views import clinic_page, refusals_shown_on
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import say
 
 from ..forms import STAFF_CHOICES, TOKEN_DAYS, InvitationForm, NewAccountForm, RoleForm, TokenForm
 from ..services import members as services
@@ -28,8 +29,8 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     """Accept an invitation. The link alone never opens an account that already exists."""
     invitation = services.find_valid_invitation(secret)
     if invitation is None:
-        detail = "It has been used or cancelled, or has expired. Ask the clinic for a new one."
-        context = {"title": "This invitation no longer works", "detail": detail}
+        detail = say("It has been used or cancelled, or has expired. Ask the clinic for a new one.")
+        context = {"title": say("This invitation no longer works"), "detail": detail}
         return render(request, "error.html", context, status=404)
 
     user = User.objects.filter(email=invitation.email).first()
@@ -89,16 +90,16 @@ def members(request: HttpRequest, actor: Actor) -> HttpResponse:
 def change_role(request: HttpRequest, actor: Actor, membership_id: UUID) -> HttpResponse:
     form = RoleForm(request.POST)
     if not form.is_valid():
-        raise RefusalError("There is no such role.")
+        raise RefusalError(say("There is no such role."))
     services.change_role(actor=actor, membership_id=membership_id, **form.cleaned_data)
-    messages.success(request, "The role is changed.")
+    messages.success(request, say("The role is changed."))
     return redirect("worklist" if membership_id == actor.member.id else "members", actor.clinic.id)
 
 
 @clinic_page(Permission.ADMINISTER, "POST")
 def remove_member(request: HttpRequest, actor: Actor, membership_id: UUID) -> HttpResponse:
     removed = services.remove_member(actor=actor, membership_id=membership_id)
-    messages.success(request, "The member is removed, and their API tokens no longer work.")
+    messages.success(request, say("The member is removed, and their API tokens no longer work."))
     if membership_id == actor.member.id:
         return redirect("home")
     return _back_to_list(actor, removed)
@@ -107,7 +108,7 @@ def remove_member(request: HttpRequest, actor: Actor, membership_id: UUID) -> Ht
 @clinic_page(Permission.ADMINISTER, "POST")
 def cancel_invitation(request: HttpRequest, actor: Actor, invitation_id: UUID) -> HttpResponse:
     cancelled = services.cancel_invitation(actor=actor, invitation_id=invitation_id)
-    messages.success(request, "The invitation is cancelled.")
+    messages.success(request, say("The invitation is cancelled."))
     return _back_to_list(actor, cancelled)
 
 
@@ -128,5 +129,5 @@ def tokens(request: HttpRequest, actor: Actor) -> HttpResponse:
 @clinic_page(Permission.HAVE_TOKENS, "POST")
 def revoke_token(request: HttpRequest, actor: Actor, token_id: UUID) -> HttpResponse:
     services.revoke_token(actor=actor, token_id=token_id)
-    messages.success(request, "The token is revoked.")
+    messages.success(request, say("The token is revoked."))
     return redirect("tokens", actor.clinic.id)

@@ -11,6 +11,7 @@ from django.utils import timezone
 from holtera.clinics.models import Practice, Role
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on
+from holtera_analysis.core.messages import say
 
 from ..forms import AddressForm, PracticeForm
 from ..services.members import save_practice
@@ -39,7 +40,7 @@ def detail(request: HttpRequest, actor: Actor, practice_id: UUID) -> HttpRespons
             return redirect(request.path)
     elif form.is_valid():
         save_practice(actor=actor, practice_id=practice_id, **form.cleaned_data)
-        messages.success(request, "The practice is saved.")
+        messages.success(request, say("The practice is saved."))
         return redirect(request.path)
     context = {
         "practice": practice,

@@ -14,7 +14,7 @@ from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.exceptions import ConflictError, check_version
 from holtera.core.failures import log_and_continue
 from holtera_analysis.alarms.limits import Severity
-from holtera_analysis.core.messages import joined
+from holtera_analysis.core.messages import joined, say
 
 from ..models import KINDS, Alert, AlertStatus
 from .outbox import announce
@@ -47,7 +47,9 @@ def answer_alert(
     actor.require(Permission.EDIT)
     alert, now = get_object_or_404(Alert.objects.select_for_update(), id=alert_id), timezone.now()
     if alert.status == AlertStatus.RESOLVED:
-        raise ConflictError(f"{alert.resolved_by} has already resolved this alert.")
+        raise ConflictError(
+            say("{resolved_by} has already resolved this alert.", resolved_by=alert.resolved_by)
+        )
     if alert.status == AlertStatus.ACKNOWLEDGED and not resolve:
         return alert
     # An alert that has worsened unseen may be acknowledged, but not resolved.

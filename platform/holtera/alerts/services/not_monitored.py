@@ -13,8 +13,9 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.models import Clinic
 from holtera.clinics.services.actors import Actor
-from holtera.presentation.figures import count_of, duration
+from holtera.presentation.figures import duration
 from holtera_analysis.alarms.limits import Severity
+from holtera_analysis.core.messages import joined, say, say_n
 
 from ..models import NOT_MONITORED, Alert, AlertStatus
 from .outbox import announce
@@ -46,16 +47,22 @@ def raise_alert(*, clinic: Clinic, waiting_since: Mapping[UUID, dt.datetime]) ->
             kind=NOT_MONITORED,
             severity=Severity.URGENT,
             past=False,
-            title="Live signal is not being analysed",
+            title=say("Live signal is not being analysed"),
             began_at=began,
             spans=[],
         )
     alert.ended_at = now
-    alert.evidence = (
-        f"The signal of {count_of(len(waiting_since), 'patient')} is stored, but nothing is "
-        "watching it, so an arrhythmia would raise no alert. Check on those whom the ward shows "
-        "as not monitored, and tell whoever runs Holtera."
+    stored = say_n(
+        "The signal of {n} patient is stored, but nothing is watching it, so an arrhythmia would "
+        "raise no alert.",
+        "The signal of {n} patients is stored, but nothing is watching it, so an arrhythmia would "
+        "raise no alert.",
+        len(waiting_since),
     )
+    advice = say(
+        "Check on those whom the ward shows as not monitored, and tell whoever runs Holtera."
+    )
+    alert.evidence = joined([stored, advice])
     if notify:
         alert.status, alert.escalations, alert.told_at = AlertStatus.OPEN, 0, now
         alert.escalate_at = escalation_time(alert, rules_for(None))
@@ -74,9 +81,11 @@ def clear_alert(*, clinic: Clinic) -> None:
         lasted = duration(round((alert.ended_at - alert.began_at).total_seconds()))
         alert.status, alert.escalate_at = AlertStatus.RESOLVED, None
         alert.resolved_by, alert.resolved_at = actor.name, now
-        alert.title = "Live signal was not analysed"
-        alert.evidence = f"For {lasted}, signal was stored and nothing was watching it."
-        alert.note = "No open stream waits for analysis any more."
+        alert.title = say("Live signal was not analysed")
+        alert.evidence = say(
+            "For {lasted}, signal was stored and nothing was watching it.", lasted=lasted
+        )
+        alert.note = say("No open stream waits for analysis any more.")
         alert.save()
         record(actor, Action.ALERT_RESOLVED, alert)
         announce(alert, "alert.resolved")

@@ -14,6 +14,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.encryption import encrypt
 from holtera.core.exceptions import RefusalError
 from holtera.core.paging import PHONE, send_page
+from holtera_analysis.core.messages import say
 
 from ..models import Delivery, Pager, Phone, Shift
 from .outbox import queue
@@ -25,9 +26,13 @@ SAMPLE_PHONE = "+12025550100"
 def add_pager(*, actor: Actor, url: str, membership: Membership | None, detail: str) -> None:
     actor.require(Permission.ADMINISTER)
     if (sms := PHONE in url) and membership:
-        raise RefusalError("An SMS service is for everyone who has a number.", field="membership")
+        raise RefusalError(
+            say("An SMS service is for everyone who has a number."), field="membership"
+        )
     if sms and Pager.objects.filter(sms=True, removed_at=None).exists():
-        raise RefusalError("The clinic has an SMS service. Remove that one first.", field="url")
+        raise RefusalError(
+            say("The clinic has an SMS service. Remove that one first."), field="url"
+        )
     host = send_page(url, phone=SAMPLE_PHONE)
     with transaction.atomic():
         pager = Pager.objects.create(
@@ -56,7 +61,7 @@ def send_test(*, actor: Actor, row_id: UUID) -> None:
     """It goes by the outbox, as an alert would. An SMS goes to whoever asks for it."""
     pager, own = _pager(actor, row_id), Phone.objects.filter(membership=actor.member).first()
     if pager.sms and not own:
-        raise RefusalError("Save your own mobile number first. The test is sent to it.")
+        raise RefusalError(say("Save your own mobile number first. The test is sent to it."))
     row = Delivery(pager=pager, phone=own.number if own and pager.sms else "")
     queue([row], clinic_id=actor.clinic.id, event="test")
 
@@ -89,7 +94,7 @@ def add_shifts(
     """The times are in the clinic's zone, so a weekly shift keeps its hours when clocks change."""
     actor.require(Permission.ADMINISTER)
     if ends_at <= max(starts_at, timezone.now()):
-        raise RefusalError("It must end after it begins, and in the future.", field="ends_at")
+        raise RefusalError(say("It must end after it begins, and in the future."), field="ends_at")
     Shift.objects.bulk_create(
         Shift(
             clinic=actor.clinic,

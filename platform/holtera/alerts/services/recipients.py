@@ -15,6 +15,7 @@ from holtera.core.exceptions import RefusalError
 from holtera.core.outgoing import checked_addresses, is_mllp, tls_context
 from holtera.patients.models import Patient
 from holtera.review.services.assignment import reviewers
+from holtera_analysis.core.messages import say
 
 from ..models import Delivery, Duty, Relative, Topic, Webhook
 from .webhooks import new_secret
@@ -27,7 +28,7 @@ def add_relative(
     """``more`` has ``is_patient`` and ``consent``. A contact with the same address is replaced."""
     actor.require(Permission.EDIT)
     if not (email or phone):
-        raise RefusalError("Give an e-mail address or a mobile number.", field="email")
+        raise RefusalError(say("Give an e-mail address or a mobile number."), field="email")
     patient.relatives.filter(_same_address(email.lower(), phone)).delete()
     Relative.objects.create(
         clinic=actor.clinic,
@@ -79,7 +80,7 @@ def add_webhook(*, actor: Actor, url: str, topic: str, trusted_pem: str = "") ->
     """Return its secret, which MLLP has no use for. The address is checked again at each call."""
     actor.require(Permission.ADMINISTER)
     if is_mllp(url) and topic != Topic.HL7:
-        raise RefusalError("MLLP carries only HL7 v2.", field="topic")
+        raise RefusalError(say("MLLP carries only HL7 v2."), field="topic")
     if trusted_pem:
         tls_context(trusted_pem)
     host, _, _ = checked_addresses(url)
@@ -104,6 +105,6 @@ def remove_webhook(*, actor: Actor, webhook_id: str) -> None:
             webhook.removed_at, webhook.secret = timezone.now(), ""
             webhook.save()
             Delivery.objects.filter(webhook=webhook, sent_at=None).update(
-                due_at=None, error="Removed"
+                due_at=None, error=say("Removed")
             )
             record(actor, Action.RECIPIENTS_CHANGED, webhook, detail="Removed a webhook")

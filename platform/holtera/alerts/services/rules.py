@@ -12,6 +12,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import RefusalError, check_version
 from holtera.patients.models import Patient
 from holtera_analysis.alarms.limits import ORDERED, Limits
+from holtera_analysis.core.messages import say
 
 from ..models import KINDS, AlertRules
 
@@ -59,7 +60,10 @@ def set_rules(
     for lower, higher in ORDERED:
         if result[lower] > result[higher]:
             raise RefusalError(
-                f"It cannot be under {result[lower]:g}, the lower limit of the same measure.",
+                say(
+                    "It cannot be under {result:g}, the lower limit of the same measure.",
+                    result=result[lower],
+                ),
                 field=higher,
             )
     changes = [

@@ -13,6 +13,7 @@ from holtera.core.exceptions import RefusalError
 from holtera.core.outgoing import is_mllp, post, send_mllp
 from holtera.exchange.services.replies import check_reply
 from holtera.exchange.services.results import CONTENT_TYPES, result_bytes
+from holtera_analysis.core.messages import say
 
 from ..models import Delivery
 from ..serializers import AlertSerializer
@@ -51,6 +52,6 @@ def call_webhook(delivery: Delivery) -> None:
     }
     answer = post(webhook.url, body, headers, webhook.trusted_pem)
     if not 200 <= answer.status < 300:
-        raise RefusalError(f"The receiver answered {answer.status}.")
+        raise RefusalError(say("The receiver answered {status}.", status=answer.status))
     if delivery.report:
         check_reply(body, answer.body, required=False)

@@ -10,6 +10,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on
 from holtera.core.waking import wake_delivery
 from holtera.review.services.assignment import reviewers
+from holtera_analysis.core.messages import say
 
 from ..forms import WebhookForm
 from ..models import Delivery, Duty, Webhook
@@ -29,7 +30,7 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
         remove_webhook(actor=actor, webhook_id=posted["remove"])
     elif "duties" in posted:
         set_duties(actor=actor, duties=posted.dict())
-        messages.success(request, "Saved.")
+        messages.success(request, say("Saved."))
     elif "retry" in posted:
         unsent.update(due_at=timezone.now(), attempts=0, error="")
         wake_delivery()

@@ -12,6 +12,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on, renew_version
 from holtera.patients.models import Patient
 from holtera_analysis.alarms.limits import Limits
+from holtera_analysis.core.messages import say
 
 from ..forms import LABELS, RelativeForm, RulesForm
 from ..models import AlertRules
@@ -38,7 +39,7 @@ def page(request: HttpRequest, actor: Actor, patient_id: UUID | None = None) -> 
     if form.is_valid():
         with refusals_shown_on(form):
             set_rules(actor=actor, patient=patient, **form.cleaned_data)
-            messages.success(request, "The rules are saved, and hold from now on.")
+            messages.success(request, say("The rules are saved, and hold from now on."))
             return redirect(request.path)
         renew_version(form, str(row.version))
     if patient:

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from holtera.accounts.sign_on import SignOn
 from holtera.core.exceptions import ForbiddenError
+from holtera_analysis.core.messages import say
 
 from ..models import Clinic, Gateway, Membership, Role
 
@@ -14,18 +15,18 @@ from ..models import Clinic, Gateway, Membership, Role
 class Permission(enum.Enum):
     """Each value ends the sentence "Your role may not …"."""
 
-    READ = "read patients and studies"
-    UPLOAD = "upload recordings"
-    SEND_PATIENTS = "send HL7 ADT, unless an administrator allows it"
-    EDIT = "change patients or studies"
-    SIGN = "sign reports: only a physician may"
-    STATE = "accept, remove or add statements: only a physician may"
-    SET_THRESHOLDS = "confirm thresholds: only a physician may"
-    ADMINISTER = "manage the clinic: only an administrator may"
-    HAVE_TOKENS = "have API tokens"
-    READ_ORDERS = "read orders"
-    ORDER = "place or change orders"
-    REFER = "do this: only a referrer may"
+    READ = say("read patients and studies")
+    UPLOAD = say("upload recordings")
+    SEND_PATIENTS = say("send HL7 ADT, unless an administrator allows it")
+    EDIT = say("change patients or studies")
+    SIGN = say("sign reports: only a physician may")
+    STATE = say("accept, remove or add statements: only a physician may")
+    SET_THRESHOLDS = say("confirm thresholds: only a physician may")
+    ADMINISTER = say("manage the clinic: only an administrator may")
+    HAVE_TOKENS = say("have API tokens")
+    READ_ORDERS = say("read orders")
+    ORDER = say("place or change orders")
+    REFER = say("do this: only a referrer may")
 
 
 MEMBER = frozenset({Permission.HAVE_TOKENS, Permission.READ_ORDERS})
@@ -89,8 +90,8 @@ class Actor:
 
     def require(self, permission: Permission) -> None:
         if permission not in self.permissions:
-            who = "Your role" if self.membership else "A gateway"
-            raise ForbiddenError(f"{who} may not {permission.value}.")
+            who = say("Your role") if self.membership else say("A gateway")
+            raise ForbiddenError(say("{who} may not {value}.", who=who, value=permission.value))
 
     @property
     def practice_id(self) -> UUID | None:
@@ -100,5 +101,5 @@ class Actor:
     @property
     def member(self) -> Membership:
         if self.membership is None:
-            raise ForbiddenError("Only a person may do this.")
+            raise ForbiddenError(say("Only a person may do this."))
         return self.membership

@@ -13,6 +13,7 @@ from holtera.clinics.services.actors import Actor
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.presentation.case import Note
 from holtera.studies.models import Status, Study
+from holtera_analysis.core.messages import say
 
 from ..models import Order, OrderedTest, Symptom
 from .access import locked, order_of, studies_of
@@ -31,12 +32,14 @@ def note_symptom(*, actor: Actor, order: Order, at: dt.datetime, text: str = "")
     """A double tap, or a press that is sent again after a lost answer, gives one entry."""
     order = _open_diary(order)
     if not order.created_at - EARLIEST <= at <= timezone.now() + SAME_PRESS:
-        raise RefusalError("That time lies in the future, or long before the test.", field="at")
+        raise RefusalError(
+            say("That time lies in the future, or long before the test."), field="at"
+        )
     near = order.symptoms.filter(at__range=(at - SAME_PRESS, at + SAME_PRESS))
     if same := (near.filter(text=text) if text else near).first():
         return same
     if order.symptoms.count() >= MAX_SYMPTOMS:
-        raise ConflictError("The diary is full. Please write further entries on paper.")
+        raise ConflictError(say("The diary is full. Please write further entries on paper."))
     start_recording(actor=actor, order=order)
     record(actor, Action.SYMPTOM_NOTED, order)
     return order.symptoms.create(clinic=order.clinic, at=at, text=text)
@@ -71,7 +74,7 @@ def patients_notes(study: Study) -> tuple[list[Note], list[str]]:
     if not symptoms:
         return [], []
     if not start:
-        warning = (
+        warning = say(
             "The patient kept a diary, but the recording's start is unknown, so their symptoms "
             "are not matched with the rhythm. Set the start time to place them."
         )
@@ -80,7 +83,9 @@ def patients_notes(study: Study) -> tuple[list[Note], list[str]]:
         Note(
             id=str(each.id),
             time_s=(each.at - start).total_seconds(),
-            text=f"Patient: {each.text}" if each.text else "Patient felt something",
+            text=say("Patient: {text}", text=each.text)
+            if each.text
+            else say("Patient felt something"),
         )
         for each in symptoms
     ], []

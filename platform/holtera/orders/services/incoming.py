@@ -9,6 +9,7 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import STAFF, Actor, Permission
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.patients.models import Patient
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.orders import Request
 from holtera_devices.limits import MAX_DAYS
 
@@ -24,17 +25,24 @@ def apply_request(*, actor: Actor, patient: Patient, request: Request) -> list[s
     actor.require(Permission.SEND_PATIENTS)
     actor = replace(actor, permissions=STAFF)
     if (request.duration_hours or 0) > MAX_HOURS:
-        raise RefusalError(f"A test can last at most {MAX_DAYS} days.")
+        raise RefusalError(say("A test can last at most {max_days} days.", max_days=MAX_DAYS))
     if len(request.placer_system) > MAX_PLACER_SYSTEM:
-        raise RefusalError("The name of the placer order number's authority is too long.")
+        raise RefusalError(say("The name of the placer order number's authority is too long."))
     placer = {"placer_number": request.placer_number, "placer_system": request.placer_system}
     known = Order.objects.filter(**placer).first()
     if known and known.patient_id != patient.survivor.id:
-        raise ConflictError(f"The order {request.placer_number} is for another patient.")
+        raise ConflictError(
+            say(
+                "The order {placer_number} is for another patient.",
+                placer_number=request.placer_number,
+            )
+        )
     if not known and request.control != "place":
-        raise RefusalError(f"There is no order {request.placer_number}.")
+        raise RefusalError(
+            say("There is no order {placer_number}.", placer_number=request.placer_number)
+        )
     if known and request.control == "cancel":
-        cancel_order(actor=actor, order=known, reason="Cancelled by the system that placed it")
+        cancel_order(actor=actor, order=known, reason=say("Cancelled by the system that placed it"))
         return []
     if known:
         _change(actor, locked(known), request)
@@ -52,7 +60,12 @@ def apply_request(*, actor: Actor, patient: Patient, request: Request) -> list[s
     )
     if request.test:
         return []
-    return [f"The test of order {request.placer_number} has no known code, so it is a Holter."]
+    return [
+        say(
+            "The test of order {placer_number} has no known code, so it is a Holter.",
+            placer_number=request.placer_number,
+        )
+    ]
 
 
 def _indication(request: Request) -> str:

@@ -17,6 +17,7 @@ from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.patients.models import Patient
 from holtera.studies.models import Status, Study
 from holtera.studies.services.uploads import upload_study
+from holtera_analysis.core.messages import say, say_in
 from holtera_devices.questions import Answers
 
 from ..models import OPEN, Order, OrderedStudy, Priority
@@ -24,7 +25,7 @@ from .access import allowed, locked, order_of, studies_of, visible_orders, visib
 from .placing import NO_SUCH_PATIENT, place_order, require_running, set_times
 
 MAX_STUDIES = 100
-NO_INDICATION, NO_SUCH_ORDER = "Not given", "There is no such order."
+NO_INDICATION, NO_SUCH_ORDER = say_in("indication", "Not given"), say("There is no such order.")
 
 
 def upload_for_order(
@@ -39,7 +40,9 @@ def upload_for_order(
         actor.require(Permission.UPLOAD)
     require_running(order)
     if studies_of(order).count() >= MAX_STUDIES:
-        raise ConflictError(f"An order can have at most {MAX_STUDIES} recordings.")
+        raise ConflictError(
+            say("An order can have at most {max_studies} recordings.", max_studies=MAX_STUDIES)
+        )
     return upload_study(
         actor=allowed(actor, Permission.UPLOAD),
         patient=order.patient,
@@ -52,7 +55,7 @@ def upload_for_order(
 
 def check_patient(order: Order, patient: Patient) -> None:
     if order.patient_id != patient.survivor.id:
-        raise RefusalError("That order is for another patient.", field="order")
+        raise RefusalError(say("That order is for another patient."), field="order")
 
 
 def order_for_upload(*, actor: Actor, order_id: UUID | None, patient_id: UUID | None) -> Order:
@@ -67,10 +70,10 @@ def order_for_upload(*, actor: Actor, order_id: UUID | None, patient_id: UUID | 
         check_patient(order, patient or order.patient)
         return order
     if not patient:
-        raise RefusalError("Name the order, or the patient.", field="order")
+        raise RefusalError(say("Name the order, or the patient."), field="order")
     waiting = list(visible_orders(actor).filter(OPEN, patient=patient))
     if len(waiting) > 1:
-        raise RefusalError("This patient has several open orders. Name one.", field="order")
+        raise RefusalError(say("This patient has several open orders. Name one."), field="order")
     if waiting:
         return waiting[0]
     return place_order(actor=actor, patient=patient, indication=NO_INDICATION)
@@ -82,7 +85,7 @@ def join_study(*, actor: Actor, order: Order, study_id: UUID) -> None:
     study = _locked_unsigned(actor, order, study_id)
     require_running(locked(order))
     if order_of(study):
-        raise ConflictError("This study belongs to an order already.")
+        raise ConflictError(say("This study belongs to an order already."))
     _join(actor, order, study)
 
 
@@ -90,7 +93,9 @@ def join_study(*, actor: Actor, order: Order, study_id: UUID) -> None:
 def detach_study(*, actor: Actor, order: Order, study_id: UUID) -> None:
     study = _locked_unsigned(actor, order, study_id)
     if study.reopened and not study.reopened["withdrawn"]:
-        raise ConflictError("Withdraw the signed report before taking the study off its order.")
+        raise ConflictError(
+            say("Withdraw the signed report before taking the study off its order.")
+        )
     if OrderedStudy.objects.filter(order=order, study=study).delete()[0]:
         _forget_indication(study, order)
         study.move_to(Status(study.status))
@@ -116,7 +121,7 @@ def _locked_unsigned(actor: Actor, order: Order, study_id: UUID) -> Study:
     studies = Study.objects.select_for_update().defer("summary")
     study = get_object_or_404(studies, id=study_id, patient=order.patient_id)
     if study.status == Status.SIGNED:
-        raise ConflictError("This study is signed. A physician can open an amendment.")
+        raise ConflictError(say("This study is signed. A physician can open an amendment."))
     return study
 
 

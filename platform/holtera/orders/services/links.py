@@ -11,6 +11,7 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.services.scoping import find_credential, new_secret
 from holtera.core.exceptions import ConflictError, ForbiddenError, TooManyTriesError
+from holtera_analysis.core.messages import say
 
 from ..models import Order, PatientLink
 from .access import locked
@@ -25,7 +26,7 @@ def make_link(*, actor: Actor, order: Order) -> tuple[str, PatientLink]:
     """Return the secret, which is not kept, and the link. It replaces the order's earlier one."""
     actor.require(Permission.ORDER)
     if (order := locked(order)).cancelled_at:
-        raise ConflictError("This order has been cancelled.")
+        raise ConflictError(say("This order has been cancelled."))
     PatientLink.objects.filter(order=order).delete()
     secret, digest = new_secret("hlp")
     begins_at = max(order.expected_at, timezone.now()) if order.is_open else timezone.now()
@@ -70,9 +71,9 @@ def check_birth_date(link: PatientLink, order: Order, given: dt.date) -> None:
         wrong = given != order.patient.birth_date
         if not tries.update(wrong_birth_dates=F("wrong_birth_dates") + int(wrong)):
             raise TooManyTriesError(
-                "Too many wrong dates have been given. Ask your doctor for a new link."
+                say("Too many wrong dates have been given. Ask your doctor for a new link.")
             )
         if not wrong:
             return
         record(link_actor(link), Action.WRONG_BIRTH_DATE, order)
-    raise ForbiddenError("That is not the birth date that we have.", field="birth_date")
+    raise ForbiddenError(say("That is not the birth date that we have."), field="birth_date")

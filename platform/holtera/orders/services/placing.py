@@ -13,6 +13,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.patients.models import Patient
 from holtera.patients.services.records import create_patient
+from holtera_analysis.core.messages import say
 
 from ..models import (
     DEFAULT_HOURS,
@@ -26,7 +27,7 @@ from ..models import (
 )
 from .access import allowed, locked, practice_patients, visible_patient
 
-NO_SUCH_PATIENT = "There is no such patient."
+NO_SUCH_PATIENT = say("There is no such patient.")
 
 
 def order_rules() -> OrderRules:
@@ -52,7 +53,9 @@ def register_patient(*, actor: Actor, mrn: str, **details: Any) -> Patient:
     actor.require(Permission.REFER)
     practice = Practice.objects.select_for_update().get(id=str(actor.practice_id))
     if PracticePatient.objects.filter(practice=practice, number__iexact=mrn).exists():
-        raise RefusalError(f"Your practice already has a patient numbered {mrn}.", field="mrn")
+        raise RefusalError(
+            say("Your practice already has a patient numbered {mrn}.", mrn=mrn), field="mrn"
+        )
     patient = create_patient(
         actor=allowed(actor, Permission.EDIT), mrn=f"{mrn}/{practice.id.hex[:7]}", **details
     )
@@ -102,7 +105,9 @@ def place_order(
     try:
         order.save()
     except IntegrityError as error:
-        raise ConflictError(f"The order {placer_number} has been placed already.") from error
+        raise ConflictError(
+            say("The order {placer_number} has been placed already.", placer_number=placer_number)
+        ) from error
     record(actor, Action.ORDER_PLACED, order, detail=f"{priority} {test}")
     return order
 
@@ -124,9 +129,9 @@ def set_times(order: Order) -> None:
 
 def require_open(order: Order) -> None:
     if order.status == OrderStatus.REPORTED:
-        raise ConflictError("This order has been reported. Another test needs a new order.")
+        raise ConflictError(say("This order has been reported. Another test needs a new order."))
     if order.status == OrderStatus.CANCELLED:
-        raise ConflictError("This order has been cancelled.")
+        raise ConflictError(say("This order has been cancelled."))
 
 
 def require_running(order: Order) -> None:
@@ -154,7 +159,9 @@ def cancel_order(*, actor: Actor, order: Order, reason: str) -> Order:
         return order
     require_open(order)
     if order.has_recording:
-        raise ConflictError("Its recording has been received, so the order cannot be cancelled.")
+        raise ConflictError(
+            say("Its recording has been received, so the order cannot be cancelled.")
+        )
     order.cancelled_at, order.cancel_reason = timezone.now(), reason
     order.save()
     PatientLink.objects.filter(order=order).delete()

@@ -6,6 +6,7 @@ from typing import Any
 
 from holtera.clinics.services.actors import STAFF, Actor, Permission
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import joined, say
 from holtera_devices.hl7.identity import RECORD_NUMBER, Claim, authority_key
 from holtera_devices.hl7.messages import UNDECODED
 
@@ -113,10 +114,12 @@ def is_current(patient: Patient, claim: Claim) -> bool:
 def _record_number(claim: Claim) -> str:
     numbers = claim.record_numbers(own_authorities())
     if not numbers:
-        raise UnknownPatientError("None of the identifiers is one of its record numbers.")
+        raise UnknownPatientError(say("None of the identifiers is one of its record numbers."))
     if len(numbers) > 1:
         found = filter(None, (patient_with_number(each.value) for each in numbers))
-        raise DoubtError("It does not show which identifier is the record number.", claim, found)
+        raise DoubtError(
+            say("It does not show which identifier is the record number."), claim, found
+        )
     return numbers[0].value
 
 
@@ -131,11 +134,11 @@ def _stated(claim: Claim) -> dict[str, Any]:
 def _checked(patient: Patient, changes: dict[str, Any]) -> dict[str, Any]:
     details = {name: getattr(patient, name) for name in PATIENT_FIELDS} | changes
     if any(UNDECODED in str(each) for each in (*changes.values(), details["mrn"])):
-        raise RefusalError("The name or number cannot be decoded in its character set.")
+        raise RefusalError(say("The name or number cannot be decoded in its character set."))
     form = PatientForm(details)
     if not form.is_valid():
         name, errors = next(iter(form.errors.items()))
-        raise RefusalError(f"{form[name].label}: {errors[0]}")
+        raise RefusalError(joined([form[name].label, str(errors[0])], ": "))
     return form.cleaned_data
 
 

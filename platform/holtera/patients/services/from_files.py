@@ -10,6 +10,7 @@ from django.http import QueryDict
 from holtera.clinics.services.actors import Actor
 from holtera.core.exceptions import RefusalError
 from holtera.core.text import printable
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import PatientDetails, Sex
 from holtera_devices.patients import patient_mismatches
 
@@ -98,7 +99,11 @@ def chosen_patient(actor: Actor, data: QueryDict, field: str, named: FilePatient
         form = PatientForm({**named, "mrn": data.get(f"{field}-mrn", "")})
         if not form.is_valid():
             name, errors = next(iter(form.errors.items()))
-            raise RefusalError(f"{form[name].label} of the new patient: {errors[0]}")
+            raise RefusalError(
+                say(
+                    "{label} of the new patient: {errors}", label=form[name].label, errors=errors[0]
+                )
+            )
         # Several recordings of one upload can name the same new patient.
         same = patient_with_number(form.cleaned_data["mrn"])
         if same and not differences({**named, "id": same.mrn}, same):
@@ -108,8 +113,8 @@ def chosen_patient(actor: Actor, data: QueryDict, field: str, named: FilePatient
         number = printable(data.get(f"{field}-number", "").strip())
         if patient := patient_with_number(number):
             return patient.survivor
-        raise RefusalError(f"No patient has the record number “{number[:64]}”.")
+        raise RefusalError(say("No patient has the record number “{number}”.", number=number[:64]))
     try:
         return Patient.objects.get(id=value)
     except (Patient.DoesNotExist, ValidationError) as error:
-        raise RefusalError("Choose a patient for each recording.") from error
+        raise RefusalError(say("Choose a patient for each recording.")) from error

@@ -10,6 +10,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import say
 from holtera_devices.hl7.identity import MAY_BE_RECORD_NUMBER, Identifier
 
 from ..models import Patient, PatientIdentifier, RecordAuthority
@@ -29,10 +30,13 @@ def set_authorities(*, actor: Actor, names: Iterable[str]) -> None:
 def add_identifier(*, actor: Actor, patient: Patient, identifier: Identifier) -> None:
     actor.require(Permission.EDIT)
     if identifier.authorities & own_authorities() and identifier.type in MAY_BE_RECORD_NUMBER:
-        raise RefusalError("This authority gives the record numbers.", field="authority")
+        raise RefusalError(say("This authority gives the record numbers."), field="authority")
     holders = {row.patient_id for row in holders_of(identifier)}
     if holders - {patient.id}:
-        raise RefusalError(f"Another patient has the identifier {identifier}.", field="value")
+        raise RefusalError(
+            say("Another patient has the identifier {identifier}.", identifier=identifier),
+            field="value",
+        )
     if not holders:
         PatientIdentifier.objects.get_or_create(
             clinic=actor.clinic,

@@ -6,6 +6,7 @@ from contextlib import suppress
 from uuid import UUID
 
 from holtera.core.exceptions import RefusalError
+from holtera_analysis.core.messages import joined, say
 from holtera_devices.hl7.identity import Claim, Identifier, authority_key
 from holtera_devices.patients import name_words, names_agree
 
@@ -14,7 +15,7 @@ from ..models import Doubt, Patient, PatientIdentifier, RecordAuthority
 
 class UnknownPatientError(RefusalError):
     def __init__(self, more: str = "", *, field: str | None = None) -> None:
-        super().__init__(f"This clinic has no such patient. {more}".strip(), field=field)
+        super().__init__(joined([say("This clinic has no such patient."), more]), field=field)
 
 
 class DoubtError(RefusalError):
@@ -64,7 +65,7 @@ def identify(claim: Claim, *, wearer: Patient | None = None) -> Patient:
     if patient := find_record(claim, wearer=wearer):
         return patient.survivor
     if claim.identifiers and not claim.record_numbers(own_authorities()):
-        raise UnknownPatientError("None of the identifiers is one of its record numbers.")
+        raise UnknownPatientError(say("None of the identifiers is one of its record numbers."))
     raise UnknownPatientError
 
 
@@ -84,7 +85,7 @@ def find_record(
     """
     found, cause = _by_identifiers(claim, issuers, besides)
     if wearer and not cause and found and found[0].survivor != wearer:
-        cause = "Its device is assigned to another patient than the one that it names."
+        cause = say("Its device is assigned to another patient than the one that it names.")
     found += filter(None, [wearer])
     # With several numbers and a name, a person can still add the patient.
     if not found and not (claim.names and len(claim.record_numbers(own_authorities())) > 1):
@@ -119,17 +120,19 @@ def _by_identifiers(
         records = {n: p for n, p in records.items() if n in vouched or not vouched}
     found = [*filter(None, records.values()), *others]
     if claim.contradictory:
-        return found, "Its reference fits several Patient resources."
+        return found, say("Its reference fits several Patient resources.")
     if len({each.survivor for each in found}) > 1:
-        return found, "Its identifiers lead to different patients."
+        return found, say("Its identifiers lead to different patients.")
     if None in records.values() and len(records) > 1:
-        return found, "It has several identifiers, and does not show which is the record number."
+        return found, say(
+            "It has several identifiers, and does not show which is the record number."
+        )
     if None in records.values() or (claim.references and not claim.identifiers and not found):
-        return found, "No patient has its record number, but the rest of it fits one."
+        return found, say("No patient has its record number, but the rest of it fits one.")
     for number, record in records.items():
         expected = set() if ours or not record else _issuer(record) or set(issuers)
         if expected and number.authorities and not expected & number.authorities:
-            return found, "Its record number is from another authority than the patient's."
+            return found, say("Its record number is from another authority than the patient's.")
     return found, ""
 
 
@@ -139,7 +142,7 @@ def _issuer(patient: Patient) -> set[str]:
 
 def _disagreement(claim: Claim, record: Patient, correcting: bool) -> str:
     """A merged record's number may come with its own details, or with the survivor's."""
-    causes = []
+    cause = ""
     for patient in dict.fromkeys([record, record.survivor]):
         name = f"{patient.given_name} {patient.family_name}"
         named = any(names_agree(f"{given} {family}", name) for family, given in claim.names)
@@ -150,6 +153,12 @@ def _disagreement(claim: Claim, record: Patient, correcting: bool) -> str:
         born = len({claim.birth_date, patient.birth_date} - {None}) < 2
         if (named or born) if correcting else (named and born):
             return ""
-        causes = ["name"] * (not named) + ["birth date"] * (not born)
-    verb = "are not those" if len(causes) > 1 else "is not that"
-    return f"The {' and '.join(causes)} {verb} of the patient that it leads to."
+        if named or born:
+            cause = (
+                say("The birth date is not that of the patient that it leads to.")
+                if named
+                else say("The name is not that of the patient that it leads to.")
+            )
+        else:
+            cause = say("The name and birth date are not those of the patient that it leads to.")
+    return cause

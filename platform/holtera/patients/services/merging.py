@@ -12,6 +12,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
+from holtera_analysis.core.messages import say
 
 from ..models import CLINICAL_FIELDS, Merge, Patient
 
@@ -30,7 +31,9 @@ def merge_patients(*, actor: Actor, patient: Patient, into: Patient) -> None:
     if into.id in {patient.id, patient.merged_into_id}:
         return
     if patient.merged_into_id:
-        raise ConflictError(f"{patient.mrn} has already been merged into another patient.")
+        raise ConflictError(
+            say("{mrn} has already been merged into another patient.", mrn=patient.mrn)
+        )
     moved = {}
     for key, relation in _relations():
         rows, field = _rows(relation), relation.field.name
@@ -61,9 +64,9 @@ def undo_merge(*, actor: Actor, patient: Patient) -> Patient:
     if (merge := merges.first()) is not None:
         patient, into = _locked(patient.id, merge.into_id)
     if merge is None or not merges.filter(id=merge.id).exists():
-        raise ConflictError("This record has no merge that can be undone.")
+        raise ConflictError(say("This record has no merge that can be undone."))
     if into.merged_into_id:
-        raise ConflictError(f"{into.mrn} has since been merged too. Undo that first.")
+        raise ConflictError(say("{mrn} has since been merged too. Undo that first.", mrn=into.mrn))
     for key, relation in _relations():
         ids, field = merge.moved.get(key, []), relation.field.name
         if relation.one_to_one and _rows(relation).filter(**{field: patient}).exists():
@@ -76,7 +79,10 @@ def undo_merge(*, actor: Actor, patient: Patient) -> Patient:
     signed = into.reports.filter(study__patient=patient, withdrawal=None)
     if signed.filter(signed_at__gt=merge.created_at).exists():
         raise ConflictError(
-            f"A study of this record has since been signed as {into.mrn}'s. Withdraw that report."
+            say(
+                "A study of this record has since been signed as {mrn}'s. Withdraw that report.",
+                mrn=into.mrn,
+            )
         )
     for name, value in merge.carried.items():
         if getattr(into, name) == value:

@@ -12,6 +12,7 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import RefusalError, check_version
 from holtera.core.text import search_form
+from holtera_analysis.core.messages import say
 
 from ..models import Patient, PatientRevision
 
@@ -63,7 +64,7 @@ def _as_text(value: object) -> str:
 
 def _save(patient: Patient) -> None:
     if (patient.bradycardia_bpm or 0) >= (patient.tachycardia_bpm or math.inf):
-        raise RefusalError("It must be over the bradycardia limit.", field="tachycardia_bpm")
+        raise RefusalError(say("It must be over the bradycardia limit."), field="tachycardia_bpm")
     words = [patient.family_name, patient.given_name, patient.mrn]
     if born := patient.birth_date:
         words.append(f"{born} {born:%b}")
@@ -71,5 +72,7 @@ def _save(patient: Patient) -> None:
     try:
         patient.save()
     except IntegrityError as error:
-        message = f"Another patient of this clinic has the record number {patient.mrn}."
+        message = say(
+            "Another patient of this clinic has the record number {mrn}.", mrn=patient.mrn
+        )
         raise RefusalError(message, field="mrn") from error

@@ -21,6 +21,7 @@ from holtera.core.storage import delete_tree, refused_if_full, stored_sizes
 from holtera.intake.models import Upload
 from holtera.monitoring.models import Outcome, Stream
 from holtera.patients.models import Patient
+from holtera.presentation import dates
 from holtera.reports.models import Report
 from holtera.studies.models import Job, JobState, OriginalFile, Status, Study
 from holtera.studies.services.originals import own_recording, split_into_recordings, store_copies
@@ -39,7 +40,9 @@ def erasure_obstacle(patient: Patient) -> str:
         # Counted from the first of the month, so that 29 February needs no care.
         until = signed.replace(year=signed.year + years, day=1) + dt.timedelta(days=signed.day - 1)
         if timezone.now() < until:
-            return f"The clinic keeps their last signed report until {until.day} {until:%b %Y}."
+            return say(
+                "The clinic keeps their last signed report until {date}.", date=dates.date(until)
+            )
     if held[Stream].filter(closed_at=None).exists():
         return say("A stream of theirs is open. Close it on their monitor first.")
     if held[Job].filter(state__in=[JobState.QUEUED, JobState.RUNNING]).exists():

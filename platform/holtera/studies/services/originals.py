@@ -17,6 +17,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor
 from holtera.core.text import printable
+from holtera.presentation import dates
 from holtera_analysis import RecordingError
 from holtera_analysis.core.messages import say
 from holtera_devices import split_files
@@ -120,6 +121,13 @@ def _duplicate_warnings(study: Study) -> list[str]:
     other = earlier.exclude(patient=study.patient).first()
     if not (first := other or earlier.first()):
         return []
-    whom = "another patient. Check that this is the right one" if other else "this patient"
-    day = timezone.localdate(first.created_at)
-    return [f"The same files were uploaded on {day.day} {day:%b %Y} for {whom}."]
+    day = dates.date(timezone.localdate(first.created_at))
+    if not other:
+        return [say("The same files were uploaded on {day} for this patient.", day=day)]
+    return [
+        say(
+            "The same files were uploaded on {day} for another patient. Check that this is the "
+            "right one.",
+            day=day,
+        )
+    ]

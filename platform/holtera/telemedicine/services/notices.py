@@ -25,6 +25,7 @@ from holtera.orders.models import Means, Notice, NoticeKind, Order
 from holtera.orders.services.access import locked
 from holtera.orders.services.placing import order_rules
 from holtera_analysis.alarms.limits import Severity
+from holtera_analysis.core.messages import say
 
 MAX_REMINDERS = 3
 
@@ -51,7 +52,7 @@ def give_notice(
 def send_preliminary(*, actor: Actor, order: Order, text: str) -> Notice:
     actor.require(Permission.SIGN)
     if (order := locked(order)).cancelled_at:
-        raise ConflictError("This order has been cancelled.")
+        raise ConflictError(say("This order has been cancelled."))
     return give_notice(actor, order, NoticeKind.PRELIMINARY, text=text)
 
 
@@ -94,7 +95,7 @@ def _close(notice: Notice, by: str) -> None:
     notice.acknowledged_at, notice.acknowledged_by, notice.escalate_at = timezone.now(), by, None
     notice.save()
     if alert := _unresolved_alert(notice):
-        note = f"{by} has acknowledged the result."
+        note = say("{by} has acknowledged the result.", by=by)
         answer_alert(actor=Actor.system(notice.clinic), alert_id=alert.id, resolve=True, note=note)
 
 
@@ -143,8 +144,8 @@ def _raise_alert(actor: Actor, order: Order, notice: Notice) -> Alert:
         kind=UNCONFIRMED_RESULT,
         severity=Severity.CRITICAL,
         past=False,
-        title="A critical result has not been acknowledged",
-        evidence="Telephone the referrer, and record the call on the order.",
+        title=say("A critical result has not been acknowledged"),
+        evidence=say("Telephone the referrer, and record the call on the order."),
         began_at=notice.created_at,
         ended_at=now,
         spans=[[notice.created_at.timestamp(), now.timestamp(), int(Severity.CRITICAL)]],

@@ -9,6 +9,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
 from holtera.orders.models import Message, Order
 from holtera.orders.services.access import locked
+from holtera_analysis.core.messages import say
 
 from .reports import reports_of
 
@@ -20,9 +21,13 @@ def write_message(*, actor: Actor, order: Order, text: str) -> Message:
     actor.require(Permission.ORDER)
     order, asks = locked(order), bool(actor.practice_id)
     if not order.practice_id:
-        raise ConflictError("This order has no practice, so no referrer would read the message.")
+        raise ConflictError(
+            say("This order has no practice, so no referrer would read the message.")
+        )
     if order.messages.count() >= MAX_MESSAGES:
-        raise ConflictError(f"An order can have at most {MAX_MESSAGES} messages.")
+        raise ConflictError(
+            say("An order can have at most {max_messages} messages.", max_messages=MAX_MESSAGES)
+        )
     if asks:
         last = reports_of(order).last()
         tell_reader(order, last.signer if last else None)

@@ -15,6 +15,7 @@ from holtera.orders.models import Order, PatientLink, Release
 from holtera.orders.services.access import locked
 from holtera.orders.services.links import LINK_LIFE, check_birth_date, link_actor
 from holtera.reports.models import Report
+from holtera_analysis.core.messages import say
 
 from .reports import reports_of
 
@@ -24,9 +25,9 @@ def release_result(*, actor: Actor, order: Order, report_id: UUID, summary: str)
     actor.require(Permission.SIGN)
     order, now = locked(order), timezone.now()
     if not (newest := reports_of(order).last()) or newest.id != report_id:
-        raise ConflictError("That report has been withdrawn or followed by another.")
+        raise ConflictError(say("That report has been withdrawn or followed by another."))
     if not order.patient.birth_date:
-        raise ConflictError("The patient's page asks for their birth date. Record it first.")
+        raise ConflictError(say("The patient's page asks for their birth date. Record it first."))
     ending = PatientLink.objects.filter(order=order, expires_at__range=(now, now + LINK_LIFE))
     ending.update(expires_at=now + LINK_LIFE)
     tell_patient(order)
@@ -44,7 +45,7 @@ def released(order: Order) -> tuple[Release, Report] | None:
 
 def open_result(*, link: PatientLink, order: Order, birth_date: dt.date) -> tuple[Release, Report]:
     if not (result := released(order)):
-        raise ConflictError("Your result has not been released.")
+        raise ConflictError(say("Your result has not been released."))
     check_birth_date(link, order, birth_date)
     order.releases.filter(id=result[0].id, read_at=None).update(read_at=timezone.now())
     record_read(link_actor(link), Action.RESULT_READ, order)

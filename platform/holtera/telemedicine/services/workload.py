@@ -13,8 +13,9 @@ from holtera.orders.models import Notice, Order, OrderedStudy, with_progress
 from holtera.reports.models import Report
 from holtera.studies.models import Study
 from holtera_analysis.alarms.limits import Severity
+from holtera_analysis.core.messages import say
 
-NO_PRACTICE, NO_READER = "No practice", "Not signed yet"
+NO_PRACTICE, NO_READER = say("No practice"), say("Not signed yet")
 Key = tuple[str, str]
 """A name to show and to sort by, and an id, since two can have one name."""
 

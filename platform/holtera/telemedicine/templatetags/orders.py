@@ -7,6 +7,7 @@ from django import template
 from holtera.orders.models import OPEN, with_progress
 from holtera.orders.services.access import order_of
 from holtera.studies.models import Status, Study
+from holtera_analysis.core.messages import say_n
 
 from ..services.attention import marked
 from ..services.signing import is_critical
@@ -17,8 +18,8 @@ register = template.Library()
 @register.filter
 def length_of_test(hours: int) -> str:
     if hours > 48 and hours % 24 == 0:
-        return f"{hours // 24} days"
-    return "1 hour" if hours == 1 else f"{hours} hours"
+        return say_n("{n} day", "{n} days", hours // 24)
+    return say_n("{n} hour", "{n} hours", hours)
 
 
 @register.inclusion_tag("telemedicine/_of_study.html", takes_context=True)

@@ -21,6 +21,7 @@ from holtera.orders.models import Order
 from holtera.orders.services import joining, links, placing
 from holtera.orders.services.access import get_order, studies_of, visible_patient
 from holtera.studies.models import Status
+from holtera_analysis.core.messages import say
 
 from ..forms import (
     CallForm,
@@ -36,16 +37,20 @@ from ..services.plain_words import drafted_summary
 from ..services.reports import has_withdrawn_report, reports_of, signed_pdf
 
 ACTIONS: dict[str, tuple[type[forms.Form], Callable[..., object], str]] = {
-    "start": (forms.Form, placing.start_recording, "The recording has begun."),
-    "cancel": (CancelForm, placing.cancel_order, "The order is cancelled."),
-    "join": (StudyForm, joining.join_study, "The study now belongs to this order."),
-    "detach": (StudyForm, joining.detach_study, "The study no longer belongs to this order."),
-    "revoke": (forms.Form, links.revoke_link, "The patient's link no longer works."),
-    "message": (MessageForm, questions.write_message, "Your message is sent."),
-    "preliminary": (PreliminaryForm, notices.send_preliminary, "The notice is given."),
-    "acknowledge": (NoticeForm, notices.acknowledge, "You have acknowledged it."),
-    "call": (CallForm, notices.record_call, "The call is recorded."),
-    "release": (ReleaseForm, releases.release_result, "The result is released to the patient."),
+    "start": (forms.Form, placing.start_recording, say("The recording has begun.")),
+    "cancel": (CancelForm, placing.cancel_order, say("The order is cancelled.")),
+    "join": (StudyForm, joining.join_study, say("The study now belongs to this order.")),
+    "detach": (StudyForm, joining.detach_study, say("The study no longer belongs to this order.")),
+    "revoke": (forms.Form, links.revoke_link, say("The patient's link no longer works.")),
+    "message": (MessageForm, questions.write_message, say("Your message is sent.")),
+    "preliminary": (PreliminaryForm, notices.send_preliminary, say("The notice is given.")),
+    "acknowledge": (NoticeForm, notices.acknowledge, say("You have acknowledged it.")),
+    "call": (CallForm, notices.record_call, say("The call is recorded.")),
+    "release": (
+        ReleaseForm,
+        releases.release_result,
+        say("The result is released to the patient."),
+    ),
 }
 
 
@@ -55,7 +60,7 @@ def detail(request: HttpRequest, actor: Actor, order_id: UUID) -> HttpResponse:
     if request.method == "GET":
         return _render(request, actor, order)
     if (name := request.POST.get("action", "")) not in ACTIONS:
-        raise RefusalError("There is no such action.")
+        raise RefusalError(say("There is no such action."))
     form_class, service, done = ACTIONS[name]
     form = form_class(request.POST, auto_id=f"{name}_%s")
     if not form.is_valid():
@@ -80,7 +85,7 @@ def upload(request: HttpRequest, actor: Actor, order_id: UUID) -> HttpResponse:
         joining.upload_for_order(actor=actor, order=order, files=request.FILES.getlist("files"))
     except RefusalError as refusal:
         return _render(request, actor, order, refusal=refusal)
-    messages.success(request, "The recording is uploaded.")
+    messages.success(request, say("The recording is uploaded."))
     return redirect("order", actor.clinic.id, order_id)
 
 

@@ -15,17 +15,18 @@ from holtera.orders.models import OPEN, Order
 from holtera.orders.services import placing
 from holtera.orders.services.access import practice_patients, visible_orders, visible_patient
 from holtera.patients.models import Patient, search_filter
+from holtera_analysis.core.messages import say, say_in
 
 from ..forms import OrderForm, OrderRulesForm, RegistrationForm, StaffOrderForm
 from ..services import attention
 
 TABS = {
-    "all": "All",
-    "open": "Open",
-    "critical": "To acknowledge",
-    "overdue": "Overdue",
-    "not_back": "Not come back",
-    "questions": "Questions",
+    "all": say("All"),
+    "open": say_in("orders", "Open"),
+    "critical": say("To acknowledge"),
+    "overdue": say_in("orders", "Overdue"),
+    "not_back": say_in("orders", "Not come back"),
+    "questions": say("Questions"),
 }
 
 
@@ -67,7 +68,7 @@ def place(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponse:
     if form.is_valid():
         with refusals_shown_on(form):
             order = placing.place_order(actor=actor, patient=patient, **form.cleaned_data)
-            messages.success(request, "The order is placed.")
+            messages.success(request, say("The order is placed."))
             return redirect("order", actor.clinic.id, order.id)
     waiting = visible_orders(actor).filter(OPEN, patient=patient)
     context = {"form": form, "patient": patient, "waiting": waiting}
@@ -99,6 +100,6 @@ def rules(request: HttpRequest, actor: Actor) -> HttpResponse:
     form = OrderRulesForm(request.POST or None, instance=placing.order_rules())
     if form.is_valid():
         placing.set_order_rules(actor=actor, **form.cleaned_data)
-        messages.success(request, "The settings are saved.")
+        messages.success(request, say("The settings are saved."))
         return redirect(request.path)
     return render(request, "telemedicine/rules.html", {"form": form})

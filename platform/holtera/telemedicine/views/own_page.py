@@ -26,6 +26,7 @@ from holtera.orders.models import Order, PatientLink, with_progress
 from holtera.orders.services import diary, joining, links, placing
 from holtera.orders.services.access import studies_of
 from holtera.studies.models import Status
+from holtera_analysis.core.messages import say
 
 from ..forms import BirthDateForm, DescriptionForm, EarlierSymptomForm, PressForm
 from ..services import releases
@@ -115,7 +116,12 @@ def home(request: HttpRequest, link: PatientLink, order: Order) -> HttpResponse:
 def upload(request: HttpRequest, link: PatientLink, order: Order) -> HttpResponse:
     try:
         if int(request.headers.get("Content-Length") or 0) > MAX_UPLOAD_GB * 1024**3:
-            raise TooLargeError(f"You can send at most {MAX_UPLOAD_GB} GB here. Ask the clinic.")
+            raise TooLargeError(
+                say(
+                    "You can send at most {max_upload_gb} GB here. Ask the clinic.",
+                    max_upload_gb=MAX_UPLOAD_GB,
+                )
+            )
         files = request.FILES.getlist("files")
         joining.upload_for_order(actor=links.link_actor(link), order=order, files=files)
     except RefusalError as refusal:
@@ -131,7 +137,7 @@ def result(request: HttpRequest, link: PatientLink, order: Order) -> HttpRespons
     form = BirthDateForm(request.POST)
     try:
         if not form.is_valid():
-            raise RefusalError("Give your date of birth.")
+            raise RefusalError(say("Give your date of birth."))
         release, report = releases.open_result(link=link, order=order, **form.cleaned_data)
     except RefusalError as refusal:
         return _render(request, link, order, refusal)

@@ -11,24 +11,25 @@ from holtera.audit.services.trail import record_read
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import attachment, clinic_page
 from holtera.core.spreadsheets import write_csv
+from holtera_analysis.core.messages import say
 
 from ..services.workload import workload
 
 PERIODS, USUAL_PERIOD = ("4", "13", "26", "52"), "13"
 HEADINGS = {
-    "orders": "Orders",
-    "studies": "Studies",
-    "reports": "Reports",
-    "turnaround_median_h": "Turnaround, median, h",
-    "turnaround_90th_h": "Turnaround, 90%, h",
-    "overdue_orders": "Overdue orders",
-    "critical_results": "Critical results",
-    "acknowledgement_median_min": "Acknowledged in, median, min",
-    "unacknowledged": "Not acknowledged",
-    "alerts": "Alerts",
-    "answer_median_min": "Alert answered in, median, min",
-    "answer_90th_min": "Alert answered in, 90%, min",
-    "unanswered_alerts": "Not answered",
+    "orders": say("Orders"),
+    "studies": say("Studies"),
+    "reports": say("Reports"),
+    "turnaround_median_h": say("Turnaround, median, h"),
+    "turnaround_90th_h": say("Turnaround, 90%, h"),
+    "overdue_orders": say("Overdue orders"),
+    "critical_results": say("Critical results"),
+    "acknowledgement_median_min": say("Acknowledged in, median, min"),
+    "unacknowledged": say("Not acknowledged"),
+    "alerts": say("Alerts"),
+    "answer_median_min": say("Alert answered in, median, min"),
+    "answer_90th_min": say("Alert answered in, 90%, min"),
+    "unanswered_alerts": say("Not answered"),
 }
 COLUMNS = {
     "week": tuple(HEADINGS),
