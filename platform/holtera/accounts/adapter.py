@@ -6,6 +6,8 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
+from holtera.core.languages import in_language, spoken_code
+
 from .sign_on import SignOn, keep_sign_on
 
 SUPPRESSED_MESSAGES = {"account/messages/logged_in.txt", "account/messages/logged_out.txt"}
@@ -38,6 +40,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         """Log a failure and go on, since an error would reveal that the account exists."""
         try:
             if settings.SENDS_EMAIL:
-                super().send_mail(template_prefix, email, context)
+                with in_language(getattr(context.get("user"), "language", "") or spoken_code()):
+                    super().send_mail(template_prefix, email, context)
         except OSError:
             log.exception("An e-mail about an account could not be sent")

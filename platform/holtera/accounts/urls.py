@@ -1,4 +1,4 @@
-"""Those of allauth's pages that Holtera offers."""
+"""Choosing a language, and those of allauth's pages that Holtera offers."""
 
 from allauth.account import views as account
 from allauth.mfa.base import views as mfa
@@ -6,7 +6,10 @@ from allauth.mfa.recovery_codes import views as codes
 from allauth.mfa.totp import views as totp
 from django.urls import path
 
+from . import views
+
 urlpatterns = [
+    path("language/", views.choose_language, name="language"),
     path("sign-in/", account.login, name="account_login"),
     path("sign-in/code/", mfa.authenticate, name="mfa_authenticate"),
     path("sign-out/", account.logout, name="account_logout"),

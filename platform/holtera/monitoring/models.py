@@ -190,10 +190,17 @@ class LatestValues(ClinicOwned):
     at = models.DateTimeField(null=True, db_index=True)
 
 
+BUTTON_PRESSED = say("The patient pressed the button")
+
+
 class PatientEvent(ClinicOwned):
     patient = models.ForeignKey(Patient, on_delete=models.PROTECT, related_name="+")
     at = models.DateTimeField()
     text = models.CharField(max_length=300)
+
+    @property
+    def shown_text(self) -> str:
+        return BUTTON_PRESSED if self.text == BUTTON_PRESSED else self.text
 
 
 class Outcome(models.TextChoices):

@@ -14,6 +14,8 @@ from holtera_devices.limits import MAX_DAYS
 
 MAX_INDICATION, MAX_TEXT, MAX_SYMPTOM, MAX_PRACTICE_NUMBER = 500, 2000, 250, 56
 MAX_HOURS, MAX_PLACER_SYSTEM = 24 * MAX_DAYS, 300
+NO_INDICATION = say_in("indication", "Not given")
+CANCELLED_BY_PLACER = say("Cancelled by the system that placed it")
 
 
 def _from_one_to(most: int) -> list[MinValueValidator | MaxValueValidator]:
@@ -143,6 +145,15 @@ class Order(ClinicOwned):
     @property
     def is_open(self) -> bool:
         return not (self.reported_at or self.cancelled_at)
+
+    @property
+    def shown_indication(self) -> str:
+        return NO_INDICATION if self.indication == NO_INDICATION else self.indication
+
+    @property
+    def shown_cancel_reason(self) -> str:
+        own = self.cancel_reason == CANCELLED_BY_PLACER
+        return CANCELLED_BY_PLACER if own else self.cancel_reason
 
     @property
     def is_running(self) -> bool:

@@ -10,7 +10,7 @@ from holtera.core.summary_field import SummaryField
 from holtera.patients.models import Patient
 from holtera.presentation.case import has_rhythms
 from holtera.presentation.urgency import Urgency
-from holtera_analysis.core.messages import say, say_in
+from holtera_analysis.core.messages import Message, say, say_in
 
 
 class Status(models.TextChoices):
@@ -210,6 +210,11 @@ class Job(ClinicOwned):
             models.Index(fields=["clinic", "-started_at"]),
             models.Index(fields=["finished_at"]),
         ]
+
+    @property
+    def doing(self) -> str:
+        """Each stage is a message with no values, so its English finds its translation."""
+        return Message(self.stage)
 
     @property
     def subject(self) -> JobSubject:

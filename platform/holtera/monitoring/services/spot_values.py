@@ -20,7 +20,7 @@ from holtera_analysis.core.messages import joined, say
 from holtera_devices.hl7.observations import Reading, Status
 from holtera_devices.measures import MEASURES
 
-from ..models import LatestValues, Measurement, PatientEvent, Stream, StruckValue
+from ..models import BUTTON_PRESSED, LatestValues, Measurement, PatientEvent, Stream, StruckValue
 from .corrections import meant_by, reference_of, same_sensor, strike, superseded_by
 from .samples import window_of
 from .spot_clocks import ON_TIME, ClockCheck, Verdict, check_clock, in_utc, is_possible
@@ -228,7 +228,7 @@ def add_event(
     """
     actor.require(Permission.UPLOAD)
     Patient.objects.select_for_update(no_key=True).get(id=patient.id)
-    now, at, text = timezone.now(), in_utc(at), text or say("The patient pressed the button")
+    now, at, text = timezone.now(), in_utc(at), text or BUTTON_PRESSED
     clock = check_clock(at, now, PatientEvent.objects.filter(patient=patient))
     origin, recording, at_s = Origin(patient=patient, start=at + clock.offset), None, 0.0
     streams = Stream.objects.filter(patient=patient, closed_at=None)

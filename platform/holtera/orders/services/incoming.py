@@ -13,9 +13,17 @@ from holtera_analysis.core.messages import say
 from holtera_devices.hl7.orders import Request
 from holtera_devices.limits import MAX_DAYS
 
-from ..models import MAX_HOURS, MAX_INDICATION, MAX_PLACER_SYSTEM, Order, OrderedTest, Priority
+from ..models import (
+    CANCELLED_BY_PLACER,
+    MAX_HOURS,
+    MAX_INDICATION,
+    MAX_PLACER_SYSTEM,
+    NO_INDICATION,
+    Order,
+    OrderedTest,
+    Priority,
+)
 from .access import locked, studies_of
-from .joining import NO_INDICATION
 from .placing import cancel_order, length_hours, place_order, require_open, set_times
 
 
@@ -42,7 +50,7 @@ def apply_request(*, actor: Actor, patient: Patient, request: Request) -> list[s
             say("There is no order {placer_number}.", placer_number=request.placer_number)
         )
     if known and request.control == "cancel":
-        cancel_order(actor=actor, order=known, reason=say("Cancelled by the system that placed it"))
+        cancel_order(actor=actor, order=known, reason=CANCELLED_BY_PLACER)
         return []
     if known:
         _change(actor, locked(known), request)

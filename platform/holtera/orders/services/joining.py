@@ -17,15 +17,15 @@ from holtera.core.exceptions import ConflictError, RefusalError
 from holtera.patients.models import Patient
 from holtera.studies.models import Status, Study
 from holtera.studies.services.uploads import upload_study
-from holtera_analysis.core.messages import say, say_in
+from holtera_analysis.core.messages import say
 from holtera_devices.questions import Answers
 
-from ..models import OPEN, Order, OrderedStudy, Priority
+from ..models import NO_INDICATION, OPEN, Order, OrderedStudy, Priority
 from .access import allowed, locked, order_of, studies_of, visible_orders, visible_patient
 from .placing import NO_SUCH_PATIENT, place_order, require_running, set_times
 
 MAX_STUDIES = 100
-NO_INDICATION, NO_SUCH_ORDER = say_in("indication", "Not given"), say("There is no such order.")
+NO_SUCH_ORDER = say("There is no such order.")
 
 
 def upload_for_order(

@@ -10,6 +10,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record_read
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import attachment, clinic_page
+from holtera.core.languages import ENGLISH, in_language
 from holtera.core.spreadsheets import write_csv
 from holtera_analysis.core.messages import say
 
@@ -56,8 +57,9 @@ def page(request: HttpRequest, actor: Actor) -> HttpResponse:
         for by, rows in groups.items()
     }
     if (by := request.GET.get("csv", "")) in tables:
-        lines = [(by, *COLUMNS[by]), *((str(name), *cells) for name, cells in tables[by])]
-        write_csv(lines, text := io.StringIO())
+        with in_language(ENGLISH):
+            lines = [(by, *COLUMNS[by]), *((str(name), *cells) for name, cells in tables[by])]
+            write_csv(lines, text := io.StringIO())
         return attachment(f"work-by-{by}.csv", text.getvalue().encode("utf-8-sig"), "text/csv")
     context = {
         "weeks": weeks,
