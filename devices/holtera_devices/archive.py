@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from .files import Files, base_name
 from .limits import MAX_BYTES, MAX_FILES
@@ -31,7 +32,12 @@ class _BoundedReader(io.BufferedReader):
 
     def read(self, size: int | None = -1, /) -> bytes:
         if size and size > MAX_LIST_BYTES:
-            raise RecordingError(f"The zip lists far more files than the limit of {MAX_FILES}.")
+            raise RecordingError(
+                say(
+                    "The zip lists far more files than the limit of {max_files}.",
+                    max_files=MAX_FILES,
+                )
+            )
         return super().read(size)
 
 
@@ -49,7 +55,11 @@ def gather(named_paths: Iterable[tuple[str, Path]], folder: Path) -> Files:
             count, size = count + 1, size + member.stat().st_size
         if count > MAX_FILES or size > MAX_BYTES:
             raise RecordingError(
-                f"That is over the limit of {MAX_BYTES // 1024**3} GB and {MAX_FILES} files."
+                say(
+                    "That is over the limit of {max_bytes} GB and {max_files} files.",
+                    max_bytes=MAX_BYTES // 1024**3,
+                    max_files=MAX_FILES,
+                )
             )
     return files
 
@@ -89,13 +99,17 @@ def opened(name: str, path: Path, room_bytes: int = MAX_BYTES) -> Iterator[zipfi
     except RecordingError:
         raise
     except NotImplementedError as error:
-        message = f"{name} is packed in a way that Holtera cannot open. Zip it again."
+        message = say(
+            "{name} is packed in a way that Holtera cannot open. Zip it again.", name=name
+        )
         raise RecordingError(message) from error
     except (*DAMAGE, OSError) as error:
         # A bad offset also comes as an OSError. A full disk is not the zip's fault.
         if isinstance(error, OSError) and error.errno not in {None, errno.EINVAL}:
             raise
-        raise RecordingError(f"{name} is a damaged or incomplete zip archive.") from error
+        raise RecordingError(
+            say("{name} is a damaged or incomplete zip archive.", name=name)
+        ) from error
 
 
 def unpacked_limit(packed_bytes: int) -> int:
@@ -115,7 +129,7 @@ def inflate(file: BinaryIO, size: int, target: Path, room_bytes: int) -> int:
             )
             count = copy.write(inflater.decompress(data, BLOCK_BYTES))
             if not data and not count:
-                raise ValueError("its packed data end early")
+                raise ValueError(say("its packed data end early"))
             written += count
             check_room(written, room_bytes)
     return written
@@ -123,7 +137,7 @@ def inflate(file: BinaryIO, size: int, target: Path, room_bytes: int) -> int:
 
 def check_room(size_bytes: int, room_bytes: int) -> None:
     if size_bytes > room_bytes:
-        raise RecordingError("It would unpack to more than the limit for its size.")
+        raise RecordingError(say("It would unpack to more than the limit for its size."))
 
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
@@ -133,17 +147,30 @@ def _is_content(member: zipfile.ZipInfo) -> bool:
 
 def _check(name: str, members: list[zipfile.ZipInfo], packed_bytes: int, room_bytes: int) -> None:
     if not members:
-        raise RecordingError(f"{name} is an empty zip archive.")
+        raise RecordingError(say("{name} is an empty zip archive.", name=name))
     if len(members) > MAX_FILES:
-        raise RecordingError(f"{name} holds {len(members)} files. The limit is {MAX_FILES}.")
+        raise RecordingError(
+            say(
+                "{name} holds {number} files. The limit is {max_files}.",
+                name=name,
+                number=len(members),
+                max_files=MAX_FILES,
+            )
+        )
     if any(member.flag_bits & 1 for member in members):
-        raise RecordingError(f"{name} is protected by a password. Upload it without one.")
+        raise RecordingError(
+            say("{name} is protected by a password. Upload it without one.", name=name)
+        )
     if any(member.compress_type not in METHODS for member in members):
         raise NotImplementedError
     # zipfile stops at each member's declared size, so the declared sizes can be relied on.
     size = sum(member.file_size for member in members)
     if size > min(room_bytes, unpacked_limit(packed_bytes)):
         raise RecordingError(
-            f"{name} would unpack to {size / 1024**2:,.0f} MB, which is over the limit for an "
-            "archive of its size."
+            say(
+                "{name} would unpack to {size:,.0f} MB, which is over the limit for an archive of "
+                "its size.",
+                name=name,
+                size=size / 1024**2,
+            )
         )

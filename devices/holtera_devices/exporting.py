@@ -8,6 +8,7 @@ import numpy as np
 
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 
 BLOCK_SAMPLES = 1 << 19
 MAX_PER_FRAME = 9999
@@ -67,7 +68,7 @@ def frames_of(recording: Recording) -> Frames:
     """Derived leads are left out: in a file they would pass for recorded ones."""
     channels = tuple(channel for channel in recording.channels if not channel.derived)
     if not any(channel.n for channel in channels):
-        raise RecordingError("The recording holds no samples.")
+        raise RecordingError(say("The recording holds no samples."))
     fastest = max(channel.fs for channel in channels)
     shares = [Fraction(c.fs / fastest).limit_denominator(MAX_PER_FRAME) for c in channels]
     largest = math.lcm(*(share.denominator for share in shares))
@@ -78,7 +79,7 @@ def frames_of(recording: Recording) -> Frames:
     if largest > MAX_PER_FRAME or not exact:
         rates = ", ".join(f"{fs:.9g}" for fs in dict.fromkeys(c.fs for c in channels))
         raise RecordingError(
-            f"Channels at {rates} Hz share no frame, so one file cannot hold them."
+            say("Channels at {rates} Hz share no frame, so one file cannot hold them.", rates=rates)
         )
     sizes = tuple(int(share * largest) for share in shares)
     count = max(-(-channel.n // size) for channel, size in zip(channels, sizes, strict=True))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 
 def base_name(name: str) -> str:
@@ -41,5 +42,11 @@ class Files:
             path for other, path in self if other.casefold() == name.casefold()
         ]
         if len(paths) > 1:
-            raise RecordingError(f"There are {len(paths)} files named {name}. Send only one.")
+            raise RecordingError(
+                say(
+                    "There are {number} files named {name}. Send only one.",
+                    number=len(paths),
+                    name=name,
+                )
+            )
         return paths[0] if paths else None

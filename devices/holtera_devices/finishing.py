@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from holtera_analysis import Channel, Recording, RecordingError
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device, PatientDetails
 
 from .channels import is_eeg
@@ -22,10 +23,12 @@ ECG_SPAN_MV = (0.02, 100)
 
 def finish(recording: Recording, answers: Answers) -> Recording:
     if not any(channel.n for channel in recording.channels):
-        raise RecordingError("It holds no samples.")
+        raise RecordingError(say("It holds no samples."))
     names = [channel.name for channel in recording.channels]
     if all(channel.kind == "other" for channel in recording.channels) and is_eeg(names):
-        raise RecordingError(f"It is an EEG, and has no ECG. Its channels are {listed(names)}.")
+        raise RecordingError(
+            say("It is an EEG, and has no ECG. Its channels are {names}.", names=listed(names))
+        )
     recording = _within_channel_limit(recording)
     check_limits(recording)
     recording = replace(recording, channels=tuple(_with_standard_names(recording.channels)))
@@ -34,9 +37,17 @@ def finish(recording: Recording, answers: Answers) -> Recording:
     rates = [channel.fs for channel in recording.leads or recording.channels]
     given_fs = answers.get("fs")
     if given_fs and not any(math.isclose(fs, given_fs, rel_tol=1e-4) for fs in rates):
-        warnings.append(f"The rate given was not used, because the file states {rates[0]:g} Hz.")
+        warnings.append(
+            say(
+                "The rate given was not used, because the file states {rates:g} Hz.", rates=rates[0]
+            )
+        )
     warnings += [
-        f"Lead {lead.name} is uncalibrated (its unit is {lead.unit}): its height is not in mV."
+        say(
+            "Lead {name} is uncalibrated (its unit is {unit}): its height is not in mV.",
+            name=lead.name,
+            unit=lead.unit,
+        )
         for lead in recording.leads
         if lead.unit != "mV"
     ]
@@ -44,7 +55,9 @@ def finish(recording: Recording, answers: Answers) -> Recording:
         warnings += _amplitude_warnings(recording.leads)
     warnings = list(dict.fromkeys(warnings))
     if (spare := len(warnings) - MAX_WARNINGS) > 1:
-        warnings[MAX_WARNINGS:] = [f"There are {spare:,} more warnings about this file."]
+        warnings[MAX_WARNINGS:] = [
+            say("There are {spare:,} more warnings about this file.", spare=spare)
+        ]
     return replace(
         recording,
         channels=(*recording.channels, *derived_limb_leads(recording.leads)),
@@ -61,7 +74,11 @@ def _within_channel_limit(recording: Recording) -> Recording:
     if len(recording.channels) <= MAX_CHANNELS or not kept:
         return recording
     others = [channel.name for channel in recording.channels if channel.kind == "other"]
-    warning = f"{len(others)} signals that are not analysed were left out: {listed(others)}."
+    warning = say(
+        "{number} signals that are not analysed were left out: {others}.",
+        number=len(others),
+        others=listed(others),
+    )
     return replace(recording, channels=kept, warnings=(*recording.warnings, warning))
 
 
@@ -71,7 +88,11 @@ def _amplitude_warnings(leads: tuple[Channel, ...]) -> Iterator[str]:
         values = lead.window(lead.duration_s / 2 - 5, lead.duration_s / 2 + 5)
         span_mv = np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf)
         if lead.unit == "mV" and span_mv > 0 and not ECG_SPAN_MV[0] < span_mv < ECG_SPAN_MV[1]:
-            yield f"Lead {lead.name} spans {span_mv:.3g} mV, which no ECG does. Check the unit."
+            yield say(
+                "Lead {name} spans {span_mv:.3g} mV, which no ECG does. Check the unit.",
+                name=lead.name,
+                span_mv=span_mv,
+            )
 
 
 def _with_standard_names(channels: tuple[Channel, ...]) -> Iterator[Channel]:

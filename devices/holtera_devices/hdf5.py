@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from .archive import check_room, unpacked_limit
 from .limits import MAX_DOCUMENT_BYTES
@@ -29,7 +30,9 @@ def opened(path: Path, what: str) -> Iterator[h5py.File]:
         # A full disk is not the file's fault.
         if isinstance(error, OSError) and error.errno:
             raise
-        raise RecordingError(f"It is a damaged or incomplete {what} file.") from error
+        raise RecordingError(
+            say("It is a damaged or incomplete {what} file.", what=what)
+        ) from error
 
 
 def members(group: h5py.Group) -> Iterator[tuple[str, Any]]:

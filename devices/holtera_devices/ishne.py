@@ -4,6 +4,7 @@ import binascii
 import struct
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device, PatientDetails
 from holtera_analysis.delineation.leads import CHEST, LIMB
 
@@ -26,7 +27,7 @@ def read(source: Source) -> Recording:
     with source.path.open("rb") as file:
         header = file.read(HEADER_BYTES + MAX_NOTES_BYTES)
     if len(header) < HEADER_BYTES:
-        raise RecordingError("Its ISHNE header is cut short.")
+        raise RecordingError(say("Its ISHNE header is cut short."))
 
     def shorts(at: int, count: int) -> tuple[int, ...]:
         return struct.unpack_from(f"<{count}h", header, at)
@@ -35,9 +36,17 @@ def read(source: Source) -> Recording:
     (count,), (rate,) = shorts(156, 1), shorts(272, 1)
     size = source.path.stat().st_size
     if not 1 <= count <= LEAD_SLOTS:
-        raise RecordingError(f"It gives {count} as the number of leads. ISHNE allows 1 to 12.")
+        raise RecordingError(
+            say("It gives {number} as the number of leads. ISHNE allows 1 to 12.", number=count)
+        )
     if not HEADER_BYTES <= offset <= size:
-        raise RecordingError(f"Its header puts the samples at byte {offset:,}, of {size:,}.")
+        raise RecordingError(
+            say(
+                "Its header puts the samples at byte {offset:,}, of {size:,}.",
+                offset=offset,
+                size=size,
+            )
+        )
     fs = source.rate(max(rate, 0))
     frames = (size - offset) // (2 * count)
 
@@ -45,12 +54,18 @@ def read(source: Source) -> Recording:
     # Writers take the size to count the samples of one lead, those of all, or bytes.
     if promised not in {0, frames, frames * count, frames * count * 2}:
         warnings.append(
-            f"The header gives the length as {promised:,} samples, and the file holds {frames:,} a "
-            "lead. It may be cut short or damaged. What it holds was read."
+            say(
+                "The header gives the length as {promised:,} samples, and the file holds "
+                "{frames:,} a lead. It may be cut short or damaged. What it holds was read.",
+                promised=promised,
+                frames=frames,
+            )
         )
     checksum = binascii.crc_hqx(header[CHECKED_FROM:offset], 0xFFFF).to_bytes(2)
     if offset <= len(header) and header[8:CHECKED_FROM] not in {checksum, checksum[::-1], b"\0\0"}:
-        warnings.append("The header does not match its checksum. It was edited, or is damaged.")
+        warnings.append(
+            say("The header does not match its checksum. It was edited, or is damaged.")
+        )
 
     rows = Rows(path=source.path, offset=offset, row_bytes=2 * count, count=frames)
     channels = tuple(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 
 from .limits import MAX_DOCUMENT_PARTS, MAX_JSON_DEPTH, OverLimitError
 
@@ -42,16 +43,26 @@ def check_json(text: str, limits: JsonLimits) -> None:
         opens, closes = (marks == b"[") | (marks == b"{"), (marks == b"]") | (marks == b"}")
         steps = opens.astype(np.int32) - closes
         if depth + steps.cumsum().max(initial=0) > MAX_JSON_DEPTH:
-            raise OverLimitError(f"JSON can be nested at most {MAX_JSON_DEPTH} levels deep.")
+            raise OverLimitError(
+                say(
+                    "JSON can be nested at most {max_json_depth} levels deep.",
+                    max_json_depth=MAX_JSON_DEPTH,
+                )
+            )
         depth += int(steps.sum())
         quotes += int(is_quote.sum())
         commas += int((marks == b",").sum())
         containers += int(opens.sum())
         if commas + containers > limits.values:
-            raise OverLimitError(f"It has more than {limits.values:,} values: over the limit.")
+            raise OverLimitError(
+                say("It has more than {values:,} values: over the limit.", values=limits.values)
+            )
         if containers + quotes // 2 > limits.parts:
             raise OverLimitError(
-                f"It has more than {limits.parts:,} objects, arrays and texts: over the limit."
+                say(
+                    "It has more than {parts:,} objects, arrays and texts: over the limit.",
+                    parts=limits.parts,
+                )
             )
 
 
@@ -96,5 +107,5 @@ def _numbers(text: str, start: int, stop: int) -> Floats | None:
         numbers[filled : filled + len(block)] = np.array(block, dtype=np.float64)
         filled, start = filled + len(block), end + 1
     if len(numbers) > 1 and filled < len(numbers):
-        raise ValueError("An array has a comma with no value beside it.")
+        raise ValueError(say("An array has a comma with no value beside it."))
     return numbers[:filled]

@@ -1,6 +1,7 @@
 """Limits on input, set above real use so that anything past them is refused quickly."""
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 
 MAX_BYTES = 8 * 1024**3
 MAX_REQUEST_BYTES = 16 * 1024**2
@@ -29,31 +30,56 @@ def check_limits(recording: Recording) -> None:
     check_channel_count(len(recording.channels))
     check_duration(recording.duration_s)
     if (count := len(recording.recorded_leads)) > MAX_LEADS:
-        raise RecordingError(f"The recording has {count} ECG leads. The limit is {MAX_LEADS}.")
+        raise RecordingError(
+            say(
+                "The recording has {number} ECG leads. The limit is {max_leads}.",
+                number=count,
+                max_leads=MAX_LEADS,
+            )
+        )
     for channel in recording.channels:
         check_rate(channel.name, channel.fs)
 
 
 def check_channel_count(count: int, most: int = MAX_CHANNELS) -> None:
     if count > most:
-        raise RecordingError(f"The recording has {count} signals. The limit is {most}.")
+        raise RecordingError(
+            say("The recording has {number} signals. The limit is {most}.", number=count, most=most)
+        )
 
 
 def check_duration(duration_s: float) -> None:
     if not (days := duration_s / 86_400) <= MAX_DAYS:
-        raise RecordingError(f"The recording lasts {days:.1f} days. The limit is {MAX_DAYS}.")
+        raise RecordingError(
+            say(
+                "The recording lasts {days:.1f} days. The limit is {max_days}.",
+                days=days,
+                max_days=MAX_DAYS,
+            )
+        )
 
 
 def check_rate(name: str, fs: float) -> None:
     if not 0 < fs <= MAX_FS:
-        raise RecordingError(f"{name} is sampled at {fs:g} Hz. The limit is {MAX_FS} Hz.")
+        raise RecordingError(
+            say(
+                "{name} is sampled at {fs:g} Hz. The limit is {max_fs} Hz.",
+                name=name,
+                fs=fs,
+                max_fs=MAX_FS,
+            )
+        )
 
 
 def check_gap_count(count: int) -> None:
     if count > MAX_GAPS:
-        raise RecordingError(f"Its time breaks off more than {MAX_GAPS:,} times.")
+        raise RecordingError(
+            say("Its time breaks off more than {max_gaps:,} times.", max_gaps=MAX_GAPS)
+        )
 
 
 def check_part_count(count: int, parts: str, most: int = MAX_DOCUMENT_PARTS) -> None:
     if count > most:
-        raise OverLimitError(f"It has more than {most:,} {parts}: over the limit.")
+        raise OverLimitError(
+            say("It has more than {most:,} {parts}: over the limit.", most=most, parts=parts)
+        )

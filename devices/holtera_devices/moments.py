@@ -3,6 +3,8 @@
 import datetime as dt
 import re
 
+from holtera_analysis.core.messages import say
+
 from .text import tidy
 
 Start = dt.datetime | dt.time | None
@@ -117,8 +119,11 @@ def start_from_words(text: str, warnings: list[str]) -> Start:
         warnings.append(impossible_start(text))
     elif date_text:
         warnings.append(
-            f'The date "{tidy(date_text, 40)}" is ambiguous or impossible, so only the time of day '
-            "was kept."
+            say(
+                'The date "{date_text}" is ambiguous or impossible, so only the time of day was '
+                "kept.",
+                date_text=tidy(date_text, 40),
+            )
         )
     return time
 
@@ -134,15 +139,25 @@ def start_from_parts(
 
 
 def impossible_start(text: str) -> str:
-    return f'The start "{tidy(text, 60)}" is not a possible time and date, so it is unknown.'
+    return say(
+        'The start "{text}" is not a possible time and date, so it is unknown.', text=tidy(text, 60)
+    )
 
 
 def start_time_warnings(start: Start) -> list[str]:
     if isinstance(start, dt.time):
-        return [f"The file says that it began at {start:%H:%M:%S}, but not the date."]
+        return [
+            say(
+                "The file says that it began at {start}, but not the date.",
+                start=f"{start:%H:%M:%S}",
+            )
+        ]
     if start and not EARLIEST_YEAR <= start.year <= dt.datetime.now(dt.UTC).year + 1:
         return [
-            f"The file dates the recording to the year {start.year}. The recorder's clock was "
-            "wrong, or the date was shifted to hide the patient's identity."
+            say(
+                "The file dates the recording to the year {year}. The recorder's clock was wrong, "
+                "or the date was shifted to hide the patient's identity.",
+                year=start.year,
+            )
         ]
     return []

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Unpack
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import joined, say
 from holtera_analysis.core.recording import PatientDetails
 
 from . import archive
@@ -23,9 +24,9 @@ from .wfdb.header import looks_like_header
 from .wfdb.reader import read_record, record_paths
 
 QUICK_BYTES = 2 * 1024**2
-WHAT_IS_READ = (
-    "Holtera reads WFDB, EDF, BDF, ISHNE, DICOM, SCP-ECG, HL7, FHIR, MUSE and Philips XML, MATLAB, "
-    "Biopac, OpenSignals, Kardia, Movesense, Excel and CSV files, loose or zipped."
+WHAT_IS_READ = say(
+    "Holtera reads WFDB, EDF, BDF, ISHNE, DICOM, SCP-ECG, HL7, FHIR, MUSE and Philips XML, "
+    "MATLAB, Biopac, OpenSignals, Kardia, Movesense, Excel and CSV files, loose or zipped."
 )
 
 
@@ -71,7 +72,11 @@ def open_files(
         if len(found) > 1:
             names = listed([each.name for each in found], 5)
             raise RecordingError(
-                f"These files hold {len(found)} recordings ({names}). Send one at a time."
+                say(
+                    "These files hold {number} recordings ({names}). Send one at a time.",
+                    number=len(found),
+                    names=names,
+                )
             )
         yield _read(found[0], files, answers, Path(tempfile.mkdtemp(dir=folder)))
 
@@ -102,9 +107,9 @@ def _check(answers: Answers) -> None:
         raise TypeError(f"There is no question with the key {min(unknown)}.")
     fs = answers.get("fs")
     if fs is not None and not 0 < fs < math.inf:
-        raise RecordingError(f"{fs:g} Hz is not a sampling rate.")
+        raise RecordingError(say("{fs:g} Hz is not a sampling rate.", fs=fs))
     if answers.get("decimal") not in {None, ".", ","}:
-        raise RecordingError("The decimal mark is a point or a comma.")
+        raise RecordingError(say("The decimal mark is a point or a comma."))
 
 
 def _read_wfdb(name: str, path: Path, files: Files, answers: Answers) -> Recording:
@@ -121,7 +126,7 @@ def _read(found: Found, files: Files, answers: Answers, scratch: Path) -> Record
     except NeedsAnswersError:
         raise
     except RecordingError as error:
-        raise RecordingError(f"{found.name}: {error}") from error
+        raise RecordingError(joined([found.name, str(error)], ": ")) from error
 
 
 def _files_in(folder: Path) -> Files:
@@ -135,16 +140,27 @@ def _files_in(folder: Path) -> Files:
 def _why_unknown(files: Files) -> str:
     for name, path in files:
         if what := describe(name, path):
-            return f"{name} is {what}. {WHAT_IS_READ}"
+            return say(
+                "{name} is {what}. {what_is_read}", name=name, what=what, what_is_read=WHAT_IS_READ
+            )
     # A broken header explains more than the signal file beside it does.
     name, path = min(files, key=lambda file: not file[0].lower().endswith(".hea"))
     if not path.stat().st_size:
-        return f"{name} is empty."
+        return say("{name} is empty.", name=name)
     if name.lower().endswith(".hea"):
-        return (
-            f"{name} is not a WFDB header: its first line should give the record's name, the "
-            "number of signals and the sampling rate."
+        return say(
+            "{name} is not a WFDB header: its first line should give the record's name, the "
+            "number of signals and the sampling rate.",
+            name=name,
         )
     if name.lower().endswith(".dat"):
-        return f"{name} cannot be read without its header: {name[:-4]}.hea is missing or broken."
-    return f"{name} is not a recording that Holtera knows. {WHAT_IS_READ}"
+        return say(
+            "{name} cannot be read without its header: {name2}.hea is missing or broken.",
+            name=name,
+            name2=name[:-4],
+        )
+    return say(
+        "{name} is not a recording that Holtera knows. {what_is_read}",
+        name=name,
+        what_is_read=WHAT_IS_READ,
+    )

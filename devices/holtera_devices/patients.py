@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import replace
 
 from holtera_analysis import Recording
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import PatientDetails, Sex
 
 SEXES: dict[str, Sex] = {
@@ -15,6 +16,11 @@ SEXES: dict[str, Sex] = {
 }
 NUMBERED_SEXES: dict[int, Sex] = {1: "male", 2: "female"}
 """As ISHNE and SCP-ECG number them."""
+SEX_NAMES = {
+    "male": say_in("sex", "male"),
+    "female": say_in("sex", "female"),
+    "other": say_in("sex", "other"),
+}
 PLACEHOLDERS = {"x", "none", "unknown", "anonymous", "anonymized", "n/a", '""'}
 
 
@@ -34,13 +40,18 @@ def patient_mismatches(in_file: PatientDetails | None, chosen: PatientDetails) -
     found = []
     name = f"{in_file.given_name} {in_file.family_name}".strip()
     if not names_agree(name, f"{chosen.given_name} {chosen.family_name}"):
-        found.append(f"The file names the patient as {name}.")
+        found.append(say("The file names the patient as {name}.", name=name))
     if in_file.id and chosen.id and in_file.id.casefold() != chosen.id.casefold():
-        found.append(f"The file gives the patient's number as {in_file.id}.")
+        found.append(say("The file gives the patient's number as {id}.", id=in_file.id))
     if in_file.birth_date and chosen.birth_date not in {None, in_file.birth_date}:
-        found.append(f"The file gives the date of birth as {in_file.birth_date.isoformat()}.")
+        found.append(
+            say(
+                "The file gives the date of birth as {birth_date}.",
+                birth_date=in_file.birth_date.isoformat(),
+            )
+        )
     if in_file.sex != "unknown" and chosen.sex not in {"unknown", in_file.sex}:
-        found.append(f"The file gives the sex as {in_file.sex}.")
+        found.append(say("The file gives the sex as {sex}.", sex=SEX_NAMES[in_file.sex]))
     return found
 
 

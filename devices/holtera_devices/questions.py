@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Literal, TypedDict
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import joined, say
 
 from .text import listed, tidy
 
@@ -47,13 +48,13 @@ class NeedsAnswersError(RecordingError):
         super().__init__(name, self.questions, self.preview)
 
     def __str__(self) -> str:
-        return f"{self.name}: " + " ".join(question.text for question in self.questions)
+        return str(joined([self.name, joined(question.text for question in self.questions)], ": "))
 
 
-RATE = Question(key="fs", text="It gives no sampling rate. What is the rate in Hz (--fs)?")
+RATE = Question(key="fs", text=say("It gives no sampling rate. What is the rate in Hz (--fs)?"))
 UNIT = Question(
     key="unit",
-    text="It gives no unit. Is it mV, uV, V or unknown (--unit)?",
+    text=say("It gives no unit. Is it mV, uV, V or unknown (--unit)?"),
     choices=("mV", "uV", "V", "unknown"),
 )
 
@@ -61,7 +62,7 @@ UNIT = Question(
 def which_columns(names: Sequence[str]) -> Question:
     return Question(
         key="columns",
-        text=f"Which of these hold ECG: {listed(names)}?",
+        text=say("Which of these hold ECG: {names}?", names=listed(names)),
         choices=tuple(names),
         several=True,
     )
@@ -70,4 +71,4 @@ def which_columns(names: Sequence[str]) -> Question:
 def check_columns(chosen: Sequence[str], names: Sequence[str]) -> None:
     for name in chosen:
         if name not in names:
-            raise RecordingError(f'It has no numbers under the name "{tidy(name)}".')
+            raise RecordingError(say('It has no numbers under the name "{name}".', name=tidy(name)))

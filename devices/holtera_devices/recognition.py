@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import joined, say
 
 from . import archive, other_files
 from .channels import named_as_ecg
@@ -155,11 +156,13 @@ def describe(name: str, path: Path) -> str | None:
     head = _head(path)
     text = decode(head).lstrip("\ufeff")
     if root := _xml_root(text):
-        found = other_files.BY_XML_ROOT.get(root, (f"an XML document of the kind <{root}>", ""))
+        found = other_files.BY_XML_ROOT.get(
+            root, (say("an XML document of the kind <{root}>", root=root), "")
+        )
     elif _is_json(text):
-        found = "a JSON document that is not FHIR, nor a Movesense log", other_files.AS_CSV
+        found = say("a JSON document that is not FHIR, nor a Movesense log"), other_files.AS_CSV
     elif known := other_files.marked(head) or other_files.unmarked(name, path, head):
         found = known
     else:
         return None
-    return ". ".join(filter(None, found))
+    return joined(found, ". ")

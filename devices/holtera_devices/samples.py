@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say, say_n
 
 from .text import LARGEST, listed
 
@@ -121,10 +122,12 @@ def cut_at_joins(samples: Samples, fs: float, joins_s: Sequence[float]) -> Sampl
 
 
 def join_warnings(joins_s: Sequence[float]) -> list[str]:
-    times = listed([f"{round(join_s, 1):g} s" for join_s in joins_s])
-    warning = (
-        f"The recording is spliced at {times}, and the file does not say how much time passed. "
-        f"{JOIN_S:g} s are left out at each splice, and later times of day may be wrong."
+    times = listed([say("{join_s:g} s", join_s=round(join_s, 1)) for join_s in joins_s])
+    warning = say(
+        "The recording is spliced at {times}, and the file does not say how much time passed. "
+        "{join_s:g} s are left out at each splice, and later times of day may be wrong.",
+        times=times,
+        join_s=JOIN_S,
     )
     return [warning] if joins_s else []
 
@@ -140,12 +143,21 @@ def timing_warnings(spans_s: Sequence[tuple[float, float]]) -> list[str]:
         end_s = max(end_s, start_s + length_s)
     warnings = []
     if gaps_s:
-        count = "1 gap" if len(gaps_s) == 1 else f"{len(gaps_s):,} gaps"
-        warnings.append(f"The recording has {count}, {round(sum(gaps_s), 3):g} s in all.")
+        count = say_n("{n} gap", "{n} gaps", len(gaps_s))
+        warnings.append(
+            say(
+                "The recording has {number}, {gaps_s:g} s in all.",
+                number=count,
+                gaps_s=round(sum(gaps_s), 3),
+            )
+        )
     if overlaps_s:
         warnings.append(
-            f"The file's time runs back over itself, so {round(sum(overlaps_s), 3):g} s of samples "
-            "were dropped."
+            say(
+                "The file's time runs back over itself, so {overlaps_s:g} s of samples were "
+                "dropped.",
+                overlaps_s=round(sum(overlaps_s), 3),
+            )
         )
     return warnings
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from .limits import MAX_DOCUMENT_BYTES
 from .questions import RATE, Answers, NeedsAnswersError
@@ -21,8 +22,12 @@ class Source:
         """Return all of a file whose format cannot be read in parts."""
         if (size := self.path.stat().st_size) > limit_bytes:
             raise RecordingError(
-                f"It is {size / 1024**2:,.0f} MB, and the limit for this format is "
-                f"{limit_bytes // 1024**2} MB. Export a long recording as EDF."
+                say(
+                    "It is {size:,.0f} MB, and the limit for this format is {limit_bytes} MB. "
+                    "Export a long recording as EDF.",
+                    size=size / 1024**2,
+                    limit_bytes=limit_bytes // 1024**2,
+                )
             )
         return self.path.read_bytes()
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from holtera_analysis import RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import Message, joined, say
 
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,17 +60,21 @@ def decode(data: bytes, declared: str | None = None) -> str:
     try:
         return data.decode(encoding_of(data, declared), errors="replace")
     except UnicodeError as error:
-        raise RecordingError(f"It is not in the character set it names, {declared}.") from error
+        raise RecordingError(
+            say("It is not in the character set it names, {declared}.", declared=declared)
+        ) from error
 
 
 def tidy(text: str, limit: int = 80) -> str:
-    """Make one short, printable line."""
+    """Make one short, printable line. A message that is one already stays a message."""
+    if isinstance(text, Message) and text.isprintable() and len(text) <= limit:
+        return text
     letters = (letter if letter.isprintable() else " " for letter in text.strip()[: 4 * limit])
     return " ".join("".join(letters).split())[:limit]
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + ", …" * (len(names) > most)
+    return joined([*names[:most], "…" * (len(names) > most)], ", ")
 
 
 def padded_text(data: bytes) -> str:
@@ -90,13 +95,17 @@ def number_or_none(text: object) -> float | None:
 def number(text: object, what: str) -> float:
     if (value := number_or_none(text)) is None:
         shown = "" if text is None else tidy(str(text), 40)
-        raise RecordingError(f'It gives "{shown}" as {what}.' if shown else f"It lacks {what}.")
+        raise RecordingError(
+            say('It gives "{shown}" as {what}.', shown=shown, what=what)
+            if shown
+            else say("It lacks {what}.", what=what)
+        )
     return value
 
 
 def positive(text: object, what: str) -> float:
     if (value := number(text, what)) < 1 / LARGEST:
-        raise RecordingError(f"It gives {value:g} as {what}.")
+        raise RecordingError(say("It gives {value:g} as {what}.", value=value, what=what))
     return value
 
 
@@ -119,5 +128,7 @@ def _sample(word: str, missing: tuple[str, ...]) -> float:
     except ValueError:
         if word.strip() in missing:
             return math.nan
-        raise RecordingError(f'It has "{tidy(word, 40)}" among its samples.') from None
+        raise RecordingError(
+            say('It has "{word}" among its samples.', word=tidy(word, 40))
+        ) from None
     return value if abs(value) < LARGEST else math.nan

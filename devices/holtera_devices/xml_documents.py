@@ -10,6 +10,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say, say_in
 
 from .limits import MAX_DOCUMENT_BYTES, MAX_JSON_DEPTH, OverLimitError, check_part_count
 from .text import decode, tidy
@@ -22,19 +23,26 @@ def parse_xml(data: bytes) -> Element:
     text = re.sub(r"^<\?xml[^>]*>", "", text).rstrip("\0\x1a \r\n")
     # Base64 pads with equals signs too, but never before a quotation mark.
     attributes = sum(1 for _ in re.finditer(r"""=\s*["']""", text))
-    check_part_count(max(text.count("<") - text.count("</"), attributes), "elements or attributes")
+    check_part_count(
+        max(text.count("<") - text.count("</"), attributes),
+        say_in("too many", "elements or attributes"),
+    )
     # Like an entity, a default attribute or a namespace is repeated wherever it applies.
     text = re.sub(r"<!ATTLIST[^<>]*>", "", text)
     if "<!ATTLIST" in text or re.search(
         r"""xmlns[^\s=]{0,99}\s*=\s*("[^"]{300}|'[^']{300})""", text
     ):
-        raise RecordingError("It declares a namespace or an attribute that is too long to be real.")
+        raise RecordingError(
+            say("It declares a namespace or an attribute that is too long to be real.")
+        )
     try:
         root: Element = fromstring(text)
     except DefusedXmlException as error:
-        raise RecordingError("It declares XML entities, which no ECG format needs.") from error
+        raise RecordingError(say("It declares XML entities, which no ECG format needs.")) from error
     except (ParseError, ValueError) as error:
-        raise RecordingError(f"Its XML is damaged or cut short ({error}).") from error
+        raise RecordingError(
+            say("Its XML is damaged or cut short ({error}).", error=error)
+        ) from error
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
@@ -49,9 +57,14 @@ def check_xml_stream(file: IO[bytes], streamed: str | None) -> None:
         if name.rpartition(":")[2] == streamed:
             held_before = held
         depth, held = depth + 1, held + 1
-        check_part_count(held, "elements")
+        check_part_count(held, say_in("too many", "elements"))
         if depth > MAX_JSON_DEPTH:
-            raise OverLimitError(f"XML can be nested at most {MAX_JSON_DEPTH} levels deep.")
+            raise OverLimitError(
+                say(
+                    "XML can be nested at most {max_json_depth} levels deep.",
+                    max_json_depth=MAX_JSON_DEPTH,
+                )
+            )
 
     def end(name: str) -> None:
         nonlocal depth, held, mark
@@ -60,7 +73,7 @@ def check_xml_stream(file: IO[bytes], streamed: str | None) -> None:
             held, mark = held_before, parser.CurrentByteIndex
 
     def refuse(*_: object) -> None:
-        raise RecordingError("It declares XML entities, which no ECG format needs.")
+        raise RecordingError(say("It declares XML entities, which no ECG format needs."))
 
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = start, end
@@ -68,9 +81,13 @@ def check_xml_stream(file: IO[bytes], streamed: str | None) -> None:
     try:
         while block := file.read(1 << 20):
             parser.Parse(block)
-            check_part_count(file.tell() - mark, "bytes in one part", MAX_DOCUMENT_BYTES)
+            check_part_count(
+                file.tell() - mark, say_in("too many", "bytes in one part"), MAX_DOCUMENT_BYTES
+            )
     except (expat.ExpatError, LookupError) as error:
-        raise RecordingError(f"Its XML is damaged or cut short ({error}).") from error
+        raise RecordingError(
+            say("Its XML is damaged or cut short ({error}).", error=error)
+        ) from error
 
 
 def text_at(parent: Element, path: str) -> str:
@@ -86,4 +103,4 @@ def from_base64(text: str | None) -> bytes:
     try:
         return base64.b64decode("".join((text or "").split()), validate=True)
     except ValueError as error:
-        raise RecordingError("Its samples are damaged: they are not valid Base64.") from error
+        raise RecordingError(say("Its samples are damaged: they are not valid Base64.")) from error

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import EventMark
 
 from ..limits import MAX_MARKS, check_gap_count
@@ -31,7 +32,7 @@ def read_annotations(header: Header, rows: Rows) -> Annotations:
     found, broken = Annotations(), header.variant[3:5] == "+D"
     signals = [s for s in header.signals if s.label in ANNOTATION_LABELS and s.per_record]
     if broken and not signals:
-        raise RecordingError("It has gaps (EDF+D), but no annotation signal to say where.")
+        raise RecordingError(say("It has gaps (EDF+D), but no annotation signal to say where."))
     fastest = max(s.per_record for s in header.signals if s.label not in ANNOTATION_LABELS)
     tolerance_s = max(header.record_s / fastest / 2, 0.001)
     ignored = 0
@@ -41,7 +42,9 @@ def read_annotations(header: Header, rows: Rows) -> Annotations:
             if signal is signals[0]:
                 stamp = TIMED_LIST.match(data)
                 if broken and not stamp:
-                    raise RecordingError(f"Its data record {record + 1:,} has no time stamp.")
+                    raise RecordingError(
+                        say("Its data record {record:,} has no time stamp.", record=record + 1)
+                    )
                 if stamp and not record:
                     found.first_s = float(stamp[1])
                 elif stamp:
@@ -55,12 +58,16 @@ def read_annotations(header: Header, rows: Rows) -> Annotations:
                 _add_marks(data, found)
     if ignored:
         found.warnings.append(
-            "The file calls itself continuous, but its time stamps are not. It was read as "
-            "continuous, so times may be wrong."
+            say(
+                "The file calls itself continuous, but its time stamps are not. It was read as "
+                "continuous, so times may be wrong."
+            )
         )
     if len(found.marks) > MAX_MARKS:
         del found.marks[MAX_MARKS:]
-        found.warnings.append(f"Only the first {MAX_MARKS:,} event marks were read.")
+        found.warnings.append(
+            say("Only the first {max_marks:,} event marks were read.", max_marks=MAX_MARKS)
+        )
     return found
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device, PatientDetails
 
 from ..moments import Start, date_of, parse_date, start_from_parts, time_of
@@ -57,10 +58,14 @@ def parse_header(path: Path) -> Header:
     with path.open("rb") as file:
         main = file.read(BLOCK_BYTES)
         whole = len(main) == BLOCK_BYTES
-        count = _count(padded_text(main[252:]), "the number of signals") if whole else 0
+        count = (
+            _count(padded_text(main[252:]), say_in("field", "the number of signals"))
+            if whole
+            else 0
+        )
         data = file.read(min(count, MAX_SIGNALS) * BLOCK_BYTES)
     if not whole or len(data) < count * BLOCK_BYTES:
-        raise RecordingError("Its header is cut short.")
+        raise RecordingError(say("Its header is cut short."))
     columns, at = [], 0
     for width in SIGNAL_WIDTHS:
         columns.append([padded_text(data[at + i * width :][:width]) for i in range(count)])
@@ -72,7 +77,7 @@ def parse_header(path: Path) -> Header:
         signals.append(_signal(fields, at, sample_bytes))
         at += signals[-1].per_record * sample_bytes
     if not 0 < at <= MAX_RECORD_BYTES:
-        raise RecordingError(f"Its header describes data records of {at:,} bytes.")
+        raise RecordingError(say("Its header describes data records of {at:,} bytes.", at=at))
     return Header(
         version=padded_text(main[1:8] if sample_bytes == 3 else main[:8]),
         sample_bytes=sample_bytes,
@@ -84,7 +89,9 @@ def parse_header(path: Path) -> Header:
         declared_size=number_or_none(padded_text(main[184:192])),
         variant=padded_text(main[192:236]),
         records=int(number_or_none(padded_text(main[236:244])) or -1),
-        record_s=number(padded_text(main[244:252]), "the duration of a data record"),
+        record_s=number(
+            padded_text(main[244:252]), say_in("field", "the duration of a data record")
+        ),
         record_bytes=at,
         signals=tuple(signals),
     )
@@ -93,7 +100,7 @@ def parse_header(path: Path) -> Header:
 def _count(text: str, what: str) -> int:
     value = number(text, what)
     if value < 0 or not value.is_integer():
-        raise RecordingError(f'It gives "{text}" as {what}.')
+        raise RecordingError(say('It gives "{text}" as {what}.', text=text, what=what))
     return int(value)
 
 
@@ -108,7 +115,10 @@ def _signal(fields: tuple[str, ...], at: int, sample_bytes: int) -> Signal:
     return Signal(
         label=label,
         unit=unit,
-        per_record=_count(fields[8], f"the number of samples in a record of {label or 'a signal'}"),
+        per_record=_count(
+            fields[8],
+            say("the number of samples in a record of {label}", label=label or say("a signal")),
+        ),
         at=at,
         scale=scale or None,
         offset=low - lowest * scale,
@@ -130,7 +140,13 @@ def start_of(header: Header, warnings: list[str]) -> Start:
     if not full and header.date_text == UNKNOWN_DATE:
         return time if header.time_text != "00.00.00" else None
     if full and date and header.date_text != UNKNOWN_DATE and f"{full:%d%m%y}" != f"{date:%d%m%y}":
-        warnings.append(f"The header gives two dates, {date} and {full}, so the start is unknown.")
+        warnings.append(
+            say(
+                "The header gives two dates, {date} and {full}, so the start is unknown.",
+                date=date,
+                full=full,
+            )
+        )
         return None
     return start_from_parts(full or date, time, f"{header.date_text} {header.time_text}", warnings)
 

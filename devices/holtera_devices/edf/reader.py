@@ -7,6 +7,7 @@ import numpy as np
 
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say, say_in
 
 from ..channels import make_channel, only_named_leads
 from ..limits import check_duration, check_rate
@@ -30,11 +31,18 @@ from .header import (
 def read(source: Source) -> Recording:
     header, warnings = parse_header(source.path), list[str]()
     if header.version not in VERSIONS:
-        warnings.append(f'Its header gives "{header.version}" as the version of EDF, and not 0.')
+        warnings.append(
+            say(
+                'Its header gives "{version}" as the version of EDF, and not 0.',
+                version=header.version,
+            )
+        )
     signals = _usable_signals(header, warnings)
     # As a fraction, 36 samples in 0.1 s are 360 Hz exactly.
-    record_s = Fraction(str(positive(header.record_s, "the duration of a data record")))
-    check_rate("A signal", max(signal.per_record for signal in signals) / header.record_s)
+    record_s = Fraction(
+        str(positive(header.record_s, say_in("field", "the duration of a data record")))
+    )
+    check_rate(say("A signal"), max(signal.per_record for signal in signals) / header.record_s)
     rows = _records(source, header, warnings)
     check_duration(rows.count * header.record_s)
     notes = read_annotations(header, rows)
@@ -69,34 +77,47 @@ def read(source: Source) -> Recording:
 def _usable_signals(header: Header, warnings: list[str]) -> list[Signal]:
     signals = [signal for signal in header.signals if signal.label not in ANNOTATION_LABELS]
     if not signals:
-        raise RecordingError("It holds annotations only, and no signal.")
+        raise RecordingError(say("It holds annotations only, and no signal."))
     usable = [signal for signal in signals if signal.scale and signal.per_record]
-    if dummies := [s.label or "(no name)" for s in signals if not (s.scale and s.per_record)]:
-        warnings.append(f"Left out, for want of samples or of a range: {listed(dummies)}.")
+    if dummies := [s.label or say("(no name)") for s in signals if not (s.scale and s.per_record)]:
+        warnings.append(
+            say("Left out, for want of samples or of a range: {dummies}.", dummies=listed(dummies))
+        )
     if not usable:
-        raise RecordingError("None of its signals has both samples and a range of values.")
+        raise RecordingError(say("None of its signals has both samples and a range of values."))
     return usable
 
 
 def _records(source: Source, header: Header, warnings: list[str]) -> Rows:
     held, spare = divmod(source.path.stat().st_size - header.size, header.record_bytes)
     if header.declared_size != header.size and spare:
-        raise RecordingError("The size of its header does not fit its number of signals.")
+        raise RecordingError(say("The size of its header does not fit its number of signals."))
     if not held:
-        raise RecordingError("It is cut short: it holds not one whole data record.")
+        raise RecordingError(say("It is cut short: it holds not one whole data record."))
     if header.records < 0:
         warnings.append(
-            f"The recorder did not finish the file. Its {held:,} whole data records were read."
+            say(
+                "The recorder did not finish the file. Its {held:,} whole data records were read.",
+                held=held,
+            )
         )
     elif held < header.records:
         warnings.append(
-            f"The file is cut short: it promises {header.records:,} data records, and the {held:,} "
-            "whole ones that it holds were read."
+            say(
+                "The file is cut short: it promises {records:,} data records, and the {held:,} "
+                "whole ones that it holds were read.",
+                records=header.records,
+                held=held,
+            )
         )
     elif held > header.records:
         warnings.append(
-            f"The file goes on past the {header.records:,} data records that it declares. All "
-            f"{held:,} were read."
+            say(
+                "The file goes on past the {records:,} data records that it declares. All "
+                "{held:,} were read.",
+                records=header.records,
+                held=held,
+            )
         )
     return Rows(path=source.path, offset=header.size, row_bytes=header.record_bytes, count=held)
 

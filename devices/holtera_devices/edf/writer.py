@@ -11,6 +11,7 @@ import numpy as np
 
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device, EventMark, PatientDetails
 
 from ..exporting import BLOCK_SAMPLES, Extent, Frames, extent_of, frames_of
@@ -115,7 +116,7 @@ def _number(value: float, rounding: Callable[[float], int] = round) -> str:
         text = f"{rounding(round(value * 10**places, 3)) / 10**places:.{places}f}"
         if len(text) <= NUMBER_WIDTH:
             return text.rstrip("0").rstrip(".") if places else text
-    raise RecordingError(f"The value {value:g} is too large for EDF.")
+    raise RecordingError(say("The value {value:g} is too large for EDF.", value=value))
 
 
 def _scale(extent: Extent) -> Scale:

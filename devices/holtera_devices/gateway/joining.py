@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from holtera_analysis import Channel
 from holtera_analysis.core.arrays import Floats, Ints, Mask, bridged, merge_spans, runs
+from holtera_analysis.core.messages import joined, say
 
 from ..channels import make_channel
 from ..samples import Samples, timing_warnings
@@ -138,6 +140,10 @@ def join(
     return joined
 
 
+def _and_at(first: str, last: str) -> str:
+    return say("{first} and at {last}", first=first, last=last)
+
+
 def joining_warnings(channels: Sequence[Joined], skip_s: int, *, has_nulls: bool) -> list[str]:
     """Say what is missing, and which samples are not the device's own."""
     spans_s, rates, bridges = [], [], []
@@ -146,10 +152,16 @@ def joining_warnings(channels: Sequence[Joined], skip_s: int, *, has_nulls: bool
         spans_s.append(np.column_stack([placed.firsts, placed.ends]) / fs - skip_s)
         widths = placed.ends - placed.firsts
         if np.any(widths != placed.counts):
-            rates.append(f"{fs * placed.counts.sum() / widths.sum():.5g} Hz where {fs:g} Hz")
+            rates.append(
+                say(
+                    "{fs:.5g} Hz where {fs2:g} Hz",
+                    fs=fs * placed.counts.sum() / widths.sum(),
+                    fs2=fs,
+                )
+            )
         unbroken = placed.joined[1:].all() and placed.firsts[:1].sum() == 0
         if (has_nulls or not unbroken) and (count := each.count_bridged()):
-            bridges.append(f"{count:,} in {name}")
+            bridges.append(say("{number:,} in {name}", number=count, name=name))
     covered_s = merge_spans(np.concatenate(spans_s), gap=LONGEST_BRIDGE_S["ecg"] + 1e-6)
     covered_s[covered_s < LONGEST_BRIDGE_S["ecg"]] = 0
     warnings = timing_warnings(
@@ -157,13 +169,19 @@ def joining_warnings(channels: Sequence[Joined], skip_s: int, *, has_nulls: bool
     )
     if rates := list(dict.fromkeys(rates)):
         warnings.append(
-            f"By the times of its chunks, samples came at {' and at '.join(rates)} was declared. "
-            "They were resampled to keep those times."
+            say(
+                "By the times of its chunks, samples came at {rates} was declared. They were "
+                "resampled to keep those times.",
+                rates=reduce(_and_at, rates),
+            )
         )
     if bridges:
         warnings.append(
-            "Missing samples were bridged by straight lines, in holes too short to hide a beat: "
-            f"{', '.join(bridges)}."
+            say(
+                "Missing samples were bridged by straight lines, in holes too short to hide a "
+                "beat: {bridges}.",
+                bridges=joined(bridges, ", "),
+            )
         )
     return warnings
 

@@ -12,6 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import Message, say
 from holtera_analysis.core.recording import Device, EventMark
 
 from ..json_limits import JsonLimits, load_json
@@ -39,7 +40,7 @@ def unpack(packed: bytes) -> Chunk:
     try:
         return decode(zlib.decompressobj().decompress(packed, LARGEST_CHUNK))
     except zlib.error as error:
-        raise RecordingError("A chunk of the stream is damaged.") from error
+        raise RecordingError(say("A chunk of the stream is damaged.")) from error
 
 
 def read(source: Source) -> Recording:
@@ -55,7 +56,7 @@ def read(source: Source) -> Recording:
         AttributeError,
         struct.error,
     ) as error:
-        raise RecordingError("The stream's file is damaged or cut short.") from error
+        raise RecordingError(say("The stream's file is damaged or cut short.")) from error
 
 
 def _read(path: Path) -> Recording:
@@ -67,11 +68,11 @@ def _read(path: Path) -> Recording:
         while head := file.read(RECORD.size):
             number, _, _, length = RECORD.unpack(head)
             if file.tell() + length > size:
-                raise RecordingError("The stream's file is cut short.")
+                raise RecordingError(say("The stream's file is cut short."))
             where[number] = file.tell(), length
             chunk = unpack(file.read(length))
             if not 0 <= chunk.start_s < MAX_DAYS * 86_400:
-                raise RecordingError("A chunk of the stream has an impossible time.")
+                raise RecordingError(say("A chunk of the stream has an impossible time."))
             stamps.append(Stamp(number, chunk.start_s, counts_of(chunk)))
             has_nulls = has_nulls or any(np.isnan(x).any() for x in chunk.samples.values())
 
@@ -87,7 +88,7 @@ def _read(path: Path) -> Recording:
         for place, each in enumerate(header["channels"])
     ]
     if any(each["kind"] not in {"ecg", "ppg", "resp", "other"} for each in described):
-        raise RecordingError("A channel of the stream is of no known kind.")
+        raise RecordingError(say("A channel of the stream is of no known kind."))
     offset_s = float(header.get("clock_offset_s", 0))
     start = dt.datetime.fromisoformat(header["started_at"])
     start += dt.timedelta(seconds=skip_s + offset_s)
@@ -98,7 +99,7 @@ def _read(path: Path) -> Recording:
         channels=tuple(each for each in channels if each.n),
         format="holtera-stream",
         start_time=start,
-        warnings=(*warnings, *map(str, header.get("warnings", ()))),
+        warnings=(*warnings, *(Message(str(each)) for each in header.get("warnings", ()))),
         device=Device(model=str(header["device"]["model"]), serial=str(header["device"]["serial"])),
         spo2_calibration=tuple(map(float, header["spo2_calibration"])),
         marks=tuple(

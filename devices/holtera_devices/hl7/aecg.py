@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device, PatientDetails
 
 from ..moments import parse_date, parse_moment, start_from_text
@@ -24,9 +25,15 @@ def read(source: Source) -> Recording:
         if attribute_at(series, "code", "code") != "REPRESENTATIVE_BEAT"
     ]
     if not rhythms:
-        raise RecordingError("It holds no rhythm waveform. A median beat alone is not analysed.")
+        raise RecordingError(
+            say("It holds no rhythm waveform. A median beat alone is not analysed.")
+        )
     if len(rhythms) > 1:
-        warnings.append(f"The file holds {len(rhythms)} rhythm waveforms. The first was read.")
+        warnings.append(
+            say(
+                "The file holds {number} rhythm waveforms. The first was read.", number=len(rhythms)
+            )
+        )
     series = rhythms[0]
     times = [
         attribute_at(parent, f"effectiveTime{path}", "value")
@@ -58,24 +65,31 @@ def read(source: Source) -> Recording:
 def _seconds(axis: Element, part: str) -> float:
     unit = attribute_at(axis, f"value/{part}", "unit") or "s"
     if unit not in SECONDS:
-        raise RecordingError(f'It gives "{unit}" as a unit of time.')
-    return number(attribute_at(axis, f"value/{part}", "value"), f"the time {part}") * SECONDS[unit]
+        raise RecordingError(say('It gives "{unit}" as a unit of time.', unit=unit))
+    return (
+        number(attribute_at(axis, f"value/{part}", "value"), say("the time {part}", part=part))
+        * SECONDS[unit]
+    )
 
 
 def _blocks(source: Source, sequences: list[Element], series_start: str) -> Iterator[Block]:
     coded = [(attribute_at(sequence, "code", "code"), sequence) for sequence in sequences]
     kind, axis = next((entry for entry in coded if entry[0].startswith("TIME_")), ("", None))
     if axis is None:
-        raise RecordingError("One of its sets of samples has no time axis.")
-    fs = round(1 / positive(_seconds(axis, "increment"), "the time between samples"), 9)
+        raise RecordingError(say("One of its sets of samples has no time axis."))
+    fs = round(1 / positive(_seconds(axis, "increment"), say("the time between samples")), 9)
     head = attribute_at(axis, "value/head", "value")
     relative = kind == "TIME_RELATIVE"
     for name, sequence in coded:
         if sequence is axis:
             continue
         unit = attribute_at(sequence, "value/scale", "unit")
-        scale = number(attribute_at(sequence, "value/scale", "value"), f"the scale of {name}")
-        origin = number(attribute_at(sequence, "value/origin", "value") or 0, "an origin")
+        scale = number(
+            attribute_at(sequence, "value/scale", "value"), say("the scale of {name}", name=name)
+        )
+        origin = number(
+            attribute_at(sequence, "value/origin", "value") or 0, say_in("field", "an origin")
+        )
         origin = in_unit(origin, attribute_at(sequence, "value/origin", "unit"), unit)
         values = number_list(sequence.findtext("value/digits") or "")
         values *= scale

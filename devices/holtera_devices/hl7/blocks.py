@@ -9,6 +9,7 @@ import numpy as np
 
 from holtera_analysis import Channel, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 
 from ..channels import make_channel, only_named_leads, to_millivolts
 from ..limits import check_channel_count, check_rate
@@ -67,7 +68,9 @@ def _join(
 ) -> Channel:
     first = blocks[0]
     if len({(block.fs, block.unit) for block in blocks}) > 1:
-        raise RecordingError(f"{first.name} changes its rate or its unit on the way.")
+        raise RecordingError(
+            say("{name} changes its rate or its unit on the way.", name=first.name)
+        )
     timed = [
         (
             block.after_s + (seconds_between(origin, block.start) if origin and block.start else 0),
@@ -78,7 +81,7 @@ def _join(
     if stamped := all(block.start or block.after_s for block in blocks[1:]):
         timed.sort(key=lambda entry: entry[0])
     else:
-        warnings.append("Some blocks of samples have no time. They were joined with no gaps.")
+        warnings.append(say("Some blocks of samples have no time. They were joined with no gaps."))
 
     pieces: list[tuple[int, Floats]] = []
     end, previous_s = 0, 0.0
@@ -108,5 +111,7 @@ def _is_duplicate(one: Floats, other: Floats) -> bool:
 def in_unit(value: float, unit: str, wanted: str) -> float:
     (kind, factor), (wanted_kind, wanted_factor) = to_millivolts(unit), to_millivolts(wanted)
     if value and unit and kind != wanted_kind:
-        raise RecordingError(f"It mixes the units {unit} and {wanted} in one signal.")
+        raise RecordingError(
+            say("It mixes the units {unit} and {wanted} in one signal.", unit=unit, wanted=wanted)
+        )
     return value * factor / wanted_factor if unit else value

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device
 
 from ..limits import MAX_FS, check_channel_count
@@ -35,10 +36,12 @@ def read(source: Source) -> Recording:
     ]
     if not entries:
         kind = tidy(everything[0].kind) or "list"
-        raise RecordingError(f"It is a FHIR {kind} with no valid waveform (SampledData).")
+        raise RecordingError(
+            say("It is a FHIR {kind} with no valid waveform (SampledData).", kind=kind)
+        )
     claims = [each.claim() for each in entries]
     if len(set(map(_whom, claims))) > 1 or any(each.contradictory for each in claims):
-        raise RecordingError("Its waveforms are of several patients. Send one at a time.")
+        raise RecordingError(say("Its waveforms are of several patients. Send one at a time."))
     blocks = [block for each in entries for block in blocks_in(source, each.resource, warnings)]
     channels, start = join_blocks(blocks, warnings)
     return Recording(
@@ -89,7 +92,7 @@ def effective(observation: Any) -> str:
 def blocks_in(source: Source, observation: Any, warnings: list[str]) -> Iterator[Block]:
     start = start_from_text(effective(observation), warnings)
     rates = [
-        positive(text_at(part, "valueQuantity", "value"), "the sampling rate")
+        positive(text_at(part, "valueQuantity", "value"), say_in("field", "the sampling rate"))
         for part in items(observation, "component")
         if is_rate(part)
     ]
@@ -98,15 +101,24 @@ def blocks_in(source: Source, observation: Any, warnings: list[str]) -> Iterator
     for part in sampled_parts(observation):
         name, sampled = _name(part), part["valueSampledData"]
         if not isinstance(sampled["data"], str) or "codeMap" in sampled or "offsets" in sampled:
-            raise RecordingError(f"{name} is not a text of evenly spaced numbers.")
+            raise RecordingError(say("{name} is not a text of evenly spaced numbers.", name=name))
         values = number_list(sampled["data"], missing=NO_VALUE)
-        width = round(positive(sampled.get("dimensions", 1), "the number of dimensions"))
+        width = round(positive(sampled.get("dimensions", 1), say("the number of dimensions")))
         check_channel_count(width)
         if not width or len(values) % width:
-            raise RecordingError(f"The samples of {name} do not fill its {width} dimensions.")
+            raise RecordingError(
+                say(
+                    "The samples of {name} do not fill its {width} dimensions.",
+                    name=name,
+                    width=width,
+                )
+            )
         fs = _rate(source, sampled, rates[0] if rates else None, warnings)
-        factor, quantum = number(sampled.get("factor", 1), "the factor"), quantum_of(values)
-        origin = number(text_at(sampled, "origin", "value") or 0, "the origin")
+        factor, quantum = (
+            number(sampled.get("factor", 1), say_in("field", "the factor")),
+            quantum_of(values),
+        )
+        origin = number(text_at(sampled, "origin", "value") or 0, say_in("field", "the origin"))
         unit, scale = wave_unit(unit_of(at(sampled, "origin")))
         factor, origin = factor * scale, origin * scale
         values *= factor
@@ -131,15 +143,20 @@ def _rate(source: Source, sampled: Any, stated: float | None, warnings: list[str
     unit_s = SECONDS.get(text_at(sampled, "intervalUnit") or "ms")
     if period is None or unit_s is None:
         return source.rate(stated)
-    fs = round(1 / (positive(period, "the sampling period") * unit_s), 9)
+    fs = round(1 / (positive(period, say("the sampling period")) * unit_s), 9)
     if stated and math.isclose(fs, stated, rel_tol=0.01):
         return stated
     if stated and math.isclose(fs, stated * 1000, rel_tol=0.01):
         warnings.append(
-            f"The file gives its sampling period in seconds, where FHIR asks for milliseconds. Its "
-            f"stated rate of {stated:g} Hz was used."
+            say(
+                "The file gives its sampling period in seconds, where FHIR asks for milliseconds. "
+                "Its stated rate of {stated:g} Hz was used.",
+                stated=stated,
+            )
         )
         return stated
     if stated:
-        warnings.append(f"The file also states a rate of {stated:g} Hz. Its period was used.")
+        warnings.append(
+            say("The file also states a rate of {stated:g} Hz. Its period was used.", stated=stated)
+        )
     return source.rate(fs if fs <= MAX_FS else None)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..json_limits import JsonLimits, load_json
 from ..limits import OverLimitError
@@ -37,4 +38,6 @@ def document_in(data: bytes) -> Any:
     except OverLimitError:
         raise
     except ValueError as error:
-        raise RecordingError(f"Its JSON is damaged or cut short ({error}).") from error
+        raise RecordingError(
+            say("Its JSON is damaged or cut short ({error}).", error=error)
+        ) from error

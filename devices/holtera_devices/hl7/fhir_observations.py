@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..moments import parse_moment
 from . import fhir
@@ -57,7 +58,9 @@ def _flags(part: Any) -> set[str]:
 
 
 def _title(part: Any) -> str:
-    return str(next(iter(fhir.codings_of(part)), text_at(part, "code", "text") or "An Observation"))
+    return str(
+        next(iter(fhir.codings_of(part)), text_at(part, "code", "text") or say("An Observation"))
+    )
 
 
 def _add_observation(observed: Observed, entry: Entry) -> None:
@@ -68,7 +71,10 @@ def _add_observation(observed: Observed, entry: Entry) -> None:
         observed.pass_over_test(title)
         return
     if at(observation, "focus") or at(observation, "modifierExtension"):
-        cause = f"{title} has a focus or a modifier extension, so it may not be of its subject."
+        cause = say(
+            "{title} has a focus or a modifier extension, so it may not be of its subject.",
+            title=title,
+        )
         observed.pass_over(cause, Condition.TABLE_VALUE_NOT_FOUND)
         return
     if waves and status == Status.WITHDRAWN:

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..moments import parse_date
 from ..patients import sex_from, stated
@@ -61,7 +62,9 @@ class Entry:
         kinds = {each.kind for each in targets} | {text_at(subject, "type").rpartition("/")[2]}
         kinds |= {parts[2] if parts else path.rpartition("/")[2] if query else ""}
         if other := kinds - {"Patient", ""}:
-            raise RecordingError(f"Its subject is a {min(other)[:40]}, not a Patient.")
+            raise RecordingError(
+                say("Its subject is a {other}, not a Patient.", other=min(other)[:40])
+            )
         claims = list(dict.fromkeys(each.own_claim for each in targets))
         identifiers = {each for claim in claims for each in claim.identifiers}
         identifiers |= _identifiers([at(subject, "identifier")])

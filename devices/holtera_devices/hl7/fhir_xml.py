@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from holtera_analysis import Recording
+from holtera_analysis.core.messages import say
 
 from ..limits import MAX_JSON_DEPTH, OverLimitError
 from ..source import Source
@@ -54,7 +55,12 @@ def _is_resource(element: Element) -> bool:
 
 def _members(element: Element, depth: int) -> dict[str, Any]:
     if depth > MAX_JSON_DEPTH:
-        raise OverLimitError(f"FHIR can be nested at most {MAX_JSON_DEPTH} levels deep.")
+        raise OverLimitError(
+            say(
+                "FHIR can be nested at most {max_json_depth} levels deep.",
+                max_json_depth=MAX_JSON_DEPTH,
+            )
+        )
     found: dict[str, list[Any]] = {}
     for child in element:
         # The narrative is XHTML, and for people.

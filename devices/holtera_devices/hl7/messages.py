@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say, say_in
 
 from ..limits import MAX_DOCUMENT_PARTS, MAX_REQUEST_BYTES, check_part_count
 from ..text import decode, encoding_of, tidy
@@ -87,10 +88,12 @@ def split_messages(data: bytes, most_segments: int = MAX_DOCUMENT_PARTS) -> list
     if encoding_of(data[:400]).startswith(("utf-16", "utf-32")):
         data = decode(data).encode()
     if not (first := re.search(HEADER.encode(), data)):
-        raise RecordingError("It has no MSH segment that names its separators.")
+        raise RecordingError(say("It has no MSH segment that names its separators."))
     breaks = max(data.count(mark.encode()) for mark in f"\r\n{FRAMING}")
-    check_part_count(breaks, "segments", most_segments)
-    check_part_count(data.count(first[1]), "fields", FIELDS_A_SEGMENT * most_segments)
+    check_part_count(breaks, say_in("too many", "segments"), most_segments)
+    check_part_count(
+        data.count(first[1]), say_in("too many", "fields"), FIELDS_A_SEGMENT * most_segments
+    )
     starts = [first.start(), *(each.end() for each in NEXT_HEADER.finditer(data, first.end()))]
     return [data[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
 
@@ -105,7 +108,7 @@ def parse_message(data: bytes) -> list[Segment]:
     if named[3:] == "\\":
         marks = f"{named}&"
     if len(set(marks)) < len(ESCAPES):
-        raise RecordingError("It has no MSH segment that names its separators.")
+        raise RecordingError(say("It has no MSH segment that names its separators."))
     bar, segments, counts = marks[0], list[Segment](), dict[str, int]()
     # A line break that no segment's name follows lies inside a text field.
     boundary = rf"[\r\n{FRAMING}][ \t]{{0,20}}(?=[A-Z][A-Z0-9]{{2}}{re.escape(bar)})"
@@ -113,7 +116,9 @@ def parse_message(data: bytes) -> list[Segment]:
         fields = line.strip(f" \t\r\n{FRAMING}").split(bar, MAX_FIELDS)
         if fields[0] == "MSH":
             if segments:
-                raise RecordingError("It has an MSH segment that does not name its separators.")
+                raise RecordingError(
+                    say("It has an MSH segment that does not name its separators.")
+                )
             fields.insert(1, bar)
         counts[fields[0]] = counts.get(fields[0], 0) + 1
         segments.append(Segment(tuple(fields), marks, character_set, counts[fields[0]]))

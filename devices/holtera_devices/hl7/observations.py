@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from holtera_analysis.core.messages import say
+
 from ..measures import BY_CODE, COMPARATORS, MEASURES, read_value
 from ..source import Source
 from .acknowledgements import Condition, Issue
@@ -14,7 +16,7 @@ from .blocks import Block
 from .identity import Claim
 from .terms import Coding
 
-MESSAGE = Source(name="The message", path=Path(), answers={}, scratch=Path())
+MESSAGE = Source(name=say("The message"), path=Path(), answers={}, scratch=Path())
 """Nobody can be asked about a message, so what it leaves open is an error."""
 Place = tuple[str, int, int] | None
 
@@ -53,20 +55,26 @@ class Observed:
     has_test_data: bool = False
 
     def pass_over(self, cause: str, condition: Condition, place: Place = None) -> None:
-        self.issues.append(Issue(f"{cause} It is passed over.", condition, place=place))
+        self.issues.append(
+            Issue(say("{cause} It is passed over.", cause=cause), condition, place=place)
+        )
 
     def pass_over_test(self, what: object) -> None:
         self.has_test_data = True
-        text = f"{what} is test, training or demo data, and is not stored."
+        text = say("{what} is test, training or demo data, and is not stored.", what=what)
         self.issues.append(Issue(text, severity="information"))
 
     def pass_over_unknown(self, what: object, place: Place = None) -> None:
         self.pass_over(
-            f"{what} is not known as a vital sign.", Condition.TABLE_VALUE_NOT_FOUND, place
+            say("{what} is not known as a vital sign.", what=what),
+            Condition.TABLE_VALUE_NOT_FOUND,
+            place,
         )
 
     def pass_over_struck_wave(self, what: object, place: Place = None) -> None:
-        text = f"{what} is a waveform, which no message can strike. Mark it in its study."
+        text = say(
+            "{what} is a waveform, which no message can strike. Mark it in its study.", what=what
+        )
         self.issues.append(Issue(text, Condition.APPLICATION_INTERNAL_ERROR, "error", place))
 
     def add(self, reading: Reading, written: str, unit: str, place: Place = None) -> None:
@@ -76,9 +84,13 @@ class Observed:
         try:
             value = read_value(reading.name, written[sign.end() if sign else 0 :], unit)
             if comparator and comparator not in COMPARATORS:
-                raise ValueError(f"{MEASURES[reading.name].title} has an unknown comparator.")
+                raise ValueError(
+                    say("{title} has an unknown comparator.", title=MEASURES[reading.name].title)
+                )
             if reading.at is None:
-                raise ValueError(f"{MEASURES[reading.name].title} has no date and time.")
+                raise ValueError(
+                    say("{title} has no date and time.", title=MEASURES[reading.name].title)
+                )
         except ValueError as error:
             if reading.status != Status.WITHDRAWN:
                 self.pass_over(str(error), Condition.DATA_TYPE_ERROR, place)

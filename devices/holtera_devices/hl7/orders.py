@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..text import tidy
 from .fhir_json import items
@@ -59,7 +60,7 @@ def requests_in(message: list[Segment]) -> list[Request]:
     """Each ORC begins an order, which has the segments up to the next."""
     starts = [at for at, segment in enumerate(message) if segment.name == "ORC"]
     if not starts:
-        raise RecordingError("It lacks its ORC segment.")
+        raise RecordingError(say("It lacks its ORC segment."))
     return [_of_group(message[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=True)]
 
 
@@ -70,12 +71,14 @@ def _of_group(group: list[Segment]) -> Request:
     orc = group[0]
     obr, tq1, dg1 = first("OBR"), first("TQ1"), first("DG1")
     if orc.text(1) not in CONTROLS:
-        raise RecordingError(f'ORC-1 is "{orc.text(1)}". Holtera acts on NW, XO, CA and DC.')
+        raise RecordingError(
+            say('ORC-1 is "{text}". Holtera acts on NW, XO, CA and DC.', text=orc.text(1))
+        )
     placer = orc if orc.text(2) else obr
     if not placer.text(2):
-        raise RecordingError("It has no placer order number in ORC-2 or OBR-2.")
+        raise RecordingError(say("It has no placer order number in ORC-2 or OBR-2."))
     if obr.text(2) not in {"", placer.text(2)}:
-        raise RecordingError("ORC-2 and OBR-2 give different placer order numbers.")
+        raise RecordingError(say("ORC-2 and OBR-2 give different placer order numbers."))
     priority = tq1.text(9) or orc.text(7, 6) or obr.text(27, 6) or obr.text(5)
     who, field = (orc, 12) if orc.raw(12) else (obr, 16)
     reasons = (obr.text(31, 2), obr.text(13), dg1.text(3, 2), dg1.text(4), obr.text(31))
@@ -107,20 +110,26 @@ def _hours(value: Any, unit: Any) -> int:
             return hours
     except (KeyError, TypeError, ValueError, OverflowError):
         pass
-    raise RecordingError("The test's length must be a number of s, min, h, d or wk, above 0.")
+    raise RecordingError(say("The test's length must be a number of s, min, h, d or wk, above 0."))
 
 
 def request_of(resource: dict[str, Any], requester: dict[str, Any] | None) -> Request:
     """``requester`` is the resource that ``ServiceRequest.requester`` resolves to, if any."""
     status, intent = _text(resource, "status"), _text(resource, "intent")
     if status not in STATUSES:
-        raise RecordingError(f'Its status is "{status}". Holtera acts on {", ".join(STATUSES)}.')
+        raise RecordingError(
+            say(
+                'Its status is "{status}". Holtera acts on {statuses}.',
+                status=status,
+                statuses=", ".join(STATUSES),
+            )
+        )
     if intent not in INTENTS or resource.get("doNotPerform"):
-        raise RecordingError("It does not order a test: see its intent and doNotPerform.")
+        raise RecordingError(say("It does not order a test: see its intent and doNotPerform."))
     identifiers = [each for each in items(resource, "identifier") if _text(each, "value")]
     placers = [each for each in identifiers if _text(each, "type", "coding", "code") == "PLAC"]
     if not (placer := next(iter(placers or identifiers), None)):
-        raise RecordingError("It has no identifier, by which its result could be told apart.")
+        raise RecordingError(say("It has no identifier, by which its result could be told apart."))
     codings = items(resource, "code", "coding")
     tests = (TESTS.get((_text(each, "system"), _text(each, "code"))) for each in codings)
     length = _at(resource, "occurrenceTiming", "repeat", "boundsDuration") or _at(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device
 
 from ..moments import start_from_text
@@ -24,7 +25,7 @@ VALUE_TYPE, IDENTIFIER, SUB_ID, VALUE, UNIT, FLAGS, STATUS, OBSERVED_AT = 2, 3, 
 WITHDRAWN = {"D", "W"}
 TEST_FLAGS, INVALID_FLAGS = {"TEST", "DEMO"}, {"INV", "NAV", "CAL"}
 """As IHE PCD puts a measurement's status into OBX-8."""
-TEST_DATA = "Its sender marks it as test, training or demo data."
+TEST_DATA = say("Its sender marks it as test, training or demo data.")
 ATTRIBUTES = {
     "68320": "MDC_ATTR_SAMPLE_RATE",
     "67981": "MDC_ATTR_TIME_PD_SAMP",
@@ -66,10 +67,14 @@ def read(source: Source) -> Recording:
     header = messages[0][0]
     if not waves:
         kind = "^".join(filter(None, [header.text(9), header.text(9, 2)]))
-        raise RecordingError(f"It is an HL7 message ({kind or 'of no type'}) with no waveform.")
+        raise RecordingError(
+            say("It is an HL7 message ({kind}) with no waveform.", kind=kind or say("of no type"))
+        )
     claims = {claim_in(s, header) for message in messages for s in message if s.name == "PID"}
     if len(claims) > 1:
-        raise RecordingError(f"Its messages are about {len(claims)} patients. Send one at a time.")
+        raise RecordingError(
+            say("Its messages are about {number} patients. Send one at a time.", number=len(claims))
+        )
     if any(is_test(own) or flags_of(wave) & TEST_FLAGS for own, _, wave, _ in waves):
         warnings.append(TEST_DATA)
     channels, start = join_blocks([block_of(source, *each, warnings) for each in waves], warnings)
@@ -161,7 +166,9 @@ def block_of(
     name = signal_name(codings_of(wave, IDENTIFIER)[0])
     _, components, repetitions, _, _ = tuple(wave.marks)
     if repetitions in wave.raw(VALUE):
-        raise RecordingError(f"{name} holds several channels in one field, which is not read.")
+        raise RecordingError(
+            say("{name} holds several channels in one field, which is not read.", name=name)
+        )
     values = number_list(wave.raw(VALUE), components, missing=("", '""'))
     for special in having("MDC_EVT_"):
         if (count := number_or_none(special.text(VALUE))) is not None:
@@ -174,7 +181,11 @@ def block_of(
     if (resolutions := having("_MSMT_RES")) and (step == 1 or not unit):
         own_unit, own_scale = wave_unit(codings_of(resolutions[0], UNIT)[0])
         unit, scale = (own_unit, own_scale) if own_unit else (unit, scale)
-        step, scale = 1, scale * positive(resolutions[0].text(VALUE), f"the resolution of {name}")
+        step, scale = (
+            1,
+            scale
+            * positive(resolutions[0].text(VALUE), say("the resolution of {name}", name=name)),
+        )
 
     written = wave.text(OBSERVED_AT) or group.text(7)
     return Block(
@@ -190,11 +201,11 @@ def block_of(
 
 def _rate(name: str, rates: list[Segment], periods: list[Segment]) -> float | None:
     if rates:
-        fs = positive(rates[0].text(VALUE), f"the sampling rate of {name}")
+        fs = positive(rates[0].text(VALUE), say("the sampling rate of {name}", name=name))
         unit = unit_name(codings_of(rates[0], UNIT)[0])
         # Some monitors give the samples a second with "s" as their unit.
         return fs if unit in {"", "1", "s"} else convert(fs, unit, "Hz")
     if periods and (unit_s := SECONDS.get(unit_name(codings_of(periods[0], UNIT)[0]))):
-        period = positive(periods[0].text(VALUE), f"the sampling period of {name}")
+        period = positive(periods[0].text(VALUE), say("the sampling period of {name}", name=name))
         return round(1 / (period * unit_s), 9)
     return None

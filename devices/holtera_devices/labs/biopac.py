@@ -11,6 +11,7 @@ from typing import Any
 from bioread.reader import Reader
 
 from holtera_analysis import Channel, Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device, EventMark
 
 from ..archive import inflate, unpacked_limit
@@ -44,7 +45,7 @@ class _BoundedReader(io.BufferedReader):
     def read(self, size: int | None = -1, /) -> bytes:
         self.reads_left -= 1
         if self.reads_left < 0 or size is None or not 0 <= size <= MAX_DOCUMENT_BYTES:
-            raise ValueError("its headers are over the limit")
+            raise ValueError(say("its headers are over the limit"))
         return super().read(size)
 
 
@@ -54,7 +55,7 @@ def read(source: Source) -> Recording:
         try:
             reader = Reader.read_headers(file)
             if reader.datafile is None:
-                raise ValueError("its channels are not described")
+                raise ValueError(say("its channels are not described"))
             file.reads_left = math.inf
             paths = (
                 _inflated(source, reader, file) if reader.is_compressed else _parted(source, reader)
@@ -62,17 +63,24 @@ def read(source: Source) -> Recording:
         except (ValueError, ArithmeticError, LookupError, TypeError, zlib.error) as error:
             cause = tidy(str(error))
             raise RecordingError(
-                f"It is a damaged or incomplete AcqKnowledge file ({cause})."
+                say("It is a damaged or incomplete AcqKnowledge file ({cause}).", cause=cause)
             ) from error
     if reader.event_markers is None:
-        warnings.append("Its markers are damaged, cut short or too many, and were not read.")
+        warnings.append(say("Its markers are damaged, cut short or too many, and were not read."))
     elif (last := reader.marker_reader.all_headers[-1]).offset + last.effective_len_bytes > size:
-        warnings.append("The file is cut short after its samples.")
+        warnings.append(say("The file is cut short after its samples."))
 
     markers, signals = reader.event_markers or [], reader.datafile.channels
-    duration_s = max(s.point_count / positive(s.samples_per_second, "a rate") for s in signals)
+    duration_s = max(
+        s.point_count / positive(s.samples_per_second, say_in("field", "a rate")) for s in signals
+    )
     if stray := sum(not 0 <= marker.time_index <= duration_s for marker in markers):
-        warnings.append(f"{stray:,} of its markers lie outside the recording, and were left out.")
+        warnings.append(
+            say(
+                "{stray:,} of its markers lie outside the recording, and were left out.",
+                stray=stray,
+            )
+        )
     markers = [marker for marker in markers if 0 <= marker.time_index <= duration_s]
     # Before version 4 a marker has no kind, and a new segment is known by its text alone.
     segments = [
@@ -106,11 +114,11 @@ def _parted(source: Source, reader: Any) -> list[Path]:
     signals = reader.datafile.channels
     dividers = [signal.frequency_divider for signal in signals]
     if min(dividers) < 1 or math.lcm(*dividers) * len(signals) > MAX_PATTERN_SAMPLES:
-        raise ValueError("its channels' rates do not fit one another")
+        raise ValueError(say("its channels' rates do not fit one another"))
     if min(signal.point_count for signal in signals) < 0:
-        raise ValueError("a channel has no length")
+        raise ValueError(say("a channel has no length"))
     if reader.data_start_offset + reader.data_length > source.path.stat().st_size:
-        raise ValueError("it is cut short")
+        raise ValueError(say("it is cut short"))
     paths = [source.scratch / str(place) for place in range(len(signals))]
     with ExitStack() as stack:
         copies = [stack.enter_context(path.open("wb")) for path in paths]
@@ -123,7 +131,7 @@ def _parted(source: Source, reader: Any) -> list[Path]:
 def _inflated(source: Source, reader: Any, file: _BoundedReader) -> list[Path]:
     room_bytes, paths = unpacked_limit(source.path.stat().st_size), list[Path]()
     if len(reader.channel_compression_headers) != len(reader.datafile.channels):
-        raise ValueError("it is cut short, or has too many markers")
+        raise ValueError(say("it is cut short, or has too many markers"))
     for place, header in enumerate(reader.channel_compression_headers):
         paths.append(source.scratch / str(place))
         file.seek(max(header.compressed_data_offset, 0))
@@ -144,7 +152,7 @@ def _channel(source: Source, reader: Any, signal: Any, path: Path, joins_s: list
         source.unit(signal.units),
         fs,
         cut_at_joins(samples, fs, joins_s),
-        scale=number(signal.raw_scale_factor, "a channel's scale"),
-        offset=number(signal.raw_offset, "a channel's offset"),
+        scale=number(signal.raw_scale_factor, say("a channel's scale")),
+        offset=number(signal.raw_offset, say("a channel's offset")),
         quantum=None if signal.dtype.kind == "f" else 1,
     )

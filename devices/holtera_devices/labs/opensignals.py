@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import ChannelKind, Device
 
 from ..channels import channel_kind, make_channel
@@ -79,7 +80,7 @@ def read(source: Source) -> Recording:
             first = end
     except (StopIteration, ValueError, LookupError, TypeError, AttributeError) as error:
         raise RecordingError(
-            "Its OpenSignals header is damaged, or does not fit its columns."
+            say("Its OpenSignals header is damaged, or does not fit its columns.")
         ) from error
     return recording_of(source, hubs, asides.warnings)
 
@@ -87,7 +88,7 @@ def read(source: Source) -> Recording:
 def recording_of(source: Source, hubs: Sequence[Hub], warnings: list[str]) -> Recording:
     inputs = [(hub, each) for hub in hubs for each in hub.inputs]
     if not inputs:
-        raise RecordingError("It is an OpenSignals file with no channel.")
+        raise RecordingError(say("It is an OpenSignals file with no channel."))
     check_channel_count(len(inputs))
     labels = [each.label for _, each in inputs]
     if len(set(labels)) < len(labels):

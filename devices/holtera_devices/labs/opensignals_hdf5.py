@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 
 from .. import hdf5
 from ..limits import MAX_CHANNELS
@@ -26,8 +27,10 @@ def read(source: Source) -> Recording:
                 hubs.append(_hub(device, arrays, copier))
     if not hubs:
         raise RecordingError(
-            "It is an HDF5 file, and only those of OpenSignals and MATLAB are read. Export the "
-            "ECG as EDF or CSV."
+            say(
+                "It is an HDF5 file, and only those of OpenSignals and MATLAB are read. Export "
+                "the ECG as EDF or CSV."
+            )
         )
     return recording_of(source, hubs, [])
 

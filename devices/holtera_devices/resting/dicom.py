@@ -15,6 +15,7 @@ from pydicom.dataset import Dataset
 from pydicom.uid import DeflatedExplicitVRLittleEndian
 
 from holtera_analysis import Channel, Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device, EventMark, PatientDetails
 
 from ..channels import make_channel
@@ -51,7 +52,7 @@ def read(source: Source) -> Recording:
     data = source.whole(MAX_DICOM_BYTES)
     try:
         # Samples can look like the tag of an item too, but only rarely.
-        check_part_count(_inflated(data).count(b"\xfe\xff\x00\xe0"), "items")
+        check_part_count(_inflated(data).count(b"\xfe\xff\x00\xe0"), say_in("too many", "items"))
         with python_warnings.catch_warnings(action="ignore"):
             return _recording(source, pydicom.dcmread(io.BytesIO(data), stop_before_pixels=True))
     except RecordingError:
@@ -59,7 +60,7 @@ def read(source: Source) -> Recording:
     except Exception as error:
         # pydicom decodes a value when it is first used, and raises whatever that runs into.
         cause = tidy(str(error)) or type(error).__name__
-        raise RecordingError(f"It is a damaged DICOM file ({cause}).") from error
+        raise RecordingError(say("It is a damaged DICOM file ({cause}).", cause=cause)) from error
 
 
 def _inflated(data: bytes) -> bytes:
@@ -74,7 +75,10 @@ def _inflated(data: bytes) -> bytes:
     inflated = zlib.decompressobj(-zlib.MAX_WBITS).decompress(data[at:], MAX_DICOM_BYTES + 1)
     if len(inflated) > MAX_DICOM_BYTES:
         raise RecordingError(
-            f"It would unpack to more than the limit of {MAX_DICOM_BYTES // 1024**2} MB."
+            say(
+                "It would unpack to more than the limit of {max_dicom_bytes} MB.",
+                max_dicom_bytes=MAX_DICOM_BYTES // 1024**2,
+            )
         )
     return inflated
 
@@ -87,13 +91,21 @@ def _text(item: Dataset, keyword: str) -> str:
 def _recording(source: Source, dataset: Dataset) -> Recording:
     groups = list(dataset.get("WaveformSequence") or [])
     if not groups:
-        what = "a PDF report" if "EncapsulatedDocument" in dataset else "a picture, or cut short"
-        raise RecordingError(f"It is a DICOM file with no waveform. It may be {what}.")
+        what = (
+            say("a PDF report")
+            if "EncapsulatedDocument" in dataset
+            else say("a picture, or cut short")
+        )
+        raise RecordingError(
+            say("It is a DICOM file with no waveform. It may be {what}.", what=what)
+        )
     rhythms = [g for g in groups if not AVERAGED.search(_text(g, "MultiplexGroupLabel"))]
     rhythms = [g for g in rhythms if _text(g, "WaveformOriginality") != "DERIVED"] or rhythms
     if not rhythms:
-        raise RecordingError("It holds no rhythm waveform. A median beat alone is not analysed.")
-    check_part_count(len(rhythms), "waveforms", MAX_GROUPS)
+        raise RecordingError(
+            say("It holds no rhythm waveform. A median beat alone is not analysed.")
+        )
+    check_part_count(len(rhythms), say_in("too many", "waveforms"), MAX_GROUPS)
 
     warnings: list[str] = []
     order = "<" if dataset.original_encoding[1] else ">"
@@ -145,7 +157,7 @@ def _joined(parts: list[Part], warnings: list[str]) -> Channel:
         if alike and all(part.shared_with(other) < part.channel.n / 2 for other in kept):
             kept.append(part)
         else:
-            warnings.append(f"A further waveform of {lead.name} was left out.")
+            warnings.append(say("A further waveform of {name} was left out.", name=lead.name))
     kept.sort(key=lambda part: part.first)
     spans_s = [((p.first - kept[0].first) / lead.fs, p.channel.duration_s) for p in kept]
     warnings += timing_warnings(spans_s)
@@ -157,19 +169,23 @@ def _joined(parts: list[Part], warnings: list[str]) -> Channel:
 def _parts(source: Source, group: Dataset, order: str) -> Iterator[Part]:
     coding = _text(group, "WaveformSampleInterpretation")
     if coding not in SAMPLE_TYPES:
-        raise RecordingError(f'Its samples are coded as "{coding}", which is not read.')
+        raise RecordingError(
+            say('Its samples are coded as "{coding}", which is not read.', coding=coding)
+        )
     dtype = np.dtype(order + SAMPLE_TYPES[coding])
     definitions, n = group.ChannelDefinitionSequence, group.NumberOfWaveformSamples
     count, data = len(definitions), group.get("WaveformData") or b""
     if (group.NumberOfWaveformChannels, group.WaveformBitsAllocated) != (count, 8 * dtype.itemsize):
-        raise RecordingError("Its waveform is not laid out as its channels are described.")
+        raise RecordingError(say("Its waveform is not laid out as its channels are described."))
     if len(data) < n * count * dtype.itemsize:
-        raise RecordingError(f"It is cut short: it lacks some of its {n:,} samples a channel.")
+        raise RecordingError(
+            say("It is cut short: it lacks some of its {number:,} samples a channel.", number=n)
+        )
     stored = np.frombuffer(data, dtype, n * count).reshape(n, count)
     # Some writers name 0 as the padding, though their zeros are samples.
     padding = group.get("WaveformPaddingValue") or b""
     missing = int(np.frombuffer(padding, dtype, 1)[0]) if len(padding) >= dtype.itemsize else 0
-    fs = positive(group.get("SamplingFrequency"), "the sampling rate")
+    fs = positive(group.get("SamplingFrequency"), say_in("field", "the sampling rate"))
     first = round(max(_offset_s(group), 0) * fs)
 
     for place, definition in enumerate(definitions):
@@ -184,15 +200,16 @@ def _parts(source: Source, group: Dataset, order: str) -> Iterator[Part]:
             source.unit(_text(units, "CodeValue") if gain else ""),
             fs,
             in_memory(stored[:, place], missing or None),
-            scale=number(gain or 1, "a sensitivity") * number(correction, "a correction factor"),
-            offset=number(_text(definition, "ChannelBaseline") or 0, "a baseline"),
+            scale=number(gain or 1, say_in("field", "a sensitivity"))
+            * number(correction, say("a correction factor")),
+            offset=number(_text(definition, "ChannelBaseline") or 0, say_in("field", "a baseline")),
             kind="ecg" if lead else None,
         )
         yield Part(first, channel)
 
 
 def _offset_s(group: Dataset) -> float:
-    return number(_text(group, "MultiplexGroupTimeOffset") or 0, "a time offset") / 1000
+    return number(_text(group, "MultiplexGroupTimeOffset") or 0, say("a time offset")) / 1000
 
 
 def _marks(dataset: Dataset, groups: list[Dataset]) -> Iterator[EventMark]:
@@ -210,7 +227,9 @@ def _marks(dataset: Dataset, groups: list[Dataset]) -> Iterator[EventMark]:
             for place in _several(note, "ReferencedSamplePositions")
         ]
         if times_s:
-            yield EventMark(time_s=_offset_s(group) + number(times_s[0], "a time"), text=text)
+            yield EventMark(
+                time_s=_offset_s(group) + number(times_s[0], say_in("field", "a time")), text=text
+            )
 
 
 def _several(item: Dataset, keyword: str) -> list[Any]:

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from holtera_analysis import Channel, Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device, PatientDetails
 
 from ..channels import make_channel
@@ -26,14 +27,24 @@ def read(source: Source) -> Recording:
     root, warnings = parse_xml(source.whole()), list[str]()
     rhythms = [w for w in root.iter("Waveform") if text_at(w, "WaveformType").lower() == "rhythm"]
     if not rhythms:
-        raise RecordingError("It holds no rhythm waveform. A median beat alone is not analysed.")
+        raise RecordingError(
+            say("It holds no rhythm waveform. A median beat alone is not analysed.")
+        )
     if len(rhythms) > 1:
-        warnings.append(f"The file holds {len(rhythms)} rhythm waveforms. The first was read.")
-    exponent = number(text_at(rhythms[0], "SampleExponent") or 0, "the rate's exponent")
+        warnings.append(
+            say(
+                "The file holds {number} rhythm waveforms. The first was read.", number=len(rhythms)
+            )
+        )
+    exponent = number(text_at(rhythms[0], "SampleExponent") or 0, say("the rate's exponent"))
     if abs(exponent) > 6:
-        raise RecordingError(f"It gives {exponent:g} as the rate's exponent.")
+        raise RecordingError(
+            say("It gives {exponent:g} as the rate's exponent.", exponent=exponent)
+        )
     base = text_at(rhythms[0], "SampleBase")
-    fs = source.rate(positive(base, "the sampling rate") * 10**exponent if base else None)
+    fs = source.rate(
+        positive(base, say_in("field", "the sampling rate")) * 10**exponent if base else None
+    )
     leads = rhythms[0].findall("LeadData")
     check_channel_count(len(leads))
     channels = tuple(_lead(source, lead, fs, warnings) for lead in leads)
@@ -69,22 +80,34 @@ def _date(text: str) -> date | None:
 def _lead(source: Source, lead: Element, fs: float, warnings: list[str]) -> Channel:
     name, data = text_at(lead, "LeadID") or "ECG", from_base64(lead.findtext("WaveFormData"))
     if (size := text_at(lead, "LeadSampleSize")) not in {"", "2"}:
-        raise RecordingError(f"Lead {name} has samples of {size} bytes. Only 2 are read.")
+        raise RecordingError(
+            say("Lead {name} has samples of {size} bytes. Only 2 are read.", name=name, size=size)
+        )
     promised = number_or_none(text_at(lead, "LeadSampleCountTotal"))
     if len(data) % 2 or promised not in {None, len(data) // 2}:
-        raise RecordingError(f"Lead {name} does not hold the number of samples that it promises.")
+        raise RecordingError(
+            say("Lead {name} does not hold the number of samples that it promises.", name=name)
+        )
     checksum = number_or_none(text_at(lead, "LeadDataCRC32"))
     if checksum and checksum % 2**32 != zlib.crc32(data):
-        warnings.append(f"The samples of {name} do not match their checksum. They may be damaged.")
+        warnings.append(
+            say(
+                "The samples of {name} do not match their checksum. They may be damaged.", name=name
+            )
+        )
     if text_at(lead, "LeadOff").upper() == "TRUE":
-        warnings.append(f"The recorder says that lead {name} was off.")
+        warnings.append(say("The recorder says that lead {name} was off.", name=name))
     if any(number_or_none(text_at(lead, t)) for t in ("LeadTimeOffset", "LeadOffsetFirstSample")):
-        warnings.append(f"Lead {name} states an offset in time, which was not applied.")
+        warnings.append(
+            say("Lead {name} states an offset in time, which was not applied.", name=name)
+        )
     return make_channel(
         name,
         source.unit(text_at(lead, "LeadAmplitudeUnits")),
         fs,
         in_memory(np.frombuffer(data, dtype="<i2"), NO_SAMPLE),
-        scale=positive(text_at(lead, "LeadAmplitudeUnitsPerBit"), f"the gain of lead {name}"),
+        scale=positive(
+            text_at(lead, "LeadAmplitudeUnitsPerBit"), say("the gain of lead {name}", name=name)
+        ),
         kind="ecg",
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.core.arrays import Floats, Ints
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device, PatientDetails
 
 from ..channels import make_channel
@@ -46,7 +47,7 @@ def read(source: Source) -> Recording:
         sections = _sections(source.whole(MAX_SCP_BYTES), warnings)
         channels = tuple(_channels(sections))
     except struct.error as error:
-        raise RecordingError("One of its SCP-ECG sections is damaged or cut short.") from error
+        raise RecordingError(say("One of its SCP-ECG sections is damaged or cut short.")) from error
     tags = _tags(sections.get(DETAILS, b""))
 
     def numbers(tag: int, layout: str) -> tuple[int, ...]:
@@ -92,14 +93,22 @@ def _crc_matches(block: bytes) -> bool:
 def _sections(data: bytes, warnings: list[str]) -> dict[int, bytes]:
     (size,), (index_size,) = struct.unpack_from("<I", data, 2), struct.unpack_from("<I", data, 10)
     if size > len(data):
-        raise RecordingError(f"It is cut short: it promises {size:,} bytes, and has {len(data):,}.")
+        raise RecordingError(
+            say(
+                "It is cut short: it promises {size:,} bytes, and has {number:,}.",
+                size=size,
+                number=len(data),
+            )
+        )
     intact, sections = _crc_matches(data[:size]), {}
     pointers = range(FILE_HEAD + SECTION_HEAD, FILE_HEAD + min(index_size, 1000) - 9, 10)
     for number, length, place in (struct.unpack_from("<HII", data, at) for at in pointers):
         if length and DETAILS <= number <= RHYTHM:
             block = data[place - 1 : place - 1 + length]
             if len(block) < length or struct.unpack_from("<H", block, 2) != (number,):
-                raise RecordingError(f"Its section {number} is not where its index says.")
+                raise RecordingError(
+                    say("Its section {number} is not where its index says.", number=number)
+                )
             # A wrong bit corrupts the rest of a lead. Anonymisers edit only the patient's details.
             if (
                 number != DETAILS
@@ -107,10 +116,12 @@ def _sections(data: bytes, warnings: list[str]) -> dict[int, bytes]:
                 and block[:2] != b"\0\0"
                 and not _crc_matches(block)
             ):
-                raise RecordingError(f"It is damaged: section {number} fails its checksum.")
+                raise RecordingError(
+                    say("It is damaged: section {number} fails its checksum.", number=number)
+                )
             sections[number] = block[SECTION_HEAD:]
     if not intact:
-        warnings.append("The file does not match its checksum. It was edited, or is damaged.")
+        warnings.append(say("The file does not match its checksum. It was edited, or is damaged."))
     return sections
 
 
@@ -124,13 +135,15 @@ def _tags(section: bytes) -> dict[int, bytes]:
 
 def _channels(sections: dict[int, bytes]) -> Iterator[Channel]:
     if LEADS not in sections or RHYTHM not in sections:
-        raise RecordingError("It holds no rhythm waveform in section 6, the one that is read.")
+        raise RecordingError(say("It holds no rhythm waveform in section 6, the one that is read."))
     count, flags = struct.unpack_from("BB", sections[LEADS])
     check_channel_count(count)
     if sections[RHYTHM][5:6].strip(b"\0"):
         raise RecordingError(
-            "It uses SCP-ECG's bimodal compression, which loses detail and is not read. Export it "
-            "with lossless compression."
+            say(
+                "It uses SCP-ECG's bimodal compression, which loses detail and is not read. "
+                "Export it with lossless compression."
+            )
         )
     leads = [struct.unpack_from("<IIB", sections[LEADS], 2 + 9 * place) for place in range(count)]
     lengths = [max(last - first + 1, 0) for first, last, _ in leads]
@@ -154,13 +167,17 @@ def _channels(sections: dict[int, bytes]) -> Iterator[Channel]:
 def _waveforms(section: bytes, lengths: list[int], tables: list[Table]) -> Waveforms:
     step_nv, interval_us, differences, *sizes = struct.unpack_from(f"<HHBx{len(lengths)}H", section)
     if not step_nv or not interval_us or differences > 2:
-        raise RecordingError("Its waveform has no gain, no sampling rate or an unknown coding.")
+        raise RecordingError(
+            say("Its waveform has no gain, no sampling rate or an unknown coding.")
+        )
     leads, at = [], 6 + 2 * len(lengths)
     for n, size in zip(lengths, sizes, strict=True):
         leads.append(decode_lead(section[at : at + size], n, tables, differences))
         at += size
         if (held := len(leads[-1])) < n - MAX_SHORTFALL:
-            raise RecordingError(f"A lead promises {n:,} samples, and holds {held:,}.")
+            raise RecordingError(
+                say("A lead promises {number:,} samples, and holds {held:,}.", number=n, held=held)
+            )
     return Waveforms(step_nv, interval_us, leads)
 
 
@@ -176,7 +193,7 @@ def _add_reference_beats(
     length_ms, fiducial, count = struct.unpack_from("<3H", places)
     beat = _waveforms(coded, [length_ms * 1000 // rhythm.interval_us] * len(firsts), tables)
     if beat.interval_us != rhythm.interval_us:
-        raise RecordingError("Its reference beat has another rate than its rhythm: not read.")
+        raise RecordingError(say("Its reference beat has another rate than its rhythm: not read."))
     for number in range(count):
         kind, start, middle, end = struct.unpack_from("<H3I", places, 6 + 14 * number)
         if kind or not end:

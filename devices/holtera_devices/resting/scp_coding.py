@@ -7,6 +7,7 @@ import numpy as np
 
 from holtera_analysis import RecordingError
 from holtera_analysis.core.arrays import Ints
+from holtera_analysis.core.messages import say
 
 USE_DEFAULT = 19999
 ENTRY = struct.Struct("<BBBhI")
@@ -45,7 +46,7 @@ def parse_tables(section: bytes) -> list[Table]:
             prefix_bits, bits, mode, value, prefix = ENTRY.unpack_from(section, at)
             at += ENTRY.size
             if not 0 < prefix_bits <= LONGEST_CODE or not 0 <= bits - prefix_bits <= LONGEST_CODE:
-                raise RecordingError("Its Huffman table is damaged.")
+                raise RecordingError(say("Its Huffman table is damaged."))
             # The first bit of a code is stored as the lowest.
             table[f"{prefix:032b}"[::-1][:prefix_bits]] = Code(value, bits - prefix_bits, not mode)
         tables.append(table)
@@ -81,7 +82,7 @@ def _huffman(data: bytes, n: int, tables: list[Table]) -> list[int]:
             break
         if code.switches:
             if not 1 <= code.value <= len(tables):
-                raise RecordingError("Its Huffman table is damaged.")
+                raise RecordingError(say("Its Huffman table is damaged."))
             table = tables[code.value - 1]
         elif code.extra_bits:
             sign = int(bits[end]) << code.extra_bits

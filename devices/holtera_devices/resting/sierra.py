@@ -9,6 +9,7 @@ from sierraecg.lzw import LzwDecoder
 
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.core.arrays import Ints
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device, PatientDetails
 from holtera_analysis.delineation.leads import CHEST, LIMB
 
@@ -32,33 +33,49 @@ def read(source: Source) -> Recording:
     root, warnings = parse_xml(source.whole()), list[str]()
     waves = root.find("waveforms/parsedwaveforms")
     if waves is None:
-        raise RecordingError("It holds no rhythm waveform.")
+        raise RecordingError(say("It holds no rhythm waveform."))
 
     def setting(attribute: str, *tags: str) -> str:
         """Version 1.04 describes the stored samples; 1.03 describes only the acquisition."""
         texts = [text_at(root, f"dataacquisition/signalcharacteristics/{tag}") for tag in tags]
         return next(filter(None, [waves.get(attribute, ""), *texts]), "")
 
-    fs = positive(setting("samplespersecond", "samplingrate"), "the sampling rate")
-    step_uv = positive(setting("resolution", "resolution", "signalresolution"), "the resolution")
-    n = round(positive(waves.get("durationperchannel"), "the duration") * fs / 1000)
+    fs = positive(setting("samplespersecond", "samplingrate"), say_in("field", "the sampling rate"))
+    step_uv = positive(
+        setting("resolution", "resolution", "signalresolution"), say_in("field", "the resolution")
+    )
+    n = round(
+        positive(waves.get("durationperchannel"), say_in("field", "the duration")) * fs / 1000
+    )
     if not 2 < n <= MAX_SAMPLES:
-        raise RecordingError(f"It promises {n:,} samples a lead. The limit is {MAX_SAMPLES:,}.")
-    count = int(positive(setting("numberofleads", "numberchannelsvalid"), "the number of leads"))
+        raise RecordingError(
+            say(
+                "It promises {number:,} samples a lead. The limit is {max_samples:,}.",
+                number=n,
+                max_samples=MAX_SAMPLES,
+            )
+        )
+    count = int(
+        positive(
+            setting("numberofleads", "numberchannelsvalid"), say_in("field", "the number of leads")
+        )
+    )
     check_channel_count(count)
     standard = setting("acquisitiontype", "acquisitiontype") in {"STD-12", "10-WIRE"}
     names = waves.get("leadlabels", "").split() or [*LIMB, *CHEST] * standard
     names = (names + [f"ECG {place + 1}" for place in range(len(names), count)])[:count]
     if not names:
-        raise RecordingError("It lists no leads.")
+        raise RecordingError(say("It lists no leads."))
 
-    if number(setting("signaloffset", "signaloffset") or 0, "the offset"):
-        raise RecordingError("Its samples are stored with an offset, which is not read.")
+    if number(setting("signaloffset", "signaloffset") or 0, say_in("field", "the offset")):
+        raise RecordingError(say("Its samples are stored with an offset, which is not read."))
     leads = _leads(waves, names, n)
     if (end := _pulse_start(leads, step_uv)) is not None:
         # The cart fades the ECG out before the pulse, so the last part of a second goes too.
         leads = leads[:, : int(end // fs * fs) or end]
-        warnings.append(f"The calibration pulse after {leads.shape[1] / fs:g} s was left out.")
+        warnings.append(
+            say("The calibration pulse after {shape:g} s was left out.", shape=leads.shape[1] / fs)
+        )
     day, clock = (attribute_at(root, "dataacquisition", name) for name in ("date", "time"))
     start = start_from_parts(parse_date(day), parse_clock(clock), f"{day} {clock}", warnings)
 
@@ -89,7 +106,13 @@ def _leads(waves: Element, names: list[str], n: int) -> Ints:
     method = waves.get("compression") or waves.get("compressmethod") or "Uncompressed"
     packed = method != "Uncompressed" and waves.get("compressflag", "").lower() != "false"
     if encoding not in {"Base64", "Plain"} or (packed and (method, encoding) != ("XLI", "Base64")):
-        raise RecordingError(f"Its samples are stored as {encoding:.20} {method:.20}: not read.")
+        raise RecordingError(
+            say(
+                "Its samples are stored as {encoding:.20} {method:.20}: not read.",
+                encoding=encoding,
+                method=method,
+            )
+        )
     if packed:
         leads = _unpack_xli(from_base64(waves.text), len(names), n)
     else:
@@ -99,7 +122,7 @@ def _leads(waves: Element, names: list[str], n: int) -> Ints:
             data = from_base64(waves.text)
             values = np.frombuffer(data, "<i2", len(data) // 2).astype(np.float64)
         if len(values) < len(names) * n or len(values) % n or not np.all(np.abs(values) <= 2**16):
-            raise RecordingError("It does not hold the samples that it promises.")
+            raise RecordingError(say("It does not hold the samples that it promises."))
         leads = values[: len(names) * n].astype(np.int64).reshape(-1, n)
 
     if tuple(names[:6]) == LIMB:
@@ -116,7 +139,7 @@ def _leads(waves: Element, names: list[str], n: int) -> Ints:
 
 def _unpack_xli(data: bytes, count: int, n: int) -> Ints:
     """The library's own loop trusts each chunk's size, and never ends on a negative one."""
-    damaged = RecordingError("Its compressed samples are damaged or cut short.")
+    damaged = RecordingError(say("Its compressed samples are damaged or cut short."))
     leads, at = np.empty((count, n), dtype=np.int64), 0
     for lead in leads:
         if at + CHUNK_HEAD.size > len(data):

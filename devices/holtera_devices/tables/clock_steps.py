@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..samples import JOIN_S, Samples
 
@@ -46,8 +47,12 @@ def place_runs(
             if gap_s is not None and abs(gap_s - jump / fs) > NEARBY_S / 3:
                 shift += round(gap_s * fs) - jump
                 warnings.append(
-                    f"The sensor's clock steps by {jump / fs - gap_s:+.1f} s at {end / fs:.1f} s. "
-                    "The file's other clock was followed there."
+                    say(
+                        "The sensor's clock steps by {jump:+.1f} s at {end:.1f} s. The file's "
+                        "other clock was followed there.",
+                        jump=jump / fs - gap_s,
+                        end=end / fs,
+                    )
                 )
             elif set_back:
                 shift, restarted = shift - jump, restarted + min(-jump, count)
@@ -55,7 +60,7 @@ def place_runs(
         placed.append((row, count, index + shift))
         end = max(end, index + shift + count)
     if end - restarted < signal.n / 2:
-        raise RecordingError("Its time column starts again, as if it held several recordings.")
+        raise RecordingError(say("Its time column starts again, as if it held several recordings."))
     return Placing(tuple(placed), tuple(joins_s), tuple(warnings))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from holtera_analysis import Channel, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say, say_in
 
 from ..channels import channel_kind, is_eeg, make_channel, named_as_ecg, to_millivolts
 from ..leads import standard_name
@@ -23,7 +24,12 @@ from .headings import SECONDS, is_time
 from .stalls import without_stalls
 from .timing import Timing, estimate_cadence, measure, round_rate
 
-TIME_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+TIME_UNITS = {
+    say_in("time in", "seconds"): 1.0,
+    say_in("time in", "milliseconds"): 1e-3,
+    say_in("time in", "microseconds"): 1e-6,
+    say_in("time in", "nanoseconds"): 1e-9,
+}
 USUAL_FS = (50, 5000)
 """Narrower than a factor of a thousand, so at most one unit of time gives such a rate."""
 EPOCH_S = (1e9, 4.2e9)
@@ -92,7 +98,9 @@ def plan_columns(
         if estimate_cadence(axis.head) and (_is_time(axis) or not np.any(np.diff(axis.head) < 0))
     ]
     if backwards := [a for a in axes if np.nansum(np.sign(np.diff(a.head))) < -len(a.head) / 2]:
-        raise RecordingError(f"{backwards[0].name} runs backwards. Sort the rows by time.")
+        raise RecordingError(
+            say("{name} runs backwards. Sort the rows by time.", name=backwards[0].name)
+        )
     # A sensor's own count is steadier than the clock of the phone that it sent to.
     time = min(
         running, key=lambda c: (not _certain_unit_s(c), c.is_clock, not _is_time(c)), default=None
@@ -109,7 +117,7 @@ def plan_columns(
         and (np.isfinite(column.head).mean() > 0.5 or named_as_ecg(column.name))
     ]
     if not signals:
-        raise RecordingError("It has no column of samples.")
+        raise RecordingError(say("It has no column of samples."))
     check_channel_count(len(signals), MAX_SIGNALS_IN_FILE)
     names, given_unit = [column.name for column in signals], source.answers.get("unit")
     if chosen := source.answers.get("columns"):
@@ -123,9 +131,10 @@ def plan_columns(
             questions.append(which_columns(names))
         elif not sure:
             warnings.append(
-                "No column is named as ECG, so all of these were taken for it: "
-                + ", ".join(c.name for c in leads)
-                + "."
+                say(
+                    "No column is named as ECG, so all of these were taken for it: {names}.",
+                    names=", ".join(c.name for c in leads),
+                )
             )
     if not given_unit and not all(column.unit for column in leads):
         questions.append(UNIT)
@@ -185,7 +194,13 @@ def _likely_unit_s(column: Column, warnings: list[str]) -> float | None:
         if whole and (pace.tick == 1 or not _is_time(column)):
             return None
         if unit_s != 1 or not _is_time(column):
-            warnings.append(f'"{column.name}" states no unit, and was taken as time in {word}.')
+            warnings.append(
+                say(
+                    '"{name}" states no unit, and was taken as time in {word}.',
+                    name=column.name,
+                    word=word,
+                )
+            )
         return unit_s
     return None
 
@@ -246,7 +261,10 @@ def make_channels(
         unit_s = 1 / (timing.step * fs)
         if timing.drift * unit_s > 1:
             warnings.append(
-                f"The file's clock drifts, so a time may be off by {timing.drift * unit_s:.0f} s."
+                say(
+                    "The file's clock drifts, so a time may be off by {drift:.0f} s.",
+                    drift=timing.drift * unit_s,
+                )
             )
         epoch_s = _epoch_unit_s(plan.time)
         if (
@@ -283,7 +301,13 @@ def _rate(plan: Plan, timing: Timing, warnings: list[str]) -> float:
     if plan.time_unit_s is None:
         return plan.fs or 0.0
     fs = 1 / max(timing.step * plan.time_unit_s, 1e-30)
-    check_rate("The table", fs)
+    check_rate(say("The table"), fs)
     if plan.fs and abs(fs / plan.fs - 1) > 0.01:
-        warnings.append(f"The time column gives {fs:.6g} Hz, and was followed, not {plan.fs:g} Hz.")
+        warnings.append(
+            say(
+                "The time column gives {fs:.6g} Hz, and was followed, not {fs2:g} Hz.",
+                fs=fs,
+                fs2=plan.fs,
+            )
+        )
     return round_rate(fs, timing.error)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from pathlib import Path
 
+from holtera_analysis.core.messages import say
+
 from ..channels import named_as_ecg
 from ..limits import MAX_CHANNELS
 from ..text import encoding_of, number_or_none, tidy
@@ -131,7 +133,10 @@ def find_layout(path: Path, decimal: str | None = None) -> Layout | None:
     if _counts_the_samples(rows, expected=export is not None):
         if not export:
             warnings.append(
-                f"Line {len(titles) + 1} was taken for a count of samples, and left out."
+                say(
+                    "Line {number} was taken for a count of samples, and left out.",
+                    number=len(titles) + 1,
+                )
             )
         first, rows = first + 1, rows[1:]
     above = tuple(lines[: filled[first][0]])

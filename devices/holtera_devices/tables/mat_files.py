@@ -11,6 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..archive import inflate, unpacked_limit
 from ..samples import Rows, Samples
@@ -82,7 +83,7 @@ def list_variables(path: Path, scratch: Path) -> list[Numbers | Words]:
                 _Level5(path, "<" if header.endswith(b"IM") else ">").variables(file, scratch)
             )
         except (struct.error, zlib.error, LookupError, ValueError) as error:
-            raise RecordingError("It is a damaged or incomplete MATLAB file.") from error
+            raise RecordingError(say("It is a damaged or incomplete MATLAB file.")) from error
 
 
 def _level_4(path: Path, file: BinaryIO) -> Iterator[Numbers]:
@@ -104,7 +105,12 @@ def _level_4(path: Path, file: BinaryIO) -> Iterator[Numbers]:
 
 
 def too_many() -> RecordingError:
-    return RecordingError(f"It has more than {MAX_VARIABLES:,} variables: over the limit.")
+    return RecordingError(
+        say(
+            "It has more than {max_variables:,} variables: over the limit.",
+            max_variables=MAX_VARIABLES,
+        )
+    )
 
 
 def _name(data: bytes) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 
 from ..channels import channel_kind, named_as_ecg
 from ..limits import MAX_CHANNELS, check_channel_count
@@ -72,7 +73,7 @@ def read(source: Source) -> Recording:
     answers = source.answers | {"columns": None}
     if not answers.get("unit") and _look_like_millivolts(columns):
         answers["unit"] = "mV"
-        warnings.append("The file states no unit. Its values were taken as mV, by their size.")
+        warnings.append(say("The file states no unit. Its values were taken as mV, by their size."))
     preview = [[column.name for column in columns]]
     preview += [
         [f"{v:g}" for v in row]
@@ -100,7 +101,7 @@ def _stated_rate(variables: list[Numbers | Words]) -> float | None:
 
 def _choose(source: Source, candidates: list[Numbers]) -> list[Numbers]:
     if not candidates:
-        raise RecordingError("It is a MATLAB file with no vector or matrix of samples.")
+        raise RecordingError(say("It is a MATLAB file with no vector or matrix of samples."))
     names = [each.name for each in candidates]
     if answer := source.answers.get("columns"):
         check_columns(answer, names)
@@ -113,7 +114,7 @@ def _choose(source: Source, candidates: list[Numbers]) -> list[Numbers]:
     if len({max(each.shape) for each in chosen}) == 1:
         return chosen
     if answer:
-        raise RecordingError("The variables chosen are not of one length.")
+        raise RecordingError(say("The variables chosen are not of one length."))
     sizes = [[each.name, "{} × {}".format(*each.shape)] for each in candidates]
     raise NeedsAnswersError(source.name, [which_columns(names)], sizes)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import EventMark
 
 from ..channels import named_as_ecg
@@ -27,7 +28,7 @@ from .rows import Asides, blocks_of, parse_column
 
 DECIMAL = Question(
     key="decimal",
-    text="Its numbers can be read in two ways. Is the decimal mark a point or a comma?",
+    text=say("Its numbers can be read in two ways. Is the decimal mark a point or a comma?"),
     choices=(".", ","),
 )
 STRAP_LOGGER = {"time", "ecg", "hr", "rr"}
@@ -86,8 +87,9 @@ def read(source: Source) -> Recording:
 def layout_of(source: Source) -> Layout:
     layout = find_layout(source.path, source.answers.get("decimal"))
     if layout is None:
-        how = "With that decimal mark, it" if source.answers.get("decimal") else "It"
-        raise RecordingError(f"{how} is not a table of numbers.")
+        if source.answers.get("decimal"):
+            raise RecordingError(say("With that decimal mark, it is not a table of numbers."))
+        raise RecordingError(say("It is not a table of numbers."))
     return layout
 
 
@@ -150,7 +152,7 @@ def _columns(
 ) -> Iterator[Column]:
     first = next(blocks_of(source.path, layout, Asides(), timed=True), None)
     if first is None:
-        raise RecordingError("It holds no samples.")
+        raise RecordingError(say("It holds no samples."))
     head = replace(first, cells=first.cells[: len(layout.rows) * first.width])
     for place, mark in marks.items():
         texts = _cells(layout, place)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from holtera_analysis import RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 
 from ..limits import MAX_MARKS, check_gap_count
 from ..text import tidy
@@ -45,8 +46,13 @@ def parse_column(block: Block, place: int, parser: Callable[[Sequence[str]], Flo
         return parser(cells)
     except CellError as error:
         raise RecordingError(
-            f'Line {block.line_numbers[error.row]:,} has "{tidy(cells[error.row], 40)}" in column '
-            f"{place + 1}, which cannot be read as the rest of that column is."
+            say(
+                'Line {line_numbers:,} has "{cells}" in column {place}, which cannot be read as '
+                "the rest of that column is.",
+                line_numbers=block.line_numbers[error.row],
+                cells=tidy(cells[error.row], 40),
+                place=place + 1,
+            )
         ) from error
 
 
@@ -59,7 +65,9 @@ def _lines(path: Path, layout: Layout) -> Iterator[tuple[int, list[str]]]:
         while text := file.read(BLOCK_CHARACTERS):
             rest = file.readline(BLOCK_CHARACTERS)
             if len(rest) == BLOCK_CHARACTERS:
-                raise RecordingError(f"A line after line {number:,} is far too long to be a row.")
+                raise RecordingError(
+                    say("A line after line {number:,} is far too long to be a row.", number=number)
+                )
             lines = (text + rest).removesuffix("\n").split("\n")
             yield number, join_quoted_lines(lines) if '"' in text else lines
             number += len(lines)
@@ -102,7 +110,10 @@ def blocks_of(path: Path, layout: Layout, asides: Asides, *, timed: bool) -> Ite
                 if len(asides.notes) < MAX_MARKS:
                     asides.notes.append((total + kept, tidy(note[1].rstrip('\t,;"'))))
             if "#" in line and (error := FORMULA_ERROR.search(line)):
-                errors, first_error = errors + 1, first_error or f"{error[0]} on line {number:,}"
+                errors, first_error = (
+                    errors + 1,
+                    first_error or say("{error} on line {number:,}", error=error[0], number=number),
+                )
             # pandas writes a missing value in a lone column as two quotation marks.
             if not bare(line).strip(' \t,;|"') and not (width == 1 and line == '""'):
                 empty += 1
@@ -111,7 +122,13 @@ def blocks_of(path: Path, layout: Layout, asides: Asides, *, timed: bool) -> Ite
                 footer = footer or (number, line)
                 continue
             if footer:
-                raise RecordingError(f'Line {footer[0]:,} is "{tidy(footer[1], 40)}", not numbers.')
+                raise RecordingError(
+                    say(
+                        'Line {footer:,} is "{footer2}", not numbers.',
+                        footer=footer[0],
+                        footer2=tidy(footer[1], 40),
+                    )
+                )
             if empty > MAX_SPACING_ROWS and not timed:
                 kept += empty
                 yield Block(cells, width, numbers)
@@ -127,22 +144,34 @@ def blocks_of(path: Path, layout: Layout, asides: Asides, *, timed: bool) -> Ite
             yield Block(cells, width, numbers)
     if footer:
         warnings.append(
-            f'The text from line {footer[0]:,} on ("{tidy(footer[1], 40)}") was left out.'
+            say(
+                'The text from line {footer:,} on ("{footer2}") was left out.',
+                footer=footer[0],
+                footer2=tidy(footer[1], 40),
+            )
         )
     if errors:
-        more = f", and such errors on {errors - 1:,} more," * (errors > 1)
-        warnings.append(f"The spreadsheet's {first_error}{more} was taken for a missing value.")
+        more = say(", and such errors on {errors:,} more,", errors=errors - 1) if errors > 1 else ""
+        warnings.append(
+            say(
+                "The spreadsheet's {first_error}{more} was taken for a missing value.",
+                first_error=first_error,
+                more=more,
+            )
+        )
     if kept:
-        warnings.append(f"{kept:,} empty rows were taken as missing samples.")
+        warnings.append(say("{kept:,} empty rows were taken as missing samples.", kept=kept))
     # An empty row after every row is only a doubled line end.
     if skipped and not timed and skipped < total - 1:
-        warnings.append(f"{skipped:,} empty rows were skipped, and not counted as samples.")
+        warnings.append(
+            say("{skipped:,} empty rows were skipped, and not counted as samples.", skipped=skipped)
+        )
 
 
 def _note_block(key: str, line: str, layout: Layout, asides: Asides, row: int) -> None:
     if key in BLOCK_FACTS and line.strip() not in map(str.strip, layout.above):
         raise RecordingError(
-            "Its blocks differ in their rate, channels or units. Export one block at a time."
+            say("Its blocks differ in their rate, channels or units. Export one block at a time.")
         )
     if key == BLOCK_START:
         asides.joins.append(row)
@@ -160,7 +189,12 @@ def _is_text_row(row: list[str], layout: Layout) -> bool:
 def _fitted(row: list[str], width: int, layout: Layout, number: int) -> list[str]:
     if any(map(bare, row[width:])):
         raise RecordingError(
-            f"Line {number:,} has {len(row)} cells, and the table {width} columns."
+            say(
+                "Line {number:,} has {number2} cells, and the table {width} columns.",
+                number=number,
+                number2=len(row),
+                width=width,
+            )
         )
     # Between spaces, there is no telling which cell is the absent one.
     known = [] if layout.delimiter == SPACES and len(row) < width else row[:width]

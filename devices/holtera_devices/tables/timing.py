@@ -12,6 +12,7 @@ import numpy as np
 
 from holtera_analysis import RecordingError
 from holtera_analysis.core.arrays import Floats, Ints
+from holtera_analysis.core.messages import say
 
 from ..limits import check_gap_count
 from ..samples import Samples
@@ -89,7 +90,7 @@ def estimate_cadence(stamps: Floats) -> Cadence | None:
 def measure(stamps: Samples) -> Timing:
     pace = estimate_cadence(stamps.read(0, min(stamps.n, BLOCK_ROWS)))
     if pace is None:
-        raise RecordingError("Its time column does not run forwards.")
+        raise RecordingError(say("Its time column does not run forwards."))
     stretches = np.zeros((2, stamps.n // STRETCH_ROWS + 1))
     breaks: list[tuple[int, int, float]] = []
     first = None
@@ -117,13 +118,16 @@ def measure(stamps: Samples) -> Timing:
 
     counted, elapsed = stretches
     if first is None or not elapsed.sum() > 0:
-        raise RecordingError("Its time column is too coarse or too uneven to give a rate.")
+        raise RecordingError(say("Its time column is too coarse or too uneven to give a rate."))
     step = float(elapsed.sum() / counted.sum())
     off = elapsed - counted * step
     if np.any(uneven := np.abs(off) > MAX_RATE_CHANGE * np.abs(elapsed) + 2 * pace.tolerance):
         raise RecordingError(
-            "Its rows are not evenly spaced in time: the rate near row "
-            f"{uneven.argmax() * STRETCH_ROWS + 1:,} is not that of the whole."
+            say(
+                "Its rows are not evenly spaced in time: the rate near row {argmax:,} is not that "
+                "of the whole.",
+                argmax=uneven.argmax() * STRETCH_ROWS + 1,
+            )
         )
     return Timing(
         first=first,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device
 
 from ..channels import named_as_ecg
@@ -70,7 +71,7 @@ def _cells(text: str, delimiter: str) -> Iterator[str]:
 
 def read(source: Source) -> Recording:
     text = re.sub(r"\]\s*,\s*\[", "\n", decode(source.whole()).lstrip("\ufeff"))
-    check_part_count(max(text.count("\n"), text.count("\r")), "lines")
+    check_part_count(max(text.count("\n"), text.count("\r")), say_in("too many", "lines"))
     lines = [line[0].rstrip(" \t,;|") for line in LINE.finditer(text)]
     if found := _in_cells(source, [line for line in lines if line]):
         return found
@@ -87,8 +88,13 @@ def read(source: Source) -> Recording:
             titles.append(line)
     if not 0 < len(rows) <= MAX_CHANNELS:
         raise RecordingError(
-            f"It has {len(rows):,} rows of over {MAX_COLUMNS} numbers. A table is read if it has a "
-            f"lead to a column, or a lead to a row and at most {MAX_CHANNELS} rows."
+            say(
+                "It has {number:,} rows of over {max_columns} numbers. A table is read if it has "
+                "a lead to a column, or a lead to a row and at most {max_channels} rows.",
+                number=len(rows),
+                max_columns=MAX_COLUMNS,
+                max_channels=MAX_CHANNELS,
+            )
         )
     delimiter = _delimiter(rows[0]) or ","
     starts = [list(islice(_cells(row, delimiter), MAX_LABELS)) for row in rows]
@@ -121,7 +127,7 @@ def _in_cells(source: Source, lines: list[str]) -> Recording | None:
         return None
     delimiter = max(",;\t|", key=lines[first - 1].count)
     headings = [tidy(c) for c in islice(_cells(lines[first - 1], delimiter), MAX_COLUMNS)]
-    check_part_count(len(lines) - first, "rows", MAX_RECORDINGS)
+    check_part_count(len(lines) - first, say_in("too many", "rows"), MAX_RECORDINGS)
     rows = [dict(zip(headings, _cells(line, delimiter), strict=False)) for line in lines[first:]]
     lists = [heading for heading, cell in rows[0].items() if LIST.match(cell)]
     if not lists:
@@ -165,7 +171,11 @@ def _which_recording(source: Source, dates: list[str]) -> int:
         names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
     chosen = source.answers.get("columns") or ()
     if len(names) > 1 and len(chosen) != 1:
-        text = f"It holds {len(names)} recordings. Which one is to be read: {listed(names)}?"
+        text = say(
+            "It holds {number} recordings. Which one is to be read: {names}?",
+            number=len(names),
+            names=listed(names),
+        )
         raise NeedsAnswersError(
             source.name, [Question(key="columns", text=text, choices=(*names,))]
         )
@@ -185,7 +195,11 @@ def _upright(source: Source, titles: Sequence[str], series: Sequence[Series]) ->
             count, full = count + 1, full + (None not in row)
     if count - full > MAX_LENGTH_DIFFERENCE * count:
         raise RecordingError(
-            f"Its rows have from {full:,} to {count:,} numbers, so they are not leads of one "
-            "recording."
+            say(
+                "Its rows have from {full:,} to {number:,} numbers, so they are not leads of one "
+                "recording.",
+                full=full,
+                number=count,
+            )
         )
     return reader.read(replace(source, path=path))

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 from openpyxl.reader.excel import ExcelReader
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 
 from .. import archive
 from ..limits import check_part_count
@@ -32,7 +33,7 @@ LEAST_ROWS = 50
 
 
 def read(source: Source) -> Recording:
-    with archive.opened("The workbook", source.path, MAX_SHEET_BYTES) as parts:
+    with archive.opened(say("The workbook"), source.path, MAX_SHEET_BYTES) as parts:
         _check(parts)
     try:
         with source.path.open("rb") as file, python_warnings.catch_warnings(action="ignore"):
@@ -44,16 +45,22 @@ def read(source: Source) -> Recording:
         if isinstance(error, OSError) and error.errno:
             raise
         cause = tidy(str(error)) or type(error).__name__
-        raise RecordingError(f"It is a damaged Excel workbook ({cause}).") from error
+        raise RecordingError(
+            say("It is a damaged Excel workbook ({cause}).", cause=cause)
+        ) from error
 
     ranks = {name: rank for name, path in sheets.items() if (rank := _rank(path))}
     if not ranks:
-        raise RecordingError("It is an Excel workbook with no sheet of samples.")
+        raise RecordingError(say("It is an Excel workbook with no sheet of samples."))
     name = max(ranks, key=ranks.__getitem__)
     read_table = wide.read if wide.is_wide(_head(sheets[name])) else reader.read
     recording = read_table(replace(source, path=sheets[name]))
     others = [other for other, rank in ranks.items() if other != name and rank[0]]
-    warning = f'The sheet "{name}" was read. Left out, though they hold numbers: {listed(others)}.'
+    warning = say(
+        'The sheet "{name}" was read. Left out, though they hold numbers: {others}.',
+        name=name,
+        others=listed(others),
+    )
     warnings = (*recording.warnings, *[warning] * bool(others))
     return replace(recording, format="xlsx", warnings=warnings)
 
@@ -86,7 +93,7 @@ def _as_text(book: Any, scratch: Path) -> Iterator[tuple[str, Path]]:
         with (path := scratch / f"sheet {number}").open("w", encoding="utf-8") as file:
             for row in sheet.iter_rows(values_only=True):
                 cells += len(row) or 1
-                check_part_count(cells, "cells", MAX_CELLS)
+                check_part_count(cells, say_in("too many", "cells"), MAX_CELLS)
                 characters += file.write("\t".join(map(_text, row)) + "\n")
                 archive.check_room(characters, MAX_SHEET_BYTES)
         yield tidy(sheet.title), path

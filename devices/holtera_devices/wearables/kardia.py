@@ -7,6 +7,7 @@ import zlib
 import numpy as np
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say, say_in
 from holtera_analysis.core.recording import Device
 from holtera_analysis.delineation.leads import CHEST, LIMB
 
@@ -26,17 +27,19 @@ def read(source: Source) -> Recording:
     warnings: list[str] = []
     blocks = _blocks(source.whole(), warnings)
     if len(blocks.get(b"fmt ", b"")) < 5 or not blocks.keys() & LEADS.keys():
-        raise RecordingError("It is an AliveCor file with no ECG, or one that is cut short.")
+        raise RecordingError(say("It is an AliveCor file with no ECG, or one that is cut short."))
     coding, fs, step_nv = struct.unpack_from("<BHH", blocks[b"fmt "])
     if coding != SIGNED_16_BITS:
-        raise RecordingError(f"Its samples are in AliveCor's format {coding}, which is not read.")
+        raise RecordingError(
+            say("Its samples are in AliveCor's format {coding}, which is not read.", coding=coding)
+        )
     channels = tuple(
         make_channel(
             name,
             "nV",
             source.rate(fs),
             in_memory(np.frombuffer(blocks[key], "<i2", len(blocks[key]) // 2)),
-            scale=positive(step_nv, "the resolution"),
+            scale=positive(step_nv, say_in("field", "the resolution")),
         )
         for key, name in LEADS.items()
         if key in blocks
@@ -59,16 +62,18 @@ def _blocks(data: bytes, warnings: list[str]) -> dict[bytes, bytes]:
     """Each is a name, a length, its content and a checksum."""
     blocks, at, count = dict[bytes, bytes](), FIRST_BLOCK_AT, 0
     while at < len(data):
-        check_part_count(count := count + 1, "blocks", MAX_BLOCKS)
+        check_part_count(count := count + 1, say_in("too many", "blocks"), MAX_BLOCKS)
         end = at + 8 + int.from_bytes(data[at + 4 : at + 8], "little")
         if end + 4 > len(data):
-            warnings.append("The file is cut short. Its whole leads were read.")
+            warnings.append(say("The file is cut short. Its whole leads were read."))
             break
         block = data[at:end]
         # The specification speaks of a CRC, but AliveCor's own reader adds the bytes up.
         sums = {int(np.frombuffer(block, "u1").sum()) % 2**32, zlib.crc32(block), 0}
         if int.from_bytes(data[end : end + 4], "little") not in sums:
-            warnings.append("The file does not match its checksums. It was edited, or is damaged.")
+            warnings.append(
+                say("The file does not match its checksums. It was edited, or is damaged.")
+            )
         blocks.setdefault(block[:4], block[8:])
         at = end + 4
     return blocks

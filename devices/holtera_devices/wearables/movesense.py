@@ -10,6 +10,7 @@ import numpy as np
 
 from holtera_analysis import Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 from holtera_analysis.core.recording import Device
 
 from ..json_limits import JsonLimits, load_json_of_samples
@@ -39,9 +40,11 @@ def read(source: Source) -> Recording:
     ]
     packets = [packet for packet in packets if "ecg" in packet[0]] or packets
     if len(packets) < 2:
-        raise RecordingError("It has no run of Movesense ECG packets, with Timestamp and Samples.")
+        raise RecordingError(
+            say("It has no run of Movesense ECG packets, with Timestamp and Samples.")
+        )
     if len({path for path, _, _ in packets}) > 1:
-        raise RecordingError("It holds several streams of ECG. Export one at a time.")
+        raise RecordingError(say("It holds several streams of ECG. Export one at a time."))
 
     values = np.concatenate([samples for _, samples, _ in packets])
     firsts = np.cumsum([0] + [len(samples) for _, samples, _ in packets[:-1]])
@@ -73,7 +76,7 @@ def _document(source: Source) -> Any:
     except OverLimitError:
         raise
     except (ValueError, OverflowError) as error:
-        raise RecordingError("Its JSON is damaged or cut short.") from error
+        raise RecordingError(say("Its JSON is damaged or cut short.")) from error
 
 
 def _objects(value: Any, path: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -94,7 +97,7 @@ def _time_unit_s(step: float) -> float:
     for unit_s in (1e-3, 1e-6):
         if USUAL_FS[0] * step * unit_s <= 1 <= USUAL_FS[1] * step * unit_s:
             return unit_s
-    raise RecordingError("Its time stamps give no rate that a Movesense sensor has.")
+    raise RecordingError(say("Its time stamps give no rate that a Movesense sensor has."))
 
 
 def _start(objects: list[tuple[str, dict[str, Any]]], times_s: Floats) -> dt.datetime | None:

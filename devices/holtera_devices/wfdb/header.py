@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say, say_in
 
 from ..limits import MAX_SIGNALS_IN_FILE
 
@@ -88,23 +89,52 @@ def parse_header(file_name: str, path: Path) -> Header:
     record, *rest = _lines(path) or [""]
     match = RECORD_LINE.match(record[:MAX_RECORD_LINE])
     if not match:
-        raise RecordingError(f"{file_name} is not a WFDB header.")
+        raise RecordingError(say("{file_name} is not a WFDB header.", file_name=file_name))
     fs_text, frames_text, start_text = [*record[match.end() :].split(maxsplit=2), "", "", ""][:3]
 
     fs_text = fs_text.partition("/")[0]
     if fs_text and not (re.fullmatch(NUMBER, fs_text) and 0 < float(fs_text) < math.inf):
-        raise RecordingError(f'{file_name} gives "{fs_text[:40]}" as the sampling rate.')
+        raise RecordingError(
+            say(
+                '{file_name} gives "{fs_text}" as the sampling rate.',
+                file_name=file_name,
+                fs_text=fs_text[:40],
+            )
+        )
     if frames_text and not re.fullmatch(r"\d{1,15}", frames_text):
-        raise RecordingError(f'{file_name} gives "{frames_text[:40]}" as the number of samples.')
+        raise RecordingError(
+            say(
+                '{file_name} gives "{frames_text}" as the number of samples.',
+                file_name=file_name,
+                frames_text=frames_text[:40],
+            )
+        )
 
     signals, segments = int(match["signals"]), int(match["segments"] or 0)
     if signals > MAX_SIGNALS_IN_FILE:
         raise RecordingError(
-            f"{file_name} lists {signals} signals. The limit is {MAX_SIGNALS_IN_FILE}."
+            say(
+                "{file_name} lists {signals} signals. The limit is {max_signals_in_file}.",
+                file_name=file_name,
+                signals=signals,
+                max_signals_in_file=MAX_SIGNALS_IN_FILE,
+            )
         )
-    expected, what = (segments, "segments") if segments else (signals, "signals")
+    expected, what = (
+        (segments, say_in("too many", "segments"))
+        if segments
+        else (signals, say_in("too many", "signals"))
+    )
     if len(rest) < expected:
-        raise RecordingError(f"{file_name} promises {expected} {what}, but lists {len(rest)}.")
+        raise RecordingError(
+            say(
+                "{file_name} promises {expected} {what}, but lists {number}.",
+                file_name=file_name,
+                expected=expected,
+                what=what,
+                number=len(rest),
+            )
+        )
     return Header(
         file_name=file_name,
         fs=float(fs_text) if fs_text else None,
@@ -121,21 +151,34 @@ def parse_header(file_name: str, path: Path) -> Header:
 def _segment_line(file_name: str, line: str) -> tuple[str, int]:
     match = re.fullmatch(r"(\S+)\s+(\d{1,15})", line)
     if not match:
-        raise RecordingError(f'{file_name} has a segment line that cannot be read: "{line[:80]}".')
+        raise RecordingError(
+            say(
+                '{file_name} has a segment line that cannot be read: "{line}".',
+                file_name=file_name,
+                line=line[:80],
+            )
+        )
     return match[1], int(match[2])
 
 
 def _signal_line(file_name: str, line: str, number: int) -> SignalLine:
     def refuse(what: str) -> RecordingError:
-        return RecordingError(f'{file_name}: cannot read the {what} in the line "{line[:80]}".')
+        return RecordingError(
+            say(
+                '{file_name}: cannot read the {what} in the line "{line}".',
+                file_name=file_name,
+                what=what,
+                line=line[:80],
+            )
+        )
 
     signal_file, *fields = line.split(maxsplit=3)
     layout = FORMAT_FIELD.fullmatch(fields[0]) if fields else None
     if not layout or int(layout[2] or 1) < 1:
-        raise refuse("sample format")
+        raise refuse(say("sample format"))
     scale = GAIN_FIELD.fullmatch(fields[1] if len(fields) > 1 else "0")
     if not scale or not all(_is_plausible(text) for text in scale.groups()[:2]):
-        raise refuse("gain")
+        raise refuse(say_in("field", "gain"))
 
     # Up to five whole numbers follow. Some writers leave the last ones out before the name.
     rest = fields[2] if len(fields) > 2 else ""
@@ -144,7 +187,7 @@ def _signal_line(file_name: str, line: str, number: int) -> SignalLine:
         numbers.append(int(whole[1]))
         rest = rest[whole.end() :]
     if len(numbers) < 5 and re.match(rf"(?:{NUMBER}|\d+,\d+)(?:\s|$)", rest):
-        raise refuse("whole numbers after the gain")
+        raise refuse(say("whole numbers after the gain"))
     zero = numbers[1] if len(numbers) > 1 else 0
     name = "".join(letter for letter in " ".join(rest.split()) if letter.isprintable())
     return SignalLine(

@@ -8,6 +8,7 @@ import numpy as np
 
 from holtera_analysis import Channel, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 
 from ..files import Files
 from .header import Header, parse_header
@@ -28,11 +29,16 @@ def join_segments(header: Header, files: Files, fs: float, unit: str | None) -> 
             joined.checksums.extend(signals.checksums)
         frames += length
     if not segments:
-        raise RecordingError(f"{header.file_name} lists only gaps.")
+        raise RecordingError(say("{file_name} lists only gaps.", file_name=header.file_name))
     if header.frames not in {None, frames}:
         raise RecordingError(
-            f"{header.file_name} promises {header.frames:,} samples a signal, and its segments "
-            f"hold {frames:,}."
+            say(
+                "{file_name} promises {frames:,} samples a signal, and its segments hold "
+                "{frames2:,}.",
+                file_name=header.file_name,
+                frames=header.frames,
+                frames2=frames,
+            )
         )
 
     # A first segment of no length only lays out the signals, which are then matched by name.
@@ -47,9 +53,11 @@ def join_segments(header: Header, files: Files, fs: float, unit: str | None) -> 
         ]
         model = parts[0][1] if parts and parts[0][1].fs == model.fs else model
         if any((part.fs, part.unit) != (model.fs, model.unit) for _, part in parts):
-            raise RecordingError(f"{model.name} changes its rate or its unit between segments.")
+            raise RecordingError(
+                say("{name} changes its rate or its unit between segments.", name=model.name)
+            )
         if len({first for first, _ in parts}) < len(parts):
-            raise RecordingError(f"A segment has two signals named {model.name}.")
+            raise RecordingError(say("A segment has two signals named {name}.", name=model.name))
         read = partial(_read, parts)
         joined.channels.append(replace(model, n=frames * per_frame, read_samples=read))
     return joined
@@ -58,10 +66,18 @@ def join_segments(header: Header, files: Files, fs: float, unit: str | None) -> 
 def _segment_header(record: Header, name: str, length: int, files: Files) -> Header:
     path = files.find(name)
     if path is None:
-        raise RecordingError(f"{name} is missing. {record.file_name} needs it.")
+        raise RecordingError(
+            say("{name} is missing. {file_name} needs it.", name=name, file_name=record.file_name)
+        )
     part = parse_header(name, path)
     if part.segments or part.fs not in {None, record.fs} or part.frames not in {None, length}:
-        raise RecordingError(f"{name} is not the segment that {record.file_name} describes.")
+        raise RecordingError(
+            say(
+                "{name} is not the segment that {file_name} describes.",
+                name=name,
+                file_name=record.file_name,
+            )
+        )
     return replace(part, frames=length)
 
 

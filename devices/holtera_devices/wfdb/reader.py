@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from holtera_analysis import Recording, RecordingError
+from holtera_analysis.core.messages import say
 
 from ..channels import is_eeg, only_named_leads
 from ..files import Files
@@ -54,7 +55,7 @@ def read_record(
         raise NeedsAnswersError(name, [RATE])
     signals = (join_segments if header.segments else read_segment)(header, files, fs, unit)
     if not any(channel.n for channel in signals.channels):
-        raise RecordingError(f"The record {name} holds no samples.")
+        raise RecordingError(say("The record {name} holds no samples.", name=name))
     start_time, warnings = parse_start(header.start_text)
     channels = tuple(signals.channels)
     # Otherwise any voltage is a lead: PhysioNet has many names for them.
@@ -65,7 +66,11 @@ def read_record(
 
     if changed := dict.fromkeys(signal for signal, adds_up in signals.checksums if not adds_up()):
         warnings.append(
-            f"The samples of {', '.join(changed)} do not match the checksum in {name}. The signal "
-            "file may be damaged, or belong to another recording."
+            say(
+                "The samples of {changed} do not match the checksum in {name}. The signal file "
+                "may be damaged, or belong to another recording.",
+                changed=", ".join(changed),
+                name=name,
+            )
         )
     return replace(recording, warnings=tuple(warnings))

@@ -8,6 +8,7 @@ import numpy as np
 
 from holtera_analysis import Channel, RecordingError
 from holtera_analysis.core.arrays import Floats
+from holtera_analysis.core.messages import say
 
 from ..channels import UNCALIBRATED, channel_kind, to_millivolts
 from ..files import Files, base_name
@@ -35,15 +36,27 @@ def read_segment(header: Header, files: Files, fs: float, unit: str | None) -> S
     for name, numbers in groups.items():
         path = files.find(name)
         if path is None:
-            raise RecordingError(f"{base_name(name)} is missing. {header.file_name} needs it.")
+            raise RecordingError(
+                say(
+                    "{name} is missing. {file_name} needs it.",
+                    name=base_name(name),
+                    file_name=header.file_name,
+                )
+            )
         opened[name] = open_signal_file(path, [header.signals[number] for number in numbers])
 
     frames = header.frames or min((file.frames for file in opened.values()), default=0)
     for name, file in opened.items():
         if file.frames < frames:
             raise RecordingError(
-                f"{base_name(name)} is cut short: {header.file_name} promises {frames:,} samples a "
-                f"signal, and it holds {file.frames:,}."
+                say(
+                    "{name} is cut short: {file_name} promises {frames:,} samples a signal, and "
+                    "it holds {frames2:,}.",
+                    name=base_name(name),
+                    file_name=header.file_name,
+                    frames=frames,
+                    frames2=file.frames,
+                )
             )
 
     signals = Signals([], [])

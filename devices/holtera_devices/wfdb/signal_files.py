@@ -11,6 +11,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from holtera_analysis import RecordingError
+from holtera_analysis.core.messages import say
 
 from ..files import base_name
 from .header import SignalLine
@@ -81,11 +82,19 @@ def open_signal_file(path: Path, lines: Sequence[SignalLine]) -> SignalFile:
     """Open the file that these signals share."""
     name, sample_format = base_name(lines[0].file_name), lines[0].format
     if any(line.format != sample_format for line in lines):
-        raise RecordingError(f"The header gives more than one sample format for {name}.")
+        raise RecordingError(
+            say("The header gives more than one sample format for {name}.", name=name)
+        )
     if sample_format in FLAC_BITS:
         return FlacFile(path, lines)
     if sample_format not in PACKINGS:
-        raise RecordingError(f"The header gives format {sample_format} for {name}: not a WFDB one.")
+        raise RecordingError(
+            say(
+                "The header gives format {sample_format} for {name}: not a WFDB one.",
+                sample_format=sample_format,
+                name=name,
+            )
+        )
     return DifferenceFile(path, lines) if sample_format == DIFFERENCES else PackedFile(path, lines)
 
 
@@ -148,16 +157,20 @@ class FlacFile:
         except soundfile.SoundFileError:
             info = None
         if not info:
-            raise RecordingError(f"{self.name} is not the FLAC file that the header describes.")
+            raise RecordingError(
+                say("{name} is not the FLAC file that the header describes.", name=self.name)
+            )
         if info.channels != len(lines) or any(line.per_frame != self.per_frame for line in lines):
-            raise RecordingError(f"The signals in {self.name} are not those that the header lists.")
+            raise RecordingError(
+                say("The signals in {name} are not those that the header lists.", name=self.name)
+            )
         self.bits = {"PCM_S8": 8, "PCM_16": 16}.get(info.subtype, 24)
         self.frames: int = max(info.frames - self.offset, 0) // self.per_frame
 
     def counts(self, signal: int, start: int, stop: int) -> Counts:
         wanted = (stop - start) * self.per_frame
         first = self.offset + start * self.per_frame
-        damaged = RecordingError(f"{self.name} is damaged or cut short.")
+        damaged = RecordingError(say("{name} is damaged or cut short.", name=self.name))
         try:
             block, _ = soundfile.read(self.path, wanted, first, dtype="int32", always_2d=True)
         except soundfile.SoundFileError as error:

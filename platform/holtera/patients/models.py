@@ -101,6 +101,20 @@ class Patient(ClinicOwned):
         return details.age_on(timezone.localdate()) if age is None else age
 
 
+FIELD_NAMES = (
+    say_in("patient", "record number"),
+    say_in("patient", "family name"),
+    say_in("patient", "given name"),
+    say_in("patient", "birth date"),
+    say_in("patient", "sex"),
+    say_in("patient", "pacemaker or ICD"),
+    say_in("patient", "height"),
+    say_in("patient", "bradycardia limit"),
+    say_in("patient", "tachycardia limit"),
+)
+"""The verbose names, which revisions store."""
+
+
 class PatientRevision(ClinicOwned):
     """What a change replaced. It is kept here because the audit trail holds no identity."""
 
@@ -109,6 +123,10 @@ class PatientRevision(ClinicOwned):
     field = models.CharField(max_length=30)
     before = models.TextField(blank=True)
     after = models.TextField(blank=True)
+
+    @property
+    def shown_field(self) -> str:
+        return next((name for name in FIELD_NAMES if name == self.field), self.field)
 
 
 class RecordAuthority(ClinicOwned):

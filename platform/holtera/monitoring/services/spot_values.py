@@ -16,7 +16,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.patients.models import Patient
 from holtera_analysis.alarms.limits import Condition, Severity
 from holtera_analysis.alarms.vital_conditions import spot_conditions
-from holtera_analysis.core.messages import joined, say
+from holtera_analysis.core.messages import joined, say, with_stop
 from holtera_devices.hl7.observations import Reading, Status
 from holtera_devices.measures import MEASURES
 
@@ -80,7 +80,7 @@ def add_readings(
     review_alerts(actor, struck)
     for changed in {each.patient for each in struck}:
         refresh_latest(changed, {each.name for each in struck})
-    return [joined([remark, "."], "") for remark in dict.fromkeys(remarks) if remark]
+    return [with_stop(remark) for remark in dict.fromkeys(remarks) if remark]
 
 
 def refresh_latest(patient: Patient, names: Iterable[str] = MEASURES) -> None:

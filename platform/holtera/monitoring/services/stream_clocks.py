@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from holtera.alerts.services.device_clocks import clock_remark
-from holtera_analysis.core.messages import joined
+from holtera_analysis.core.messages import with_stop
 
 from ..models import Stream
 
@@ -49,4 +49,4 @@ def clock_changes(stream: Stream, end_s: float, now: dt.datetime) -> dict[str, A
 
 def clock_warnings(stream: Stream) -> list[str]:
     """Return what its sender and the reader of its study should know of a clock that is wrong."""
-    return [joined([clock_remark(stream), "."], "")] if stream.clock_offset_s else []
+    return [with_stop(clock_remark(stream))] if stream.clock_offset_s else []

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
+from itertools import starmap, zip_longest
 
 import numpy as np
 import soundfile
@@ -15,7 +16,7 @@ from django.core.files.storage import default_storage
 
 from holtera_analysis import Channel, Recording, RecordingError
 from holtera_analysis.core.arrays import Floats
-from holtera_analysis.core.messages import say
+from holtera_analysis.core.messages import Message, say, source_of
 from holtera_analysis.core.recording import Device, EventMark
 from holtera_devices.leads import derive
 
@@ -53,6 +54,7 @@ def save(recording: Recording, folder: ResultFolder, progress: Callable[[float],
         "source_format": recording.format,
         "start_time": None if recording.start_time is None else recording.start_time.isoformat(),
         "warnings": recording.warnings,
+        "warning_sources": [source_of(each) for each in recording.warnings],
         "channels": entries,
         "derived": [channel.name for channel in recording.channels if channel.derived],
         "device": recording.device and asdict(recording.device),
@@ -80,7 +82,9 @@ def load(folder: str) -> Recording:
         channels=tuple(channels),
         format=index["source_format"],
         start_time=start,
-        warnings=tuple(index["warnings"]),
+        warnings=tuple(
+            starmap(Message, zip_longest(index["warnings"], index.get("warning_sources", ())))
+        ),
         device=Device(**index["device"]) if index.get("device") else None,
         spo2_calibration=tuple(index.get("spo2_calibration", ())),
         marks=tuple(EventMark(**mark) for mark in index.get("marks", [])),
