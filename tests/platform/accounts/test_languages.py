@@ -3,6 +3,7 @@
 import pytest
 from django.db import OperationalError
 from django.test import Client
+from django.utils import timezone
 
 from holtera.accounts.models import User
 from holtera.alerts.models import Alert, Delivery
@@ -103,7 +104,7 @@ def test_an_alert_reaches_each_person_in_their_language(
     with clinic_scope(patient.clinic):
         contact = {"name": "Test", "email": "kin@example.org", "phone": ""}
         add_relative(actor=physician.actor, patient=patient, **contact)
-    body = {"patient": patient.id, "values": {"systolic": 60}}
+    body = {"mrn": patient.mrn, "at": timezone.now(), "values": {"systolic": 60}}
     gateway.post("/api/v1/measurements/", body, "application/json")
     while deliver_one():
         pass
