@@ -236,7 +236,7 @@ def usable_leads(recording: Recording) -> tuple[list[Channel], list[str]]:
         raise RecordingError(
             say("The ECG lasts {s:.2g} s, and analysis needs a whole second.", s=length_s)
         )
-    slow = [
+    slow: list[str] = [
         coded("slow_lead", lead=lead.name, hz=lead.fs, least_hz=MIN_FS)
         for lead in leads
         if lead.fs < MIN_FS

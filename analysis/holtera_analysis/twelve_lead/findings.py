@@ -13,7 +13,7 @@ ACUTE_ST_ELEVATION = "st_elevation"
 STATEMENTS = {code: coded(code) for code in statements.PHRASES}
 """Each code and its text, in the order in which they are reported."""
 
-UNITS = {
+UNITS: dict[str, str] = {
     each: each
     for each in (coded("unit_ms"), coded("unit_mv"), coded("unit_mv_ms"), coded("unit_per_minute"))
 }
