@@ -16,7 +16,7 @@ from holtera_analysis.qrs.prepare import RATE
 from . import datasets
 from .atrial_examples import Example, Examples
 from .fitting import Context, export, fit, layer, start_seeded
-from .lead_loops import loop_over_leads
+from .quantising import excerpts, over_leads, quantise
 
 WIDTH, STEP = 32, 4
 PIECE = 1000
@@ -54,14 +54,16 @@ class Network(nn.Module):
     def logits(self, strongest: Tensor, mean: Tensor) -> tuple[Tensor, Tensor]:
         features = strongest + self.agreement(mean)
         context = self.context(self.down(features))
-        features = self.detail(features + nn.functional.interpolate(context, scale_factor=(1, 2)))
+        twice = torch.cat([context, context], 1).permute(0, 2, 3, 1)
+        features = self.detail(
+            features + twice.reshape(twice.shape[0], 1, -1, WIDTH).permute(0, 3, 1, 2)
+        )
         p_wave = self.p_head(features).permute(0, 2, 3, 1).flatten(1) - 3
         return p_wave, self.spell_head(context)[:, :, 0] - 2
 
     def forward(self, leads: Tensor) -> tuple[Tensor, Tensor]:
         """Map one recording, ``(leads, 3, 1, time)``, to probabilities."""
-        features = self.lead_features(leads)
-        p_wave, spells = self.logits(features.amax(0, keepdim=True), features.mean(0, keepdim=True))
+        p_wave, spells = self.logits(*over_leads(self.lead_features(leads), WIDTH))
         return torch.sigmoid(p_wave)[0], torch.sigmoid(spells)[0].T
 
 
@@ -128,7 +130,8 @@ def train(steps: int, checkpoint: Path) -> Network:
 
 def write(network: Network, path: Path) -> None:
     export(network.eval(), path, {"leads": (-2, 3, 1, -PIECE)}, ["p_wave", "spells"])
-    loop_over_leads(path)
+    inputs = (network_input(each.waves, each.times_s)[:, :, None] for each in excerpts())
+    quantise(path, ({"leads": each} for each in inputs))
 
 
 def main() -> None:

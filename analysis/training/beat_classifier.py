@@ -1,13 +1,14 @@
 """Train the beat classifier and write it as ONNX. Its model card has the commands."""
 
 from collections.abc import Mapping
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from holtera_analysis.beats.shapes import BEFORE, LENGTH
+from holtera_analysis.beats.features import WAVE_SAMPLES
 from holtera_analysis.core.labels import CLASSES, N
 
 from . import datasets
@@ -18,7 +19,7 @@ from .labelled import UNKNOWN
 LEAD_MEASURES, RHYTHM_MEASURES = 34, 27
 WIDTH, MEMBERS = 48, 3
 SHAPES = {
-    "waves": (-2, 1, -50, 2, LENGTH),
+    "waves": (-2, 1, -50, sum(WAVE_SAMPLES)),
     "by_lead": (-2, 1, -50, LEAD_MEASURES),
     "rhythm": (1, -50, RHYTHM_MEASURES),
 }
@@ -29,13 +30,13 @@ def dense(inputs: int, outputs: int) -> nn.Module:
 
 
 def split_waves(waves: Tensor) -> list[Tensor]:
-    """Cut out P, QRS and T. The small ones are magnified, and a soft limit bounds artefacts."""
-    parts = (
-        8 * waves[..., 1:35:2],
-        2 * waves[..., BEFORE - 14 : BEFORE + 16],
-        4 * waves[..., BEFORE + 17 :: 4],
-    )
-    return [(part / (1 + part.abs() / 3)).flatten(-2) for part in parts]
+    """Give P, QRS and T as a row for each lead of each beat. A soft limit bounds artefacts."""
+    rows = waves.flatten(0, 2)
+    return list((rows / (1 + rows.abs() / 3)).split(list(WAVE_SAMPLES), -1))
+
+
+def sum_of_leads(rows: Tensor, leads: int) -> Tensor:
+    return (torch.ones(1, leads) @ rows.reshape(leads, -1)).reshape(-1, WIDTH)
 
 
 class Network(nn.Module):
@@ -43,7 +44,7 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.p_wave, self.qrs, self.t_wave = dense(2 * 17, 16), dense(2 * 30, 48), dense(2 * 10, 12)
+        self.p_wave, self.qrs, self.t_wave = map(dense, WAVE_SAMPLES, (16, 48, 12))
         self.each_lead = nn.Sequential(dense(76 + LEAD_MEASURES, 80), dense(80, WIDTH))
         self.trust = nn.Linear(WIDTH, WIDTH)
         self.marks = nn.Sequential(dense(WIDTH, 24), nn.Linear(24, 3))
@@ -54,17 +55,23 @@ class Network(nn.Module):
     def forward(
         self, parts: list[Tensor], by_lead: Tensor, rhythm: Tensor
     ) -> tuple[Tensor, Tensor]:
-        """Take ``(leads, examples, beats, …)``, and give each beat's logits: classes and marks."""
-        shape = torch.cat([self.p_wave(parts[0]), self.qrs(parts[1]), self.t_wave(parts[2])], -1)
+        """Take ``(leads, examples, beats, …)``, and give a row of logits a beat: classes and marks.
+
+        Layers work on plain rows, which is the only shape in which onnxruntime fuses them.
+        """
+        leads, examples, count = by_lead.shape[:3]
+        shapes = [self.p_wave(parts[0]), self.qrs(parts[1]), self.t_wave(parts[2])]
         if self.training:
             # Without the waves now and then, it leans on measures relative to the patient.
-            shape = shape * (torch.rand(1, shape.shape[1], 1, 1) > 0.2)
-        features = self.each_lead(torch.cat([shape, by_lead], -1))
-        weights = self.trust(features).clamp(-12, 12).exp() * (by_lead[..., :1] + 1e-9)
-        pooled = (weights * features).sum(0) / weights.sum(0)
-        beats = self.each_beat(torch.cat([pooled, rhythm], -1))
-        beats = self.context(beats[:, None].permute(0, 3, 1, 2)).permute(0, 2, 3, 1)[:, 0]
-        return self.classes(beats), self.marks(pooled)
+            shown = (torch.rand(1, examples, 1) > 0.2).expand(leads, -1, count).reshape(-1, 1)
+            shapes = [each * shown for each in shapes]
+        by_lead = by_lead.flatten(0, 2)
+        features = self.each_lead(torch.cat([*shapes, by_lead], -1))
+        weights = self.trust(features).clamp(-12, 12).exp() * (by_lead[:, :1] + 1e-9)
+        pooled = sum_of_leads(weights * features, leads) / sum_of_leads(weights, leads)
+        beats = self.each_beat(torch.cat([pooled, rhythm.flatten(0, 1)], -1))
+        beats = self.context(beats.reshape(-1, 1, count, WIDTH).permute(0, 3, 1, 2))
+        return self.classes(beats.permute(0, 2, 3, 1).reshape(-1, WIDTH)), self.marks(pooled)
 
 
 class Committee(nn.Module):
@@ -77,7 +84,8 @@ class Committee(nn.Module):
     def forward(self, waves: Tensor, by_lead: Tensor, rhythm: Tensor) -> tuple[Tensor, Tensor]:
         parts = split_waves(waves)
         classes, marks = zip(*(each(parts, by_lead, rhythm) for each in self.members), strict=True)
-        return torch.cat(classes).softmax(-1).mean(0), torch.cat(marks).mean(0)
+        probability = reduce(torch.add, [each.softmax(-1) for each in classes])
+        return probability / MEMBERS, reduce(torch.add, marks) / MEMBERS
 
 
 class Batches:
@@ -144,10 +152,10 @@ def train_member(batches: Batches, steps: int) -> Network:
 
     def batch_loss() -> Tensor:
         waves, by_lead, rhythm, allowed, marks = batches.draw()
-        waves *= torch.exp(0.15 * torch.randn(*waves.shape[:2], 1, 1, 1))
+        waves *= torch.exp(0.15 * torch.randn(*waves.shape[:2], 1, 1))
         with torch.autocast("cpu"):
             logits = network(split_waves(waves), by_lead, rhythm)
-        classes, mark_logits = (each.float() for each in logits)
+        classes, mark_logits = (each.float().unflatten(0, marks.shape[:2]) for each in logits)
         # A beat whose class is only partly known is right in any class that it may have.
         likelihood = (classes.softmax(-1) * allowed).sum(-1)
         known = (marks != UNKNOWN).float()

@@ -9,7 +9,6 @@ import torch
 from torch import Tensor, nn
 
 from holtera_analysis.core.arrays import overlaps
-from holtera_analysis.qrs.network import STRIDE
 from holtera_analysis.qrs.peaks import find_candidates
 from holtera_analysis.qrs.prepare import RATE
 from holtera_eval.matching import match_beats
@@ -22,7 +21,7 @@ from .fitting import export, fit, layer, start_seeded
 from .lead_loops import loop_over_leads
 from .noise import recorded_noise
 
-BATCH = 32
+BATCH, STRIDE = 32, 4
 
 
 class Network(nn.Module):

@@ -4,8 +4,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from ..core.arrays import Floats, Singles, bridged
 from ..core.recording import Channel
@@ -51,8 +52,8 @@ def scalogram(lead: Channel, start_s: float, end_s: float) -> tuple[Floats, Sing
         return FREQUENCIES_HZ, np.full((len(FREQUENCIES_HZ), length), np.nan, dtype=np.float32)
     samples = bridged(samples, ~known)
     if lead.fs > FS:
-        sos = signal.butter(8, 0.46 * FS, fs=lead.fs, output="sos")
-        samples = signal.sosfiltfilt(sos, samples, padlen=0)
+        sos = scipy.signal.butter(8, 0.46 * FS, fs=lead.fs, output="sos")
+        samples = scipy.signal.sosfiltfilt(sos, samples, padlen=0)
     times_s = start_s + np.arange(-margin, length + margin) / FS
     position = times_s * lead.fs - lead.index_at(start_s - CONTEXT_S)
     wave = ndimage.map_coordinates(samples, [position], order=3, mode="nearest")

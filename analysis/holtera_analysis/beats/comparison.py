@@ -8,12 +8,26 @@ from scipy import ndimage
 
 from ..core.arrays import Floats, Mask, Singles
 from ..qrs.prepare import RATE
-from .shapes import AFTER, BEFORE, CORE, LENGTH, QRS, as_vectors, centred, distances, dot, power
+from .shapes import (
+    AFTER,
+    BEFORE,
+    CORE,
+    LENGTH,
+    QRS,
+    T_WAVE,
+    as_vectors,
+    centred,
+    distances,
+    peer_means,
+    power,
+    squared_distances,
+)
 
 BLOCK = 240
 """Beats are compared within blocks of at most this many, a few minutes, as posture shifts them."""
 SIMILARITY_SCALE = 0.07
 """The distance at which similarity has fallen to 1/e."""
+QRS_T = slice(QRS.start, T_WAVE.stop)
 NEIGHBOURS = (1, 2, 3)
 NORMAL_RR_S, DIFFERENT_DISTANCE = 0.6, 0.15
 
@@ -46,7 +60,7 @@ class Comparison:
     expected: Singles
     """The same, with the T wave of the beat before where its timing puts it."""
     peers: Singles
-    """The mean of the other beats of the same shape."""
+    """The mean QRS and T wave of the other beats of the same shape."""
     share: Singles
     """For each beat: the share of its block that has its shape."""
     nearest: Singles
@@ -86,7 +100,7 @@ def compare(
     count = beats.shape[1]
     found = given or _dominant(beats, lead_weights(noise, present), rr_s, timing[:, 0], good)
     dominant = found.shape
-    usual, expected, peers = np.empty((3, *beats.shape), dtype=np.float32)
+    (usual, expected), peers = np.empty((2, *beats.shape), np.float32), np.zeros_like(beats)
     share, nearest = np.empty((2, count), dtype=np.float32)
     peer_timing = np.empty_like(timing)
     for part in _blocks(count):
@@ -94,13 +108,14 @@ def compare(
         vectors = as_vectors(own, weights)
         distance = distances(vectors, vectors)
         np.fill_diagonal(distance, 1)
-        nearest[part] = distance.min(axis=1)
-        share[part] = np.exp(-np.minimum(distance, 1) / SIMILARITY_SCALE).mean(axis=1)
+        nearest[part] = distance.min(axis=0)
+        share[part] = _similarity(distance).mean(axis=0)
         # A beat of a unique shape is compared with the nearest shapes that there are.
-        reach = SIMILARITY_SCALE / 2 + nearest[part, None] / 2
-        similarity = _similarities(distance, nearest[part, None], reach)
-        similarity /= similarity.sum(axis=1, keepdims=True)
-        peers[:, part], peer_timing[part] = similarity @ own, similarity @ timing[part]
+        reach = (SIMILARITY_SCALE + nearest[part]) / 2
+        values = np.concatenate([*own[..., QRS_T], timing[part]], axis=1)
+        means = peer_means(distance, nearest[part], reach, values)[0]
+        shapes, peer_timing[part] = np.split(means, [-timing.shape[1]], axis=1)
+        peers[:, part, QRS_T] = shapes.reshape(len(means), len(own), -1).swapaxes(0, 1)
 
         # The usual beat follows the dominant one only as far as there are beats close to it.
         centre = dominant
@@ -134,24 +149,18 @@ def timing_by_p_wave(p_waves: Singles, present: Singles, lateness: Singles) -> S
         own = p_waves[:, part, ::2]
         scatter = np.median(power(own - own.mean(axis=1, keepdims=True)), axis=1) + 2e-5
         own = own * (present[:, part] / np.sqrt(scatter)[:, None])[..., None]
-        vectors = own.transpose(1, 0, 2).reshape(own.shape[1], -1) / np.sqrt(own[:, 0].size)
-        energy = dot(vectors, vectors)
-        distance = (-2 * vectors) @ vectors.T
-        distance += energy[:, None]
-        distance += energy
-        np.fill_diagonal(distance, 1e6)
-        nearest = distance.min(axis=1, keepdims=True)
-        similarity = _similarities(distance, nearest, 0.1 + nearest / 2)
-        count = similarity.sum(axis=1)
-        result[part] = np.column_stack([similarity @ lateness[part] / count, np.log(count) / 3])
+        vectors = own.transpose(1, 0, 2).reshape(own.shape[1], -1) / own[:, 0].size ** 0.5
+        distance = squared_distances(vectors)
+        nearest = distance.min(axis=0)
+        mean, count = peer_means(distance, nearest, 0.1 + nearest / 2, lateness[part, None])
+        result[part, :1], result[part, 1] = mean, np.log(count) / 3
     return result
 
 
-def _similarities(distance: Singles, nearest: Singles, reach: Singles | Floats) -> Singles:
-    """Turn distances into similarities, in place."""
-    distance -= nearest
-    distance *= -1 / reach
-    return np.asarray(np.exp(np.maximum(distance, -30, out=distance), out=distance))
+def _similarity(distance: Singles) -> Singles:
+    found = distance.clip(-1, 1)
+    found *= -1 / SIMILARITY_SCALE
+    return np.asarray(np.exp(found, out=found))
 
 
 def _blocks(count: int) -> Iterator[slice]:
@@ -177,7 +186,7 @@ def _dominant(
     chosen = chosen[np.linspace(0, len(chosen) - 1, min(len(chosen), BLOCK)).astype(int)]
     sample = beats[:, chosen]
     vectors = as_vectors(sample, weights)
-    similarity = np.exp(-np.minimum(distances(vectors, vectors), 1) / SIMILARITY_SCALE)
+    similarity = _similarity(distances(vectors, vectors))
     width = weights @ qrs_width_index(sample) / (weights.sum() + 1e-6)
     votes = _on_time(lateness[chosen]) * np.exp(-2.5 * (width - width.min()))
     cycles_s = ndimage.uniform_filter1d(rr_s, 4)[chosen]

@@ -19,10 +19,28 @@ from .comparison import (
     unexplained,
 )
 from .intervals import interval_features
-from .shapes import BEFORE, P_WAVE, QRS, T_WAVE, centred, correlation, cut_beats, levelled, power
+from .shapes import (
+    BEFORE,
+    LENGTH,
+    P_WAVE,
+    QRS,
+    T_WAVE,
+    centred,
+    correlation,
+    cut_beats,
+    levelled,
+    power,
+)
 
 LOCAL_BEATS = (9, 33, 129)
 """A beat's timing is set against the median of this many intervals around it."""
+WAVES = (
+    (slice(1, 35, 2), 8),
+    (slice(BEFORE - 14, BEFORE + 16), 2),
+    (slice(BEFORE + 17, LENGTH, 4), 4),
+)
+"""The samples of P, QRS and T that the network sees, and how much each is magnified."""
+WAVE_SAMPLES = tuple(2 * len(range(LENGTH)[part]) for part, _ in WAVES)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,7 +55,7 @@ class Features:
     before_qrs: Singles
     """``(leads, beats, samples)``: where the P wave lies, less the T wave of the beat before."""
     waves: Singles
-    """``(leads, beats, 2, LENGTH)``: each beat and the expected one, with the usual R upwards."""
+    """``(leads, beats, samples)``: ``WAVES`` of the beat and the expected one, usual R up."""
     by_lead: Singles
     """``(leads, beats, measures)``."""
     rhythm: Singles
@@ -62,7 +80,6 @@ def extract_features(window: Window, dominant: DominantBeat | None = None) -> Fe
     p_waves = levelled(beats[..., P_WAVE] - comparison.expected[..., P_WAVE]) + usual_p
 
     ahead = slice(P_WAVE.stop)
-    upwards = np.where(comparison.usual[..., BEFORE] < 0, np.float32(-1), np.float32(1))
     rhythm: list[Floats | Singles] = [
         timing,
         interval_features(times_s, readable).T,
@@ -80,12 +97,20 @@ def extract_features(window: Window, dominant: DominantBeat | None = None) -> Fe
         before_qrs=beats[..., ahead]
         - comparison.expected[..., ahead]
         + comparison.usual[..., ahead],
-        waves=np.stack([beats, comparison.expected], axis=2) * upwards[..., None, None],
+        waves=_waves(beats, comparison),
         by_lead=np.stack(
             [present, *_qrs(beats, comparison, noise), *_p_wave(p_waves, usual_p)], axis=2
         ),
         rhythm=np.column_stack(rhythm).astype(np.float32),
     )
+
+
+def _waves(beats: Singles, comparison: Comparison) -> Singles:
+    parts = [each[..., part] for part, _ in WAVES for each in (beats, comparison.expected)]
+    waves = np.concatenate(parts, axis=2)
+    waves *= np.repeat(np.array([gain for _, gain in WAVES], dtype=np.float32), WAVE_SAMPLES)
+    waves[comparison.usual[..., BEFORE] < 0] *= -1
+    return waves
 
 
 def _timing(times_s: Floats, readable: Mask) -> tuple[Floats, Singles]:

@@ -16,21 +16,23 @@ CORE = slice(BEFORE - 11, BEFORE + 25)
 """The QRS and the start of the T wave, which neighbouring beats leave alone at most rates."""
 
 
-def cut_beats(waves: Singles, times_s: Floats) -> Singles:
-    """Return ``(leads, beats, LENGTH)``, aligned to a fraction of a sample by a cubic."""
+def cut_beats(waves: Singles, times_s: Floats, length: int = LENGTH) -> Singles:
+    """Return ``(leads, beats, length)``, aligned to a fraction of a sample by a cubic."""
     position = np.clip(times_s * RATE, 0, waves.shape[1] - 1)
     whole = position.astype(np.int64)
     x = (position - whole).astype(np.float32)[:, None]
     padded = np.pad(waves, ((0, 0), (BEFORE + 1, AFTER + 2)))
-    rows = sliding_window_view(padded, LENGTH + 3, axis=1)[:, whole]
+    rows = sliding_window_view(padded, length + 3, axis=1)[:, whole]
     weights = (
         x * (x * (1 - x / 2) - 0.5),
         x * x * (1.5 * x - 2.5) + 1,
         x * (x * (2 - 1.5 * x) + 0.5),
         x * x * (x - 1) / 2,
     )
-    shifted = sliding_window_view(rows, LENGTH, axis=2)
-    return np.asarray(np.einsum("lbst,bs->lbt", shifted, np.hstack(weights), order="C"))
+    beats = np.multiply(rows[..., :length], weights[0], order="C")
+    for shift in (1, 2, 3):
+        beats += rows[..., shift : shift + length] * weights[shift]
+    return np.asarray(beats)
 
 
 def dot(one: Singles, other: Singles) -> Singles:
@@ -64,8 +66,30 @@ def as_vectors(beats: Singles, lead_weights: Singles) -> Singles:
 
 def distances(rows: Singles, columns: Singles) -> Singles:
     """Compare every row with every column: 0 is equal, 1 unrelated, and 2 upside down."""
-    energy = dot(rows, rows)[:, None] + (dot(columns, columns) + 1e-6)
-    products = rows @ (-2 * columns.T)
-    products /= energy
+    products = (-2 * rows) @ columns.T
+    products /= dot(rows, rows)[:, None] + (dot(columns, columns) + 1e-6)
     products += 1
     return np.asarray(products)
+
+
+def peer_means(
+    distance: Singles, nearest: Singles, reach: Singles, values: Singles
+) -> tuple[Singles, Singles]:
+    """Weigh the ``values`` of the other beats by likeness, and give the sum of the weights too.
+
+    ``distance`` has a column a beat, and is used up. A weight falls to 1/e within ``reach``.
+    """
+    distance -= nearest[..., None, :]
+    distance *= -1 / reach[..., None, :]
+    weights = np.exp(distance.clip(-30, 0, out=distance), out=distance).mT
+    count = weights @ np.ones(weights.shape[-1], dtype=np.float32)
+    return weights @ values / count[..., None], count
+
+
+def squared_distances(vectors: Singles) -> Singles:
+    """Compare each row with the others. From itself it is very far."""
+    energy, ones = dot(vectors, vectors)[..., None], np.ones_like(vectors[..., :1])
+    left = np.concatenate([-2 * vectors, energy, ones], axis=-1)
+    distance = left @ np.concatenate([vectors, ones, energy], axis=-1).mT
+    np.einsum("...bb->...b", distance)[:] = 1e6
+    return np.asarray(distance)

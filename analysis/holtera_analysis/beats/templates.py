@@ -69,10 +69,9 @@ def cluster_window(beats: Singles, lead_weights: Singles) -> Ints:
 def means_of(values: Singles, numbers: Ints, weights: Singles | None = None) -> Singles:
     """Average ``(…, members, columns)`` by number. The numbers run from 0 with no gap."""
     weights = np.ones(len(numbers), dtype=np.float32) if weights is None else weights
-    order = np.argsort(numbers, kind="stable")
-    firsts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
-    totals = np.add.reduceat(values[..., order, :] * weights[order, None], firsts, axis=-2)
-    return np.asarray(totals / np.add.reduceat(weights[order], firsts)[:, None])
+    shares = np.zeros((numbers.max() + 1, len(numbers)), dtype=np.float32)
+    shares[numbers, np.arange(len(numbers))] = weights / np.bincount(numbers, weights)[numbers]
+    return shares @ values
 
 
 def best_of(scores: Singles, numbers: Ints) -> Ints:

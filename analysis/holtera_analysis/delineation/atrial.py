@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from scipy import signal
 
 from ..core.arrays import Floats, Ints, Singles
 from ..core.networks import run_network
+from ..core.peaks import find_peaks
 from ..qrs.prepare import RATE
 from .cancellation import without_complexes
 from .flutter import HOP, SPAN, organisation
@@ -22,7 +22,7 @@ FRAME_RATE = 3
 """Values a second of flutter, fibrillation and noise."""
 REACH = 4 * RATE
 """No output depends on input further away than this."""
-PIECE = 200 * RATE
+PIECE = 330 * RATE
 """Pieces this long keep the layers in the processor's cache."""
 P_PROBABILITY = 0.4
 CANDIDATE_PROBABILITY = 0.12
@@ -91,9 +91,7 @@ def find_atrial_activity(
     """
     rows = network_input(waves, beats_s)
     p_wave, spells = _probabilities(rows)
-    at, _ = signal.find_peaks(
-        p_wave, height=CANDIDATE_PROBABILITY, distance=round(REFRACTORY_S * P_RATE)
-    )
+    at = find_peaks(p_wave, height=CANDIDATE_PROBABILITY, distance=round(REFRACTORY_S * P_RATE))
     # Where every lead is blank, the network would carry on the rhythm that it last saw.
     at = at[waves[:, 2 * at].any(axis=0)]
     before, top, after = (np.log(p_wave[at + shift] + 1e-6) for shift in (-1, 0, 1))
@@ -125,18 +123,19 @@ def network_input(waves: Singles, beats_s: Floats) -> Singles:
     rows = np.zeros((len(waves), 3, waves.shape[1]), dtype=np.float32)
     rows[:, 0], rows[:, 1] = waves, without_complexes(waves, beats_s)
     at = np.round(beats_s * RATE).astype(np.int64)
-    for shift in range(-2, 3):
-        rows[:, 2, np.clip(at + shift, 0, waves.shape[1] - 1)] = 0.25
+    rows[0, 2].put(at[:, None] + np.arange(-2, 3), 0.25, mode="clip")
+    rows[1:, 2] = rows[0, 2]
     return rows
 
 
 def _probabilities(rows: Singles) -> tuple[Singles, Singles]:
     """Return that of a P wave at ``P_RATE``, and rows of flutter and fibrillation."""
     length, p_waves, spells = rows.shape[2], [], []
+    if length % STRIDE:
+        rows = np.pad(rows, ((0, 0), (0, 0), (0, -length % STRIDE)))
     for start in range(0, length, PIECE):
         first = max(start - REACH, 0)
-        piece = rows[:, :, None, first : start + PIECE + REACH]
-        piece = np.pad(piece, ((0, 0), (0, 0), (0, 0), (0, -piece.shape[3] % STRIDE)))
+        piece = np.ascontiguousarray(rows[:, :, None, first : start + PIECE + REACH])
         p_wave, spell = run_network("atrial_activity", leads=piece)
         p_waves.append(p_wave[(start - first) // 2 :][: PIECE // 2])
         spells.append(spell[(start - first) // STRIDE :][: PIECE // STRIDE])

@@ -7,7 +7,8 @@ through the PR segments.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ..core.arrays import Floats, Ints, Mask, Singles, bridged
 from ..core.recording import Channel
@@ -124,8 +125,8 @@ def _without_hum(samples: Floats, fs: float) -> Floats:
     for mains in (50, 60):
         away = np.abs(hz - mains)
         if fs > 2.1 * mains and power[away < 1].max() > 10 * power[(away > 1) & (away < 6)].max():
-            notch = signal.iirnotch(mains, 25, fs)
-            samples = signal.filtfilt(*notch, samples, method="gust")
+            notch = scipy.signal.iirnotch(mains, 25, fs)
+            samples = scipy.signal.filtfilt(*notch, samples, method="gust")
     return samples
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
 
 from ..core.arrays import Floats, Ints, Mask, Singles
+from ..core.peaks import find_peaks
 from ..qrs.segment import LeadSegment
 from .leads import RawLeads, across_leads, bend
 
@@ -107,14 +107,7 @@ def _bend_peaks(leads: RawLeads) -> Ints:
         energy += np.square(bent, out=bent)
     noise = np.median(energy[:: len(energy) // 2000 + 1])
     floor = max(len(leads.fastest) * MIN_BEND_MV**2, ABOVE_NOISE**2 * float(noise))
-    # Nearly all samples lie under the floor, so only the others are searched.
-    above = np.flatnonzero(energy > floor)
-    apart = leads.samples_in(APART_S)
-    packed_at = np.cumsum(np.diff(above, prepend=-apart).clip(max=apart))
-    packed = np.zeros(packed_at.max(initial=0) + 2)
-    packed[packed_at] = energy[above]
-    tops = signal.find_peaks(packed, distance=apart)[0]
-    return np.asarray(above[np.searchsorted(packed_at, tops)] + leads.step)
+    return find_peaks(energy, height=floor, distance=leads.samples_in(APART_S)) + leads.step
 
 
 def _abrupt(leads: RawLeads, places: Ints) -> Mask:

@@ -95,6 +95,11 @@ def scan_window(
 
     times_s = from_s + window.times_s
     kept = (times_s >= start_s - REFRACTORY_S) & (times_s < end_s)
+    spikes = spikes_among(raw, candidates, window.times_s)
+    again = partial(scan_window, recording, leads, usual_mv, methods, waves, length_s, start_s)
+    # A spike that starts no QRS may have been taken for a beat.
+    if len(spikes.times_s) and not taken_out and misleading(raw, candidates).any():
+        return again(reference, dominant, candidates)
     atria = find_atrial_activity(window.waves, window.times_s, upright_lead(leads, window))
     classes, noisy_s = None, [no_spans()] * len(leads)
     if kept.any():
@@ -104,15 +109,11 @@ def scan_window(
         clusters = replace(classes.clusters, examples_s=from_s + classes.clusters.examples_s)
         classes, noisy_s = replace(classes, clusters=clusters), classes.noisy_s
 
-    spikes = spikes_among(raw, candidates, window.times_s)
     if classes and not len(spikes.times_s):
         classes, candidates = by_shape(raw, candidates, window.times_s[kept], classes)
         spikes = spikes_among(raw, candidates, window.times_s)
-        taken_out = bool(confirmed)
-    # A spike that starts no QRS may have been taken for a beat.
-    if len(spikes.times_s) and not taken_out and misleading(raw, candidates).any():
-        known = (recording, leads, usual_mv, methods, waves, length_s, start_s)
-        return scan_window(*known, reference, dominant, candidates)
+        if len(spikes.times_s) and not confirmed and misleading(raw, candidates).any():
+            return again(reference, dominant, candidates)
     if classes and len(spikes.times_s):
         classes = by_spikes(spikes, window.times_s[kept], classes)
 

@@ -1,9 +1,10 @@
 """From the network's probabilities to beat times."""
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from ..core.arrays import Floats, Ints, Mask, Singles
+from ..core.peaks import find_peaks
 from .prepare import RATE
 
 CANDIDATE_PROBABILITY = 0.2
@@ -16,10 +17,10 @@ CONTRAST_BEATS, MIN_CONTRAST = 11, 1.7
 
 def find_candidates(probability: Singles) -> tuple[Ints, Singles]:
     """Return the index and the probability of each possible beat."""
-    found, _ = signal.find_peaks(
+    found = find_peaks(
         np.pad(probability, 1), height=CANDIDATE_PROBABILITY, distance=round(REFRACTORY_S * RATE)
     )
-    indices = np.asarray(found, dtype=np.int64) - 1
+    indices = found - 1
     return indices, probability[indices]
 
 
@@ -30,15 +31,17 @@ def place_on_r(indices: Ints, waves: Singles, absent: Mask) -> Floats:
     leads, or between R and S, would show up as heart-rate variability.
     """
     reach = round(SEARCH_S * RATE)
-    around = np.clip(indices[:, None] + np.arange(-reach, reach + 1), 0, waves.shape[1] - 1)
+    # A column a beat, since NumPy reduces a short first axis far faster than a short last one.
+    around = np.clip(indices + np.arange(-reach, reach + 1)[:, None], 0, waves.shape[1] - 1)
     offsets = np.full(len(indices), np.nan)
     visible = qrs_visible(indices, waves)
     for lead in _clearest_first(waves, around):
-        usable = visible[lead] & ~absent[lead][around].any(axis=1)
-        pending = np.isnan(offsets)
+        if not (pending := np.isnan(offsets)).any():
+            break
+        usable = visible[lead] & ~absent[lead].take(around).any(axis=0)
         if np.any(usable & pending):
             lead_offsets = np.full(len(indices), np.nan)
-            lead_offsets[usable] = _peak_offsets(waves[lead][around[usable]])
+            lead_offsets[usable] = _peak_offsets(waves[lead].take(around.compress(usable, axis=1)))
             # Leads peak at different moments. Removing that offset keeps RR intervals true.
             both = usable & ~pending
             offsets[pending] = lead_offsets[pending] + (
@@ -69,25 +72,25 @@ def qrs_visible(indices: Ints, waves: Singles) -> Mask:
 
 def _clearest_first(waves: Singles, around: Ints) -> list[int]:
     """Order the leads: those whose beats stand out well, as recorded, and then the rest."""
-    if not len(around):
+    if not around.size:
         return []
-    contrast = np.array(
-        [np.median(np.ptp(wave[around], axis=1)) / (wave.std() + 1e-6) for wave in waves]
-    )
+    heights = np.median([np.ptp(wave.take(around), axis=0) for wave in waves], axis=1)
+    # The baseline is gone, so the root mean square is the standard deviation.
+    contrast = heights / (np.sqrt(np.vecdot(waves, waves) / waves.shape[1]) + 1e-6)
     return list(np.argsort(contrast < 0.6 * contrast.max(), kind="stable").tolist())
 
 
 def _peak_offsets(snippets: Singles) -> Floats:
     """Return each snippet's peak, in samples from its middle, or 0 if it has none inside."""
-    middle = snippets.shape[1] // 2
+    middle = len(snippets) // 2
     # A QRS with R and S of similar size is marked on its R.
-    if np.median(-snippets.min(axis=1)) > 1.5 * np.median(snippets.max(axis=1)):
+    if np.median(-snippets.min(axis=0)) > 1.5 * np.median(snippets.max(axis=0)):
         snippets = -snippets
-    opposite = -snippets.min(axis=1) > 3 * snippets.max(axis=1)
-    snippets = np.where(opposite[:, None], -snippets, snippets)
+    opposite = -snippets.min(axis=0) > 3 * snippets.max(axis=0)
+    snippets = np.where(opposite, -snippets, snippets)
 
-    top = snippets.argmax(axis=1)
+    top = snippets.argmax(axis=0)
     inner = np.clip(top, 1, 2 * middle - 1)
-    before, at, after = (snippets[np.arange(len(top)), inner + shift] for shift in (-1, 0, 1))
+    before, at, after = (snippets[inner + shift, np.arange(len(top))] for shift in (-1, 0, 1))
     vertex = (before - after) / np.minimum(2 * (before - 2 * at + after), -1e-9)
     return np.where(top == inner, inner - middle + vertex, 0.0)

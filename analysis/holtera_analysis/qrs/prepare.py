@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from ..core.arrays import Floats, Mask, Singles, bridged, runs
 
@@ -28,6 +28,11 @@ CONTEXT_S = SCALE_BLOCK_S * (SCALE_BLOCKS // 2 + 2)
 """Signal needed on each side of a window for its result not to depend on where it was cut."""
 
 
+def low_pass_kernel(cycles_a_sample: float, window: Floats) -> Floats:
+    kernel = np.sinc(2 * cycles_a_sample * (np.arange(len(window)) - len(window) // 2)) * window
+    return np.asarray(kernel / kernel.sum())
+
+
 @cache
 def _low_pass(fs: int) -> tuple[Singles, int, int]:
     """Return a matrix from a block of samples to a block at ``RATE``, its step, and its lead-in.
@@ -36,7 +41,7 @@ def _low_pass(fs: int) -> tuple[Singles, int, int]:
     """
     up, down = RATE // math.gcd(RATE, fs), fs // math.gcd(RATE, fs)
     taps = 2 * round(FILTER_S * fs * up / 2) + 1
-    kernel = signal.firwin(taps, CUTOFF_HZ, window=("kaiser", 5.0), fs=fs * up)
+    kernel = low_pass_kernel(CUTOFF_HZ / (fs * up), np.kaiser(taps, 5.0))
     # Each polyphase branch must pass a constant alike, or an offset comes out as a ripple.
     for phase in range(up):
         kernel[phase::up] /= kernel[phase::up].sum()
@@ -78,8 +83,12 @@ def normalise(wave: Singles) -> tuple[Singles, Singles]:
         return wave, np.zeros_like(wave)
     scale = ndimage.median_filter(peaks[live], size=SCALE_BLOCKS, mode="reflect")
     scale = np.maximum(scale, np.percentile(peaks[live], 75) / 5)
-    by_sample = np.interp(np.arange(len(wave)), starts[live] + size / 2, scale)
-    return np.asarray(wave / by_sample, dtype=np.float32), by_sample.astype(np.float32)
+    # A straight line from the middle of each block to that of the next.
+    knots = np.interp(np.arange(-1, len(starts) + 1), np.flatnonzero(live), scale)
+    ramps = np.stack([np.ones(size), np.arange(size) / size], dtype=np.float32)
+    lines = np.stack([knots[:-1], np.diff(knots)], axis=1, dtype=np.float32) @ ramps
+    by_sample = lines.ravel()[size // 2 :][: len(wave)]
+    return wave / by_sample, by_sample
 
 
 def at_fixed_gain(waves: Singles, scale: Singles, at_least: Floats | float = 0.0) -> Singles:

@@ -101,8 +101,8 @@ class AmplitudeTracker:
             at = stop
 
     def sizes_mv(self, beats: Ints) -> Singles:
-        around = beats[:, None] + np.arange(-HALF_QRS, HALF_QRS + 1)
-        sizes_mv = np.ptp(self.waves_mv.take(around, axis=1, mode="clip"), axis=2)
+        around = beats + np.arange(-HALF_QRS, HALF_QRS + 1)[:, None]
+        sizes_mv = np.ptp(self.waves_mv.take(around, axis=1, mode="clip"), axis=1)
         return np.asarray(np.linalg.norm(sizes_mv, axis=0))
 
     def p_waves(self, candidates: Ints) -> Mask:

@@ -5,9 +5,10 @@ generator's too: rectangular, or with each half cycle the mirror image of the la
 """
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from ..core.arrays import Floats, Ints, Mask, no_spans, union
+from ..core.peaks import find_peaks
 from .blocks import Blocks
 
 FRAME_BLOCKS = 3
@@ -90,9 +91,7 @@ def _rectangular_period_s(frame: Floats, fs: float) -> float:
     smooth = ndimage.uniform_filter1d(frame, reach)
     jumps = smooth[2 * reach :] - smooth[: -2 * reach]
     heights = np.abs(jumps)
-    peaks, _ = signal.find_peaks(
-        heights, height=0.6 * heights.max(), distance=SHORTEST_PLATEAU_S * fs
-    )
+    peaks = find_peaks(heights, height=0.6 * heights.max(), distance=SHORTEST_PLATEAU_S * fs)
     rising = jumps[peaks] > 0
     if len(peaks) < 3 or np.any(rising[1:] == rising[:-1]):
         return 0.0

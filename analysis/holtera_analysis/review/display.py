@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ..core.arrays import Floats, runs
 from ..core.recording import Channel
@@ -22,7 +22,7 @@ def filtered(channel: Channel, start: int, stop: int, name: str) -> Floats:
         sections = _sections(channel.fs, name)
         for a, b in runs(np.isfinite(samples)):
             padding = min(b - a - 1, round(2 * channel.fs))
-            samples[a:b] = signal.sosfiltfilt(
+            samples[a:b] = scipy.signal.sosfiltfilt(
                 sections, samples[a:b], padtype="even", padlen=padding
             )
     return samples[start - first : stop - first]
@@ -31,11 +31,11 @@ def filtered(channel: Channel, start: int, stop: int, name: str) -> Floats:
 @lru_cache(maxsize=16)
 def _sections(fs: float, name: str) -> Floats:
     low_hz, high_hz = FILTERS[name]
-    parts = [signal.butter(2, low_hz, "highpass", fs=fs, output="sos")]
+    parts = [scipy.signal.butter(2, low_hz, "highpass", fs=fs, output="sos")]
     if high_hz and fs > 2 * high_hz:
-        parts.append(signal.butter(2, high_hz, fs=fs, output="sos"))
-        notches = (signal.iirnotch(hz, NOTCH_Q, fs) for hz in (50, 60) if fs > 2 * hz)
-        parts += [signal.tf2sos(*notch) for notch in notches]
+        parts.append(scipy.signal.butter(2, high_hz, fs=fs, output="sos"))
+        notches = (scipy.signal.iirnotch(hz, NOTCH_Q, fs) for hz in (50, 60) if fs > 2 * hz)
+        parts += [scipy.signal.tf2sos(*notch) for notch in notches]
     return np.concatenate(parts)
 
 

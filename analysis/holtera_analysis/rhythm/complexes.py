@@ -21,7 +21,7 @@ def compare_complexes(
     """Return each beat's ``qrs_likeness`` and ``qrs_widening``, as ``Beats`` has them."""
     if not len(beats_s):
         return np.empty(0, dtype=np.float32), np.empty(0, dtype=np.float32)
-    pairing, beats = pair(beats_s, atria), cut_beats(waves, beats_s)
+    pairing, beats = pair(beats_s, atria), cut_beats(waves, beats_s, CORE.stop)
     conducted = np.append(atria.probability, 0)[pairing.own] >= SURE_PROBABILITY
     conducted &= (pairing.pr_s > CONDUCTED_S[0]) & (pairing.pr_s < CONDUCTED_S[1])
     chosen = evenly_sampled(np.flatnonzero(conducted | (conducted.sum() < FEWEST)), SAMPLE)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..beats.features import Features
-from ..beats.shapes import QRS, centred, dot, levelled, power
+from ..beats.shapes import QRS, centred, dot, levelled, peer_means, power, squared_distances
 from ..core.arrays import Floats, Ints, Mask, Singles
 from ..delineation.atrial import AtrialActivity
 from .pairing import NONE, pair
@@ -177,17 +177,11 @@ def _mean_of_others(values: Singles, weights: Singles) -> Singles:
 
 def _of_peers(shapes: Singles, values: Singles) -> Iterator[Singles]:
     """Yield the means of ``values`` among the other beats of a like shape, and their share."""
-    energy, size = power(shapes), shapes.shape[1]
-    distance = shapes @ (shapes.transpose(0, 2, 1) * np.float32(-2 / shapes.shape[2]))
-    distance += energy[:, None]
-    distance[:, np.arange(size), np.arange(size)] = 1e6
-    nearest = distance.min(axis=2, keepdims=True)
-    distance -= nearest
-    distance *= -1 / (0.15 + 0.4 * np.maximum(nearest + energy[..., None], 0))
-    similarity = np.exp(np.maximum(distance, -30, out=distance), out=distance)
-    count = similarity.sum(axis=2)
-    yield from (similarity @ values).transpose(2, 0, 1) / count
-    yield np.log(count / size) / 2
+    distance = squared_distances(shapes / shapes.shape[2] ** 0.5)
+    nearest = distance.min(axis=1)
+    means, count = peer_means(distance, nearest, 0.15 + 0.4 * np.maximum(nearest, 0), values)
+    yield from means.transpose(2, 0, 1)
+    yield np.log(count / shapes.shape[1]) / 2
 
 
 def _likeness(ones: Singles, others: Singles) -> Singles:

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from ..core.arrays import Floats, Mask, Singles, merge_spans, no_spans, overlaps, union, without
+from ..core.peaks import find_peaks
 from ..core.thresholds import SURE_PROBABILITY
 from ..qrs.peaks import REFRACTORY_S
 from ..qrs.prepare import RATE
@@ -96,7 +97,7 @@ def _wave_times(window: Window, start_s: float, end_s: float) -> Floats:
         begin = max(round(start) - cycle, 0)
         wave = ndimage.gaussian_filter1d(window.waves[lead, begin : round(stop) + cycle], 2)
         wave *= 1 if np.mean((wave - wave.mean()) ** 3) > -0.3 * wave.std() ** 3 else -1
-        peaks, _ = signal.find_peaks(wave, distance=0.65 * cycle, prominence=0.3 * wave.std())
+        peaks = find_peaks(wave, distance=0.65 * cycle, prominence=0.3 * wave.std())
         for peak in begin + peaks:
             if start <= peak < stop and (not found or peak - found[-1] >= 0.65 * cycle):
                 found.append(int(peak))
@@ -109,7 +110,7 @@ def _cycle(frames: Singles) -> tuple[int, int]:
     lead = int(autocorrelation[:, CYCLES].max(axis=1).argmax())
     best = autocorrelation[lead, CYCLES].max()
     # Of the multiples of a cycle, the cycle itself comes first.
-    lags, _ = signal.find_peaks(autocorrelation[lead, SHORTEST_CYCLE:], height=0.8 * best)
+    lags = find_peaks(autocorrelation[lead, SHORTEST_CYCLE:], height=0.8 * best)
     if best >= PERIODIC and len(lags):
         return lead, SHORTEST_CYCLE + int(lags[0])
     # Fibrillation does not repeat, but has a frequency that stands out.

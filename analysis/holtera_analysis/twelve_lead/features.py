@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from ..core.arrays import Floats, Singles
 from ..delineation.leads import CHEST, INDEPENDENT, TWELVE
 from ..delineation.measures import MS, Measured, measure_beat
 from ..delineation.results import MEDIAN_FS
+from ..qrs.prepare import low_pass_kernel
 from .case import Case
 from .chambers import cornell_mv, p_terminal_force, sokolow_lyon_mv
 from .findings import Part
@@ -25,7 +26,7 @@ EXTREMES = slice(LEVELS + 1, LEVELS + 3)
 OVERALL = 25
 VOLTAGES, TIMES_AND_LIMITS = slice(15, 22), [0, 1, 2, 7, 8, 9, 22, 23]
 """Places among the overall measures. The last two of those are the age and the sex."""
-LOW_PASS = signal.firwin(61, 36, fs=MEDIAN_FS)
+LOW_PASS = low_pass_kernel(36 / MEDIAN_FS, np.hamming(61))
 """The model trained on strips at 100 Hz, so it must not be shown what those lack."""
 USUAL_YEARS = 60
 

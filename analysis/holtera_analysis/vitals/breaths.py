@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from ..core.arrays import Floats, sums
 from .traces import Trace
@@ -40,7 +40,7 @@ def breathing(trace: Trace, duration_s: float) -> Breathing:
     # Breathing rests when breathed out, so the narrow extremes are the breaths, either way up.
     centred = wave - np.median(wave)
     wave = wave if np.percentile(centred, [10, 90]).sum() >= 0 else -wave
-    peaks, found = find_peaks(wave, prominence=0)
+    peaks, found = scipy.signal.find_peaks(wave, prominence=0)
     if len(peaks) < 3:
         return Breathing()
     depths = found["prominences"]

@@ -1,7 +1,7 @@
 """The timing of the pulse wave: its arrival after the heartbeat, and its reflection."""
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from ..core.arrays import Floats
 from .ppg import FEWEST_PULSES, PulseWave
@@ -40,7 +40,7 @@ def reflection_delay_ms(wave: PulseWave) -> float:
     upstroke = np.median(pulses.amplitude[:-1][whole]) / (
         np.median(pulses.rise_time_ms[:-1][whole]) * fs / 1000
     )
-    shoulders = find_peaks(slope, prominence=SHOULDER * upstroke)[0]
+    shoulders = scipy.signal.find_peaks(slope, prominence=SHOULDER * upstroke)[0]
     if not len(shoulders):
         return np.nan
     shoulder = shoulders[slope[shoulders].argmax()]

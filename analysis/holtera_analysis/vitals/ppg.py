@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
 
 from ..core.arrays import Floats, Ints, Mask, sums
 from ..core.recording import Channel
@@ -126,7 +126,7 @@ def pulse_wave(trace: Trace, start_s: float, end_s: float) -> PulseWave | None:
 
 def _upstrokes(slope: Floats, trace: Trace) -> Ints:
     usual = np.median(maximum_filter1d(slope, round(2 * trace.fs))[~trace.lost])
-    found: Ints = find_peaks(
+    found: Ints = scipy.signal.find_peaks(
         slope, height=max(WEAKEST_UPSTROKE * usual, 1e-300), distance=SHORTEST_INTERVAL_S * trace.fs
     )[0]
     dicrotic = np.diff(found) < DICROTIC_WITHIN_S * trace.fs

@@ -1,7 +1,8 @@
 """Three estimates of a lead's drift."""
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ...core.arrays import Floats
 
@@ -18,9 +19,9 @@ def median_baseline(samples: Floats, fs: float) -> Floats:
 
 
 def savgol_baseline(samples: Floats, fs: float) -> Floats:
-    kernel = signal.savgol_coeffs(round(SAVGOL_S * fs) | 1, SAVGOL_ORDER)
+    kernel = scipy.signal.savgol_coeffs(round(SAVGOL_S * fs) | 1, SAVGOL_ORDER)
     padded = np.pad(samples, len(kernel) // 2, mode="reflect")
-    return np.asarray(signal.oaconvolve(padded, kernel, mode="valid"))
+    return np.asarray(scipy.signal.oaconvolve(padded, kernel, mode="valid"))
 
 
 def loess_baseline(samples: Floats, fs: float) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ...core.arrays import Floats
 
@@ -71,6 +71,6 @@ def _noise_gains(name: str, level: int) -> Floats:
     low, high = pywt.Wavelet(name).filter_bank[:2]
     so_far, gains = np.ones(1), []
     for stride in 2 ** np.arange(level):
-        gains.append(np.linalg.norm(signal.upfirdn(so_far, high, stride)))
-        so_far = signal.upfirdn(so_far, low, stride)
+        gains.append(np.linalg.norm(scipy.signal.upfirdn(so_far, high, stride)))
+        so_far = scipy.signal.upfirdn(so_far, low, stride)
     return np.asarray(np.array(gains[::-1]) / gains[0])

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pywt
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ...core.arrays import Floats, Ints, Singles
 from ...delineation.network import NONE, OUTPUT_RATE, QRS, P, T
@@ -76,7 +77,7 @@ def _approximation(wave: Floats, level: int) -> Floats:
     """Smooth with bior2.2, undecimated: the result is the same wherever the lead was cut."""
     kernel, low_pass = np.ones(1), np.trim_zeros(pywt.Wavelet("bior2.2").rec_lo)
     for depth in range(level):
-        kernel = np.convolve(kernel, signal.upfirdn([1], low_pass, 2**depth))
+        kernel = np.convolve(kernel, scipy.signal.upfirdn([1], low_pass, 2**depth))
     return np.asarray(ndimage.convolve1d(wave, kernel / kernel.sum(), mode="nearest"))
 
 

@@ -4,7 +4,8 @@ from collections import deque
 from statistics import median
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ...core.arrays import Floats, Ints
 from ..cleaning.filters import zero_phase
@@ -23,7 +24,7 @@ HIGHEST_LEVEL = 1.5
 
 
 def pan_tompkins(samples: Floats, fs: float) -> Floats:
-    sections = signal.butter(1, BAND_HZ, "bandpass", fs=fs, output="sos")
+    sections = scipy.signal.butter(1, BAND_HZ, "bandpass", fs=fs, output="sos")
     slope = ndimage.correlate1d(zero_phase(sections, samples, round(fs)), FIVE_POINT)
     width = round(INTEGRATION_S * fs) | 1
     energy = ndimage.uniform_filter1d(slope**2, width, mode="constant")

@@ -1,7 +1,8 @@
 """What the detectors share: a lead's polarity, the size of its usual QRS, and the R peak."""
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ...core.arrays import Floats, Ints
 
@@ -26,7 +27,7 @@ def upright(samples: Floats, fs: float) -> Floats:
 
 def candidates(energy: Floats, fs: float) -> Ints:
     """Return the maxima that have no larger one within the refractory time."""
-    found, _ = signal.find_peaks(np.pad(energy, 1), distance=round(REFRACTORY_S * fs))
+    found, _ = scipy.signal.find_peaks(np.pad(energy, 1), distance=round(REFRACTORY_S * fs))
     return np.asarray(found, dtype=np.int64) - 1
 
 

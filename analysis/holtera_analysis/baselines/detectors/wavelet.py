@@ -3,7 +3,8 @@
 from fractions import Fraction
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ...core.arrays import Floats, Ints
 from ..cleaning.wavelets import PUBLISHED_FS, approximation, rebuilt, thresholded
@@ -21,7 +22,7 @@ R_WITHIN_S = 0.05
 def wavelet(samples: Floats, fs: float) -> Floats:
     ratio = Fraction(PUBLISHED_FS / fs).limit_denominator(100)
     rate = fs * float(ratio)
-    even = signal.resample_poly(
+    even = scipy.signal.resample_poly(
         samples - samples.mean(), *ratio.as_integer_ratio(), window=("kaiser", 9.0), padtype="edge"
     )
     # P and T lie in the approximation, under 4 Hz. The second pass leaves the QRS one smooth peak.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, interpolate, signal
+from scipy import fft, interpolate
 
 from ...core.arrays import Floats, Ints, Mask, sums
 
@@ -64,6 +64,6 @@ def _summed_power(times_s: Floats, rr_ms: Floats, starts: Ints, size: int) -> Fl
     # A spline swings far out in a long gap.
     even_ms = np.clip(even_ms, 0.9 * rr_ms[near].min(), 1.1 * rr_ms[near].max())
     segments = sliding_window_view(even_ms, size)[starts - starts[0]]
-    window = signal.windows.hann(size, sym=False)
+    window = np.hanning(size + 1)[:-1]
     spectra = fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
     return np.asarray(2 * np.sum(np.abs(spectra) ** 2, axis=0) / (size * np.sum(window**2)))
