@@ -1,4 +1,4 @@
-"""Turn an exported network into one that computes in 8 bits, which runs twice as fast."""
+"""Turn an exported network into one that computes in 8 bits, which is faster."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path

@@ -20,7 +20,9 @@ def test_peaks_are_those_that_scipy_finds(seed):
             "distance": rng.uniform(1, 20),
             "prominence": rng.choice([0, 1.5]),
         }
-        assert find_peaks(values, **limits).tolist() == signal.find_peaks(values, **limits)[0].tolist()
+        assert (
+            find_peaks(values, **limits).tolist() == signal.find_peaks(values, **limits)[0].tolist()
+        )
 
 
 def test_an_analysis_starts_without_the_slowest_part_of_scipy():

@@ -38,11 +38,11 @@ def without_complexes(waves: Singles, beats_s: Floats) -> Singles:
     products = shapes @ shapes.transpose(0, 2, 1)
     energy = np.einsum("gii->gi", products)
     difference = 1 - 2 * products / (energy[:, :, None] + energy[:, None] + np.float32(1e-6))
-    weights = np.exp(-np.minimum((difference / np.float32(UNLIKE)) ** 2, 20))
+    weights = np.exp(-((difference / np.float32(UNLIKE)) ** 2).clip(0, 20))
     weights[:, np.arange(count), np.arange(count)] = OWN_WEIGHT
     shown = own.astype(np.float32)
     share = _FADE / (weights @ shown + np.float32(1e-9))
     left, places = (complexes - weights @ (complexes * shown) * share) * _KEPT, at[own]
     for lead in range(leads):
-        padded[lead, places] = left[lead][own]
+        padded[lead][places] = left[lead][own]
     return padded[:, BEFORE:-AFTER]

@@ -7,8 +7,7 @@ through the PR segments.
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ..core.arrays import Floats, Ints, Mask, Singles, bridged
 from ..core.recording import Channel
@@ -28,6 +27,7 @@ MAX_SHIFT = 25
 """In samples. The R peak of a beat may have been put on another of its deflections."""
 MIN_CORRELATION = 0.75
 """The correlation with the typical beat's QRS that a beat needs to take part."""
+NOTCH_Q = 25
 MIN_BEATS = 2
 NOISY_MV, NOISY_SHARE = 0.06, 0.06
 """A lead is unreadable if its standard error passes both this, and this share of its QRS."""
@@ -125,9 +125,21 @@ def _without_hum(samples: Floats, fs: float) -> Floats:
     for mains in (50, 60):
         away = np.abs(hz - mains)
         if fs > 2.1 * mains and power[away < 1].max() > 10 * power[(away > 1) & (away < 6)].max():
-            notch = scipy.signal.iirnotch(mains, 25, fs)
-            samples = scipy.signal.filtfilt(*notch, samples, method="gust")
+            samples = samples - _hum(samples, mains / fs)
     return samples
+
+
+def _hum(samples: Floats, cycles_a_sample: float) -> Floats:
+    """Return what a notch would take out, run forwards and back. It works up to both ends."""
+    at, size = np.arange(len(samples)), fft.next_fast_len(2 * len(samples))
+    tone = np.exp(2j * np.pi * cycles_a_sample * at)
+    lags = np.abs(fft.fftfreq(size, 1 / size))
+    fading = fft.fft(np.exp(-np.pi * cycles_a_sample / NOTCH_Q * lags))
+    # A level that is cut off at an end would ring there.
+    ends = ndimage.uniform_filter1d(samples, round(3 / cycles_a_sample))[[0, -1]]
+    rows = [(samples - np.linspace(ends[0], ends[1], len(at))) / tone, np.ones(len(at))]
+    amplitude, weight = fft.ifft(fft.fft(rows, size) * fading)[:, : len(at)]
+    return np.asarray(2 * (amplitude / weight * tone).real)
 
 
 def _aligned(waves: Floats, at: Ints) -> Ints:

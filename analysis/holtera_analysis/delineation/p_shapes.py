@@ -54,7 +54,8 @@ def describe_p_waves(
     scatter = np.median(np.diff(sample, axis=1, append=sample[:, :1]).std(axis=2), axis=1)
     vectors = np.concatenate(list(shapes / (scatter[:, None, None] + np.float32(0.003))), axis=1)
     sinus = commonest(vectors, chosen, np.minimum(pr_s + rp_s, 1.2)[chosen])
-    return polarity, likeness_of(vectors, sinus[None])[:, 0], np.abs(shapes).max(axis=(0, 2))
+    size = np.abs(shapes.transpose(0, 2, 1), order="C").max(axis=(0, 1))
+    return polarity, likeness_of(vectors, sinus[None])[:, 0], size
 
 
 def commonest(vectors: Singles, chosen: Ints, cycles_s: Floats) -> Singles:
