@@ -21,7 +21,7 @@ SLOPE_SHARES = np.array([0.04, 0.25, 0.5, 0.75, 0.96], dtype=np.float32)
 
 def beat_measures(features: Features) -> Singles:
     """Return a row a beat. Leads are averaged, so their number, order and polarity are free."""
-    own, usual = features.waves[:, :, 0], features.waves[:, :, 1]
+    own, usual = features.beats * features.upwards, features.expected * features.upwards
     # Where no lead shows a beat, they all count alike.
     weights = lead_weights(features.noise, features.present)[:, None] * features.present + 1e-6
     weights /= weights.sum(axis=0)

@@ -54,12 +54,23 @@ class Features:
     dominant: DominantBeat
     before_qrs: Singles
     """``(leads, beats, samples)``: where the P wave lies, less the T wave of the beat before."""
-    waves: Singles
-    """``(leads, beats, samples)``: ``WAVES`` of the beat and the expected one, usual R up."""
+    expected: Singles
+    """For each of ``beats``: the usual one, with the T wave of the beat before."""
+    upwards: Singles
+    """``(leads, beats, 1)``: the sign that turns the usual R upwards."""
     by_lead: Singles
     """``(leads, beats, measures)``."""
     rhythm: Singles
     """``(beats, measures)``."""
+
+    @property
+    def waves(self) -> Singles:
+        """``(leads, beats, samples)``: the ``WAVES`` of each beat and of the expected one."""
+        parts = [each[..., part] for part, _ in WAVES for each in (self.beats, self.expected)]
+        waves = np.concatenate(parts, axis=2)
+        waves *= np.repeat(np.array([gain for _, gain in WAVES], dtype=np.float32), WAVE_SAMPLES)
+        waves *= self.upwards
+        return waves
 
 
 def extract_features(window: Window, dominant: DominantBeat | None = None) -> Features:
@@ -97,20 +108,13 @@ def extract_features(window: Window, dominant: DominantBeat | None = None) -> Fe
         before_qrs=beats[..., ahead]
         - comparison.expected[..., ahead]
         + comparison.usual[..., ahead],
-        waves=_waves(beats, comparison),
+        expected=comparison.expected,
+        upwards=np.where(comparison.usual[..., [BEFORE]] < 0, np.float32(-1), np.float32(1)),
         by_lead=np.stack(
             [present, *_qrs(beats, comparison, noise), *_p_wave(p_waves, usual_p)], axis=2
         ),
         rhythm=np.column_stack(rhythm).astype(np.float32),
     )
-
-
-def _waves(beats: Singles, comparison: Comparison) -> Singles:
-    parts = [each[..., part] for part, _ in WAVES for each in (beats, comparison.expected)]
-    waves = np.concatenate(parts, axis=2)
-    waves *= np.repeat(np.array([gain for _, gain in WAVES], dtype=np.float32), WAVE_SAMPLES)
-    waves[comparison.usual[..., BEFORE] < 0] *= -1
-    return waves
 
 
 def _timing(times_s: Floats, readable: Mask) -> tuple[Floats, Singles]:

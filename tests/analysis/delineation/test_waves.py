@@ -9,6 +9,7 @@ import pytest
 
 from holtera_analysis import Edit, Recording, Scan, delineate, scan, summarise
 from holtera_analysis.delineation import lead
+from holtera_analysis.delineation.median import on_grid
 from holtera_devices import simulate
 from holtera_devices.simulator import SINUS
 from tests.analysis.made_up import leads_of, of_kind
@@ -101,6 +102,13 @@ def test_an_st_shift_survives_drift_and_hum(strip, shift_mv):
     plain = summarise(strip).median_beat.leads[0]
     assert shifted.st_60_mv - plain.st_60_mv == pytest.approx(shift_mv, abs=0.025)
     assert plain.r_mv == pytest.approx(1.25, abs=0.05)
+
+
+def test_hum_is_taken_out_up_to_both_ends():
+    clean = leads_of(simulate(10, fs=500, heart_rate_bpm=60))[:1] + 3
+    hum = 0.2 * np.sin(2 * np.pi * 50.05 * np.arange(5000) / 500 + 1)
+    left = on_grid(Recording.from_array(clean + hum, 500).leads[0], 0, 10) - clean[0]
+    assert np.nanmax(np.abs(left)) < 0.05
 
 
 def test_st_episodes_are_found_and_can_be_denied(holter):
