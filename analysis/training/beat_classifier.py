@@ -32,7 +32,7 @@ def dense(inputs: int, outputs: int) -> nn.Module:
 def split_waves(waves: Tensor) -> list[Tensor]:
     """Give P, QRS and T as a row for each lead of each beat. A soft limit bounds artefacts."""
     rows = waves.flatten(0, 2)
-    return list((rows / (1 + rows.abs() / 3)).split(list(WAVE_SAMPLES), -1))
+    return list(torch.split(rows / (1 + rows.abs() / 3), list(WAVE_SAMPLES), -1))
 
 
 def sum_of_leads(rows: Tensor, leads: int) -> Tensor:

@@ -5,10 +5,12 @@ above the height are searched, which are few.
 """
 
 import math
+from functools import partial
+from itertools import count, takewhile
 
 import numpy as np
 
-from .arrays import Floats, Ints, Singles
+from .arrays import Floats, Ints, Mask, Singles
 
 
 def find_peaks(
@@ -35,9 +37,7 @@ def highest_apart(places: Ints, heights: Floats | Singles, distance: int) -> Int
     """Keep the highest, drop those nearer to it than ``distance``, and so on down."""
     kept = [places[:0]]
     while len(places):
-        pairs = []
-        while (near := places[len(pairs) + 1 :] - places[: -len(pairs) - 1] < distance).any():
-            pairs.append(near)
+        pairs = list(takewhile(np.any, map(partial(_near, places, distance), count(1))))
         highest = np.ones(len(places), dtype=np.bool_)
         for lag, near in enumerate(pairs, 1):
             later = heights[lag:] >= heights[:-lag]
@@ -50,6 +50,10 @@ def highest_apart(places: Ints, heights: Floats | Singles, distance: int) -> Int
         kept.append(places[highest])
         places, heights = places[~settled], heights[~settled]
     return np.sort(np.concatenate(kept))
+
+
+def _near(places: Ints, distance: int, lag: int) -> Mask:
+    return places[lag:] - places[:-lag] < distance
 
 
 def _prominence(values: Floats | Singles, peak: int) -> float:
