@@ -67,11 +67,9 @@ def sums(values: Floats | Singles | Mask, bounds: Ints) -> Floats:
     """Add up the values in each ``[start, stop)`` row."""
     if values.dtype == np.bool_:
         ends = np.searchsorted(np.flatnonzero(values), bounds).astype(np.float64)
-    else:
-        so_far = np.zeros(len(values) + 1)
-        np.cumsum(values.astype(np.float64, copy=False), out=so_far[1:])
-        ends = so_far[bounds]
-    return np.asarray(ends[:, 1] - ends[:, 0])
+        return np.asarray(ends[:, 1] - ends[:, 0])
+    totals = np.add.reduceat(np.concatenate([values, [0]], dtype=np.float64), bounds.ravel())
+    return np.where(bounds[:, 0] < bounds[:, 1], totals[::2], 0)
 
 
 def bridged(samples: Floats, lost: Mask) -> Floats:

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 Result = TypeVar("Result")
-KEPT = 3
-"""Results for one place: enough for a correction, its undoing, and a colleague's view."""
+KEPT = 2
+"""Results for one place: those before and after a correction."""
 
 _results: WeakKeyDictionary[object, dict[Hashable, tuple[tuple[object, Any], ...]]] = (
     WeakKeyDictionary()

@@ -33,6 +33,8 @@ class ReviewedEcg(AnnotatedEcg):
     """An annotated ECG with its whole scan, and the episodes that the reviewer has accepted."""
 
     scan: Scan
+    original: Scan
+    """The scan with no edits."""
     accepted: tuple[Edit, ...]
 
 
@@ -103,6 +105,7 @@ def annotate(
     artefact = (classes.labels == Q) & ~paced & automatic
     return ReviewedEcg(
         scan=with_reviewed_beat(original, edits, scan, paced=paced, counted=counted, valid=valid),
+        original=original,
         classes=classes,
         thresholds=thresholds,
         marks_s=marks_s,

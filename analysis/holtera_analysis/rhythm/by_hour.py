@@ -4,7 +4,7 @@ An hour is cut by the clock, not by counting beats, so a deleted beat moves no o
 """
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -12,17 +12,13 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.arrays import Floats, Singles
-from ..core.labels import S
 from ..core.remembering import remembered
 from ..delineation.atrial import AtrialActivity
-from .kinds import BLOCKS, CODE
 from .likelihood import probability_by_beat
 from .pairing import Beats, pair
 from .sequence import REACH, USUAL_BEATS
 
 HOUR_S = 3600
-LEAST_PROBABILITY = 0.01
-BLOCK_CODES = np.array([CODE[kind] for kind in BLOCKS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +28,6 @@ class Weighed:
     probability: Singles
     """With a column for each decoded kind."""
     weights: Singles
-    scores: Singles
-    """The weighted log-probability, in which the first kind of block stands for them all."""
 
 
 def weigh_rhythms(beats: Beats, atria: AtrialActivity | None) -> Weighed:
@@ -42,18 +36,17 @@ def weigh_rhythms(beats: Beats, atria: AtrialActivity | None) -> Weighed:
     hours = np.searchsorted(times_s, np.arange(HOUR_S, times_s[-1], HOUR_S)).tolist()
     if not (atria and hours):
         return _weighed(beats, atria)
-    # N and S beats are weighed alike, so a change from one to the other costs nothing.
-    beats, parts = replace(beats, labels=np.maximum(beats.labels, S)), []
+    parts = []
     for hour, (first, stop) in enumerate(pairwise([0, *hours, len(times_s)])):
         if first < stop:
             near = slice(max(first - REACH, 0), stop + REACH)
             from_s = math.floor(times_s[near.start]) if near.start else 0
             to_s = times_s[near.stop] if near.stop < len(times_s) else beats.duration_s
             cut = _cut(beats, near, from_s, to_s)
-            inputs = (from_s, *(getattr(cut, each.name) for each in fields(cut)))
+            inputs = (from_s, *cut.inputs)
             whole = remembered(atria, hour, inputs, partial(_weighed_from, from_s, cut, atria))
             own = slice(first - near.start, stop - near.start)
-            parts.append([getattr(whole, each.name)[own] for each in fields(whole)])
+            parts.append((whole.probability[own], whole.weights[own]))
     return Weighed(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -82,10 +75,7 @@ def _weighed_from(from_s: float, beats: Beats, atria: AtrialActivity) -> Weighed
 
 def _weighed(beats: Beats, atria: AtrialActivity | None) -> Weighed:
     probability = probability_by_beat(beats, atria, pair(beats.times_s, atria) if atria else None)
-    family = probability.copy()
-    family[:, BLOCK_CODES[0]] = probability[:, BLOCK_CODES].sum(axis=1)
-    family[:, BLOCK_CODES[1:]] = 0
     # An interval counts for each beat that it could have held, or one dropped beat would be lost.
     usual_s = ndimage.median_filter(beats.rr_s, USUAL_BEATS, mode="reflect").clip(0.2)
     weights = (beats.measured * (beats.rr_s / usual_s).clip(1, 2) ** 2)[:, None].astype(np.float32)
-    return Weighed(probability, weights, np.log(family + LEAST_PROBABILITY) * weights)
+    return Weighed(probability, weights)

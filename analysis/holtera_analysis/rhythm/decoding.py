@@ -14,13 +14,14 @@ def best_path(scores: Singles, change_cost: float) -> Ints:
     steps = len(scores)
     block = min(BLOCK, steps)
     margin = MARGIN * (steps > block)
-    padded = np.pad(scores, ((margin, margin + -steps % block), (0, 0)))
-    blocks = sliding_window_view(padded, block + 2 * margin, axis=0)[::block].transpose(0, 2, 1)
+    padded = np.pad(scores.T, ((0, 0), (margin, margin + -steps % block)))
+    blocks = sliding_window_view(padded, block + 2 * margin, axis=1)[:, ::block]
     # Where the scores are all 0, the first state is as good as any.
-    scored = np.flatnonzero((blocks != 0).any(axis=(1, 2)))
-    paths = np.zeros(blocks.shape[:2], dtype=np.int64)
+    scored = np.flatnonzero((blocks != 0).any(axis=(0, 2)))
+    paths = np.zeros(blocks.shape[1:], dtype=np.int64)
     if len(scored):
-        paths[scored] = _paths(blocks[scored].transpose(1, 2, 0).copy(), change_cost)
+        chosen = blocks if len(scored) == len(paths) else blocks[:, scored]
+        paths[scored] = _paths(chosen.transpose(2, 0, 1).copy(), change_cost)
     return paths[:, margin : margin + block].ravel()[:steps]
 
 

@@ -41,7 +41,7 @@ def probability_by_beat(
     beats: Beats, atria: AtrialActivity | None, pairing: Pairing | None
 ) -> Singles:
     """Return a row a beat, with a column for each decoded kind. That of AF includes flutter."""
-    probability = np.zeros((len(beats.times_s), DECODED), dtype=np.float32)
+    probability = np.zeros((len(beats.times_s), DECODED), dtype=np.float32, order="F")
     undetermined, af = CODE["undetermined"], CODE["af"]
     if atria and pairing:
         probability[:, : len(RHYTHMS)] = rhythm_probability(beat_features(beats, atria, pairing))
@@ -49,8 +49,9 @@ def probability_by_beat(
         probability[:, af] *= np.exp(INTERVAL_WEIGHT * log_odds)
         probability /= probability.sum(axis=1, keepdims=True)
         for kind, unproved, instead in _unproved(beats, atria, pairing):
-            probability[unproved, CODE[instead]] += probability[unproved, CODE[kind]]
-            probability[unproved, CODE[kind]] = 0
+            moved = probability[:, CODE[kind]] * unproved
+            probability[:, CODE[instead]] += moved
+            probability[:, CODE[kind]] -= moved
         probability[:, af] += probability[:, CODE["flutter"]]
         probability[:, CODE["flutter"]] = 0
     else:

@@ -50,17 +50,19 @@ def pacing_faults(annotated: AnnotatedEcg, readability: LeadReadability) -> Iter
         spans_s = merge_spans(times_s[:, None] + np.array([-MARGIN_S, MARGIN_S]), gap=JOINED_S)
         spans_s = spans_s.clip(0, annotated.scan.duration_s)
         counts = np.diff(np.searchsorted(times_s, spans_s))[:, 0].tolist()
-        for span_s, count, leads in zip(spans_s, counts, readability(spans_s), strict=True):
+        for span_s, count, leads in zip(
+            spans_s.round(3).tolist(), counts, readability(spans_s), strict=True
+        ):
             yield _episode(kind, span_s, facts(coded(EVIDENCE[kind], n=count), leads))
     if interval_s := pacing_interval_s(annotated):
         spans_s = _long_waits(annotated, interval_s)
         for span_s, leads in zip(spans_s, readability(spans_s), strict=True):
             wait = coded("no_beat_or_spike", s=span_s[1] - span_s[0], interval_s=interval_s)
-            yield _episode("missing_output", span_s, facts(wait, leads))
+            yield _episode("missing_output", span_s.round(3).tolist(), facts(wait, leads))
 
 
-def _episode(kind: str, span_s: Floats, evidence: str) -> Episode:
-    start_s, end_s = span_s.round(3).tolist()
+def _episode(kind: str, span_s: list[float], evidence: str) -> Episode:
+    start_s, end_s = span_s
     return Episode(kind=kind, start_s=start_s, end_s=end_s, uncertain=True, evidence=evidence)
 
 

@@ -1,6 +1,6 @@
 """Pair each QRS with the P wave before it, and set aside the P waves that none follows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,11 @@ class Beats:
     unreadable_s: Floats
     """Sorted, disjoint ``[start, end]`` rows, as is the next."""
     vf_s: Floats
+
+    @property
+    def inputs(self) -> list[object]:
+        """All that it holds, by which to know a result that was worked out before."""
+        return [getattr(self, each.name) for each in fields(self)]
 
     @cached_property
     def rr_s(self) -> Floats:

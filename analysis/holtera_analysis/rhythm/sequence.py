@@ -24,7 +24,7 @@ RHYTHMS = (
 )
 FEATURES = 38
 USUAL_BEATS = 15
-PIECE, REACH = 4096, 40
+PIECE, REACH = 8192, 40
 """In beats. No output depends on input further away than the second."""
 
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask, overlaps, runs, sums, union, without
 from ..core.labels import F, S, V
+from ..core.remembering import remembered
 from ..core.thresholds import Thresholds
 from ..delineation.atrial import AtrialActivity
-from .by_hour import BLOCK_CODES, LEAST_PROBABILITY, Weighed, weigh_rhythms
+from .by_hour import Weighed, weigh_rhythms
 from .decoding import best_path
 from .evidence import SURE_PROBABILITY, Evidence
 from .kinds import BLOCKS, CODE, DECODED, KINDS
@@ -22,6 +24,7 @@ PLAIN = ("sinus", "ectopic_atrial", "junctional", "idioventricular", "undetermin
 
 CHANGE_COST = 2.5
 """In log-probability, summed over beats."""
+LEAST_PROBABILITY = 0.01
 FEWEST_AF_BEATS = 8
 WITHIN_AF_S = {120.0: KINDS, 30.0: ("junctional",), 6.0: ("sinus", "ectopic_atrial", *BLOCKS)}
 """The longest stretch across which AF goes on, by what the stretch holds. The least counts."""
@@ -112,8 +115,12 @@ def decode_rhythm(
     pairing = pair(beats.times_s, atria) if atria else None
     codes, probability = np.empty(0, dtype=np.int64), np.empty((0, DECODED), dtype=np.float32)
     if len(beats.times_s):
-        weighed = weigh_rhythms(beats, atria)
-        codes = _with_ventricular_patterns(_decoded(weighed, beats, atria), beats, thresholds)
+        # N and S beats are decoded alike, so a change from one to the other costs nothing.
+        alike = replace(beats, labels=np.maximum(beats.labels, S))
+        weighed = weigh_rhythms(alike, atria)
+        decode = partial(_decoded, weighed, alike, atria)
+        decoded = remembered(atria, "decoded", alike.inputs, decode) if atria else decode()
+        codes = _with_ventricular_patterns(decoded, beats, thresholds)
         probability = weighed.probability
     # A clinic that reports only longer pauses must not be shown an asystole that is no pause.
     edges_s, kinds = _in_time(codes, beats, max(ASYSTOLE_S, thresholds.pause_s))
@@ -126,12 +133,16 @@ def _decoded(weighed: Weighed, beats: Beats, atria: AtrialActivity | None) -> In
 
     Doubt between the members of such a family then weakens none of them.
     """
-    codes, af = best_path(weighed.scores, CHANGE_COST), CODE["af"]
-    if len(blocked := np.flatnonzero(codes == BLOCK_CODES[0])):
-        scores = np.zeros((len(codes), len(BLOCK_CODES)), dtype=np.float32)
-        probability = weighed.probability[blocked][:, BLOCK_CODES]
-        scores[blocked] = np.log(probability + LEAST_PROBABILITY) * weighed.weights[blocked]
-        codes[blocked] = BLOCK_CODES[best_path(scores, CHANGE_COST)[blocked]]
+    blocks, af = np.array([CODE[kind] for kind in BLOCKS]), CODE["af"]
+    scores, of_blocks = weighed.probability.copy("F"), weighed.probability[:, blocks]
+    scores[:, blocks[0]], scores[:, blocks[1:]] = of_blocks.sum(axis=1), 0
+    scores += LEAST_PROBABILITY
+    np.multiply(np.log(scores, out=scores), weighed.weights, out=scores)
+    codes = best_path(scores, CHANGE_COST)
+    if len(blocked := np.flatnonzero(codes == blocks[0])):
+        scores = np.zeros(of_blocks.shape, dtype=np.float32)
+        scores[blocked] = np.log(of_blocks[blocked] + LEAST_PROBABILITY) * weighed.weights[blocked]
+        codes[blocked] = blocks[best_path(scores, CHANGE_COST)[blocked]]
     if atria and np.any(codes == af):
         codes = _with_whole_af(codes, beats)
         codes[(codes == af) & is_flutter(beats, atria, codes == af)] = CODE["flutter"]
@@ -193,8 +204,10 @@ def _with_ventricular_patterns(decoded: Ints, beats: Beats, thresholds: Threshol
 
 
 def _within(rows: Ints, length: int) -> Mask:
-    opened, closed = (np.bincount(column, minlength=length + 1) for column in rows.T)
-    return np.asarray(np.cumsum(opened - closed)[:length] > 0)
+    inside = np.zeros(length, dtype=np.bool_)
+    for first, stop in rows.tolist():
+        inside[first:stop] = True
+    return inside
 
 
 def _in_time(codes: Ints, beats: Beats, asystole_s: float) -> tuple[Floats, list[int]]:

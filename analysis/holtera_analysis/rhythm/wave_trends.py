@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask, overlaps, runs, time_within, union
 from ..core.labels import N
+from ..core.remembering import remembered
 from ..delineation.boundaries import P_ON, QRS_OFF, QRS_ON, T_OFF
 from ..delineation.results import BIN_S
 from ..delineation.trend import GROUP, MIN_BEATS
@@ -47,6 +48,10 @@ class Trends:
 
 
 def binned(annotated: AnnotatedEcg) -> TrendBins | None:
+    return remembered(annotated, "bins", (), lambda: _binned(annotated))
+
+
+def _binned(annotated: AnnotatedEcg) -> TrendBins | None:
     if not (trend := annotated.scan.wave_trend):
         return None
     starts_s = np.arange(len(trend.rr_s), dtype=np.float64) * BIN_S

@@ -49,8 +49,9 @@ from .ventricular_shapes import Morphology, morphologies
 from .warnings import summary_warnings
 
 FORMAT_VERSION = 4
-_EPISODE_FIELDS = [each.name for each in fields(Episode)]
-_of_episode = attrgetter(*_EPISODE_FIELDS)
+_FIELDS = {kind: [each.name for each in fields(kind)] for kind in (Episode, Rhythm)}
+_VALUES = {kind: attrgetter(*names) for kind, names in _FIELDS.items()}
+_SCALARS = {int, float, bool, str, type(None)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -246,9 +247,13 @@ def _longest(spans_s: Floats, at_least_s: float) -> Span | None:
 
 def _plain(value: Any) -> Any:
     """Do what ``dataclasses.asdict`` does, fast enough for ten thousand episodes."""
-    if isinstance(value, Episode):
-        plain = dict(zip(_EPISODE_FIELDS, _of_episode(value), strict=True))
-        return plain | {"leads": list(value.leads)}
+    if (kind := type(value)) in _SCALARS:
+        return value
+    if kind in _FIELDS:
+        plain = dict(zip(_FIELDS[kind], _VALUES[kind](value), strict=True))
+        if kind is Episode:
+            plain["leads"] = list(value.leads)
+        return plain
     if isinstance(value, tuple):
         return [_plain(each) for each in value]
     if isinstance(value, dict):

@@ -92,7 +92,7 @@ def measure(annotated: ReviewedEcg, normal: Mask) -> Hrv:
         **time_domain(rr_ms, normal),
         "sd1_ms": (later_ms - earlier_ms).round(6).std(ddof=1) / np.sqrt(2),
         "sd2_ms": (later_ms + earlier_ms).std(ddof=1) / np.sqrt(2),
-        **spectrum.band_powers(annotated.beat_times_s[1:], rr_ms, normal),
+        **spectrum.band_powers(annotated, normal),
     }
     varies = nn_ms.std() > 1e-3
     if len(nn_ms) >= MIN_FOR_HISTOGRAM:

@@ -34,10 +34,12 @@ def entropies(nn_ms: Floats) -> dict[str, float]:
 
 
 def _block(nn_ms: Floats) -> tuple[float, float]:
-    near = np.abs(nn_ms[:, None] - nn_ms) <= TOLERANCE * nn_ms.std(ddof=1)
+    apart_ms = nn_ms[:, None] - nn_ms
+    near = np.abs(apart_ms, out=apart_ms) <= TOLERANCE * nn_ms.std(ddof=1)
     two = near[:-1, :-1] & near[1:, 1:]
     three = two[:-1, :-1] & near[2:, 2:]
-    approximate = np.log(two.mean(axis=1)).mean() - np.log(three.mean(axis=1)).mean()
+    of_two, of_three = (each.view(np.uint8).sum(axis=0, dtype=np.uint16) for each in (two, three))
+    approximate = np.log(of_two / len(two)).mean() - np.log(of_three / len(three)).mean()
     # Sample entropy leaves out each pattern's match with itself.
     shorter, longer = (np.count_nonzero(each) - len(three) for each in (two[:-1, :-1], three))
     return abs(approximate), np.log(shorter / longer) if longer else np.inf

@@ -113,9 +113,7 @@ def plots(annotated: ReviewedEcg, pairs: str) -> dict[str, Any]:
 
 def _spectrum(annotated: ReviewedEcg) -> dict[str, Any] | None:
     normal = normal_intervals(annotated)
-    found = normal.any() and power_spectrum(
-        annotated.beat_times_s[1:], 1000 * annotated.rr_s, normal
-    )
+    found = normal.any() and power_spectrum(annotated, normal)
     if not found:
         return None
     frequencies_hz, power_ms2 = found
