@@ -45,7 +45,7 @@ def server_messages():
     for path in source_files(".py", ".html", ".txt"):
         text = path.read_text()
         keys = (
-            _in_python(text)
+            in_python(text)
             if path.suffix == ".py"
             else _in_calls(templatize(text), ast.literal_eval)
         )
@@ -75,7 +75,7 @@ def _of_phrase(phrase):
     return Key(phrase) if isinstance(phrase, str) else Key(phrase[0], plural=phrase[1])
 
 
-def _in_python(text):
+def in_python(text):
     for _, arguments in calls(text):
         if all(isinstance(each, ast.Constant) for each in arguments.values()):
             yield Key(**{name: each.value for name, each in arguments.items()})

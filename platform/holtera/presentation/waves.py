@@ -1,8 +1,8 @@
 """Intervals, amplitudes, statements and vital signs in words."""
 
-from holtera_analysis.core.messages import Message, capitalised, figure, joined, say, say_in, say_n
 from dataclasses import dataclass
 
+from holtera_analysis.core.messages import joined, say, say_in, say_n
 from holtera_analysis.delineation.leads import TWELVE
 
 from .case import Case, SummaryJson
@@ -18,7 +18,11 @@ INTERVALS = {
     "qtc_fridericia_ms": say("QTc Fridericia"),
     "p_ms": "P",
 }
-AXES = {"p_deg": say_in("figure", "P axis"), "qrs_deg": say_in("figure", "QRS axis"), "t_deg": say_in("figure", "T axis")}
+AXES = {
+    "p_deg": say_in("figure", "P axis"),
+    "qrs_deg": say_in("figure", "QRS axis"),
+    "t_deg": say_in("figure", "T axis"),
+}
 AMPLITUDES = {
     **{f"{wave.lower()}_mv": wave for wave in "PQRST"},
     "st_j_mv": say("ST at J"),

@@ -6,6 +6,7 @@ from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import ConflictError
+from holtera.core.languages import ENGLISH, in_language
 from holtera.reports.models import Report
 from holtera.studies.models import Study
 from holtera_analysis.core.messages import say
@@ -18,6 +19,7 @@ from .signed import signed_result
 CONTENT_TYPES = {"fhir": "application/fhir+json", "hl7": f"{CONTENT_TYPE}; charset=utf-8"}
 
 
+@in_language(ENGLISH)
 def result_bytes(report: Report, kind: str, *, withdrawn: bool) -> bytes:
     result = signed_result(report, withdrawn=withdrawn)
     return (
