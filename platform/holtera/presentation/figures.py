@@ -74,10 +74,6 @@ def per_cent(value: float) -> str:
     return joined([number(value, int(not number(value, 1).endswith(".0"))), "%"], "")
 
 
-def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def analysable_share(summary: SummaryJson) -> str:
     """Round down, so that 100% means that nothing was left out."""
     share = summary["analyzable_s"] / summary["duration_s"]
