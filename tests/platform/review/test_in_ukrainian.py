@@ -39,3 +39,14 @@ def test_a_statement_is_known_by_its_ukrainian_name(physician, study):
 def test_the_diary_offers_entries_that_give_the_hours_of_sleep(physician, study):
     offered = re.findall(r'<option value="([^"]+)"', panel(physician, study, "diary"))
     assert list(filter(is_about_sleep, offered)) == ["Сон", "Пробудження"]
+
+
+def test_results_for_other_systems_stay_in_english(physician, study):
+    assert physician.sign(study).status_code == 201
+    for kind in ("fhir", "hl7"):
+        text = physician.browser.get(physician.url("study-result", study.id), {"kind": kind}).text
+        assert "QTc Bazett" in text
+
+
+def test_a_files_size_has_a_comma_and_is_in_bytes(physician, study):
+    assert re.search(r"\d,\d\sКБ", panel(physician, study, "details"))

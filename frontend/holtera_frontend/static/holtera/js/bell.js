@@ -7,7 +7,7 @@ const REPEAT_MS = 15000;
 const bell = element("bell", HTMLElement);
 const title = document.title;
 /** @type {Record<string, string>} */
-const ALERTS = { critical: say("critical alert"), urgent: say("urgent alert"), notice: say("notice alert") };
+const ALERTS = { critical: say("critical alert"), urgent: say("urgent alert") };
 let shown = "";
 let soundedAt = 0;
 /** @type {AudioContext | undefined} */
