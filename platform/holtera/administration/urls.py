@@ -1,6 +1,6 @@
 from django.urls import path
 
-from .views import gateways, members, policy, practices
+from .views import gateways, members, policy, practices, tokens
 
 page_patterns = [
     path("gateways/", gateways.page, name="gateways"),
@@ -15,7 +15,8 @@ page_patterns = [
     ),
     path("practices/", practices.listing, name="practices"),
     path("practices/<uuid:practice_id>/", practices.detail, name="practice"),
-    path("tokens/", members.tokens, name="tokens"),
-    path("tokens/<uuid:token_id>/revoke/", members.revoke_token, name="token-revoke"),
+    path("tokens/", tokens.own, name="tokens"),
+    path("tokens/all/", tokens.of_clinic, name="clinic-tokens"),
+    path("tokens/<uuid:token_id>/revoke/", tokens.revoke, name="token-revoke"),
     path("policy/", policy.page, name="policy"),
 ]

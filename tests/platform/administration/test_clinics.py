@@ -11,6 +11,7 @@ from django.utils import timezone
 from django_scopes import scopes_disabled
 
 from holtera.accounts.models import User
+from holtera.audit.models import AuditEvent
 from holtera.clinics.models import ApiToken, Invitation, Membership
 from tests.platform.conftest import PASSWORD, api_client, rows, upload
 
@@ -149,3 +150,25 @@ def test_the_operator_makes_a_clinic_and_its_first_administrator(db, client):
     call_command(*arguments, "--time-zone=Europe/Rome", stdout=output)
     link = re.search(r"/join/\S+", output.getvalue())[0]
     assert "Members" in client.post(link, NEW_ACCOUNT, follow=True).text
+
+
+def test_an_administrator_sees_and_revokes_every_token_of_the_clinic(
+    admin, physician, referrer, outsider
+):
+    physician.browser.post(physician.url("tokens"), {"name": "Test weekly", "days": 7})
+    assert physician.browser.get(physician.url("clinic-tokens")).status_code == 403
+    page = admin.browser.get(admin.url("clinic-tokens"))
+    assert [each.expires_at is None for each in page.context["tokens"]] == [True] * 3 + [False]
+    assert "3 tokens never expire" in page.text
+    assert (referrer.user.email in page.text, outsider.user.email in page.text) == (True, False)
+
+    (theirs,), (foreign,) = (
+        rows(ApiToken, membership=x.actor.member) for x in (referrer, outsider)
+    )
+    assert physician.browser.post(physician.url("token-revoke", theirs.id)).status_code == 404
+    assert admin.browser.post(admin.url("token-revoke", foreign.id)).status_code == 404
+    page = admin.browser.post(admin.url("token-revoke", theirs.id), {"of_clinic": 1}, follow=True)
+    assert "2 tokens never expire" in page.text
+    assert referrer.api.get("/api/v1/orders/").status_code == 401
+    (entry,) = rows(AuditEvent, action="token.revoked")
+    assert (entry.actor_id, referrer.user.email in entry.detail) == (admin.user.id, True)

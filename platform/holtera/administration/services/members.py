@@ -199,6 +199,11 @@ def revoke_all_tokens(user: User, **kwargs: object) -> None:
 
 @transaction.atomic
 def revoke_token(*, actor: Actor, token_id: UUID) -> None:
-    token = get_object_or_404(ApiToken, id=token_id, membership=actor.member)
-    record(actor, Action.TOKEN_REVOKED, token, detail=token.name)
+    """An administrator may revoke anyone's, and any other member only their own."""
+    allowed = ApiToken.objects.select_related("membership__user")
+    if Permission.ADMINISTER not in actor.permissions:
+        allowed = allowed.filter(membership=actor.member)
+    token = get_object_or_404(allowed, id=token_id)
+    owner = "" if token.membership == actor.member else f", of {token.membership.user.email}"
+    record(actor, Action.TOKEN_REVOKED, token, detail=token.name + owner)
     token.delete()

@@ -1,4 +1,4 @@
-"""The pages for joining a clinic, and for managing its members and API tokens."""
+"""The pages for joining a clinic, and for managing its members."""
 
 from typing import Any
 from uuid import UUID
@@ -13,14 +13,14 @@ from django.utils import timezone
 
 from holtera.accounts.models import User
 from holtera.accounts.services import with_second_factor
-from holtera.clinics.models import ApiToken, Invitation, Membership
+from holtera.clinics.models import Invitation, Membership
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.clinics.views import clinic_page, refusals_shown_on
 from holtera.core.exceptions import RefusalError
 from holtera_analysis.core.messages import say
 
-from ..forms import STAFF_CHOICES, TOKEN_DAYS, InvitationForm, NewAccountForm, RoleForm, TokenForm
+from ..forms import STAFF_CHOICES, InvitationForm, NewAccountForm, RoleForm
 from ..services import members as services
 
 
@@ -110,24 +110,3 @@ def cancel_invitation(request: HttpRequest, actor: Actor, invitation_id: UUID) -
     cancelled = services.cancel_invitation(actor=actor, invitation_id=invitation_id)
     messages.success(request, say("The invitation is cancelled."))
     return _back_to_list(actor, cancelled)
-
-
-@clinic_page(Permission.HAVE_TOKENS, "GET", "POST")
-def tokens(request: HttpRequest, actor: Actor) -> HttpResponse:
-    posted = {"days": TOKEN_DAYS, **request.POST.dict()} if request.POST else None
-    form, session_key = TokenForm(posted), f"token {actor.clinic.id}"
-    if form.is_valid():
-        request.session[session_key] = services.create_token(actor=actor, **form.cleaned_data)
-        return redirect("tokens", actor.clinic.id)
-    secret = request.session.pop(session_key, None)
-    mine = ApiToken.objects.filter(membership=actor.member).order_by("-created_at")
-    return render(
-        request, "administration/tokens.html", {"form": form, "secret": secret, "tokens": mine}
-    )
-
-
-@clinic_page(Permission.HAVE_TOKENS, "POST")
-def revoke_token(request: HttpRequest, actor: Actor, token_id: UUID) -> HttpResponse:
-    services.revoke_token(actor=actor, token_id=token_id)
-    messages.success(request, say("The token is revoked."))
-    return redirect("tokens", actor.clinic.id)
