@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "holtera.alerts",
     "holtera.audit",
     "holtera.clinics",
+    "holtera.exchange",
     "holtera.intake",
     "holtera.monitoring",
     "holtera.orders",
@@ -244,6 +245,7 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
         "ChannelKindEnum": ["ecg", "ppg", "resp", "other"],
+        "ExportKindEnum": ["wfdb", "edf", "csv", "json"],
         "EpisodeKindEnum": "holtera_analysis.rhythm.episode.KINDS",
     },
     "SWAGGER_UI_DIST": "SIDECAR",

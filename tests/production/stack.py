@@ -47,13 +47,18 @@ def free_port():
         return str(free.getsockname()[1])
 
 
+def postgresql_programs():
+    found = sorted(Path("/usr/lib/postgresql").glob("*/bin"))
+    return found[-1] if found else unavailable("needs Debian's postgresql")
+
+
 class Stack(Installation):
     def __init__(self, folder):
-        programs = sorted(Path("/usr/lib/postgresql").glob("*/bin"))
-        if not programs or not shutil.which("redis-server"):
-            unavailable("needs Debian's postgresql and redis-server")
+        programs = postgresql_programs()
+        if not shutil.which("redis-server"):
+            unavailable("needs Debian's redis-server")
         environment = clean_environment()
-        environment["PATH"] = f"{Path(HOLTERA).parent}:{programs[-1]}:{environment['PATH']}"
+        environment["PATH"] = f"{Path(HOLTERA).parent}:{programs}:{environment['PATH']}"
         super().__init__(folder, environment)
         self.ports = {port: free_port() for port in ("8000", "5432", "6379", "s3")}
         self.url, self.running = f"http://127.0.0.1:{self.ports['8000']}", {}

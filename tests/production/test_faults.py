@@ -16,7 +16,7 @@ from tests.conftest import unavailable
 from tests.system.conftest import wait_for
 from tests.system.streaming import alerts_of, outage_alerts, state_of, stream_once
 
-from .stack import POISON
+from .stack import POISON, free_port, postgresql_programs
 
 NAME = "Faultpatient"
 
@@ -204,14 +204,31 @@ def test_a_hundred_uploads_starve_no_other_clinic_and_no_alert(stack, minute_fil
     stack.sql("UPDATE studies_job SET state = 'failed' WHERE state = 'queued'")
 
 
-def test_the_disk_fills(site, minute_files, hours):
+def postgresql_on(disk, site):
+    """Return a script that starts one. Its log of writes lies elsewhere, as the manual asks."""
+    programs, port = postgresql_programs(), free_port()
+    site.environment["HOLTERA_DATABASE_URL"] = f"postgres://holtera@127.0.0.1:{port}/postgres"
+    # It refuses to run as root.
+    run, cluster = f"unshare --user --map-user=1 {programs}", f"-D {disk}/cluster"
+    address = f"-h 127.0.0.1 -p {port}"
+    return f"""
+        {run}/initdb {cluster} -X {site.folder}/wal -A trust -U holtera -E UTF8 -N --no-locale
+        {run}/postgres {cluster} {address} -k '' -F -c dynamic_shared_memory_type=sysv &
+        until {programs}/pg_isready -q -U holtera -d postgres {address}
+        do kill -0 $!; sleep 0.1; done
+    """
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_the_disk_fills(site, minute_files, hours, database):
     # A small disk that only these processes see, and that goes when they do.
-    private = ["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"]
-    mount = f"mount -t tmpfs -o size=24m none {site.data}"
+    private = ["unshare", "--user", "--map-root-user", "--mount", "--ipc", "sh", "-ec"]
+    mount = f"mount -t tmpfs -o size=64m none {site.data}"
     site.data.mkdir()
     if not Path("/proc").exists() or subprocess.run([*private, mount]).returncode:
         unavailable("needs Linux's user namespaces")
-    site.program = [*private, f'{mount} && exec "$@"', "sh", *site.program]
+    server = postgresql_on(site.data, site) if database == "postgresql" else ""
+    site.program = [*private, f'{mount}\n{server}\nexec "$@"', "sh", *site.program]
     process = site.start("demo", "--empty", "--port", "0")
     site.wait_for_line(process, "Ctrl-C stops")
     site.read_facts(disk := Path(f"/proc/{process.pid}/root{site.data}"))
@@ -229,6 +246,14 @@ def test_the_disk_fills(site, minute_files, hours):
     leave(0)
     refusal = site.api("POST", "studies/", data={"patient": patient}, files=files)
     assert refusal.status_code == 507, refusal.text
+    # The database itself runs out of room too, and keeps what it has acknowledged.
+    added = {patient, earlier["patient"]}
+    for _ in range(40):
+        answer = site.api("POST", "patients/", json={"mrn": uuid.uuid4().hex, "family_name": NAME})
+        if not answer.ok:
+            break
+        added.add(answer.json()["id"])
+    assert answer.status_code == 507, answer.text
     # There is room for the files now, but not for their result.
     leave(sum(len(data) for _, (_, data) in files) + 400_000)
     study_id = site.api("POST", "studies/", data={"patient": patient}, files=files).json()["id"]
@@ -236,3 +261,4 @@ def test_the_disk_fills(site, minute_files, hours):
     (disk / "filler").unlink()
     assert site.study_when(study_id, "ready", "failed")["summary"]["beats"]["total"] == hours[0]
     assert site.api("GET", "studies/").json()["results"][1:] == [earlier]
+    assert {each["id"] for each in site.api("GET", "patients/").json()["results"]} == added

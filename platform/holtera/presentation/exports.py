@@ -2,6 +2,7 @@
 
 from holtera_analysis.core.messages import say
 
+WHOLE_PATIENT_TITLE = say("All of the patient's data (zip)")
 KINDS = {
     "wfdb": say("WFDB, with annotations (zip)"),
     "edf": say("EDF+, with annotations"),

@@ -1,11 +1,13 @@
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page, refusals_shown_on
+from holtera.exchange.services.export_jobs import queue_patient_export
+from holtera.exchange.views import export_response
 from holtera.patients.models import Patient
 from holtera_analysis.core.messages import say
 
@@ -15,10 +17,14 @@ from .services.export import export_patient
 from .services.holdings import records_of
 
 
-@clinic_page(Permission.ADMINISTER)
-def export(request: HttpRequest, actor: Actor, patient_id: UUID) -> FileResponse:
-    file = export_patient(actor=actor, patient=get_object_or_404(Patient, id=patient_id))
-    return FileResponse(file, as_attachment=True, filename=f"patient-{patient_id.hex[:8]}.zip")
+@clinic_page(Permission.ADMINISTER, "GET", "HEAD", "POST")
+def export(request: HttpRequest, actor: Actor, patient_id: UUID) -> HttpResponseBase:
+    """A form leaves it to a worker, and a link gets the file itself."""
+    patient = get_object_or_404(Patient, id=patient_id)
+    if request.method != "POST":
+        return export_response(export_patient(actor=actor, patient=patient))
+    queue_patient_export(actor=actor, patient=patient)
+    return redirect("exports", actor.clinic.id)
 
 
 @clinic_page(Permission.ADMINISTER, "GET", "POST")

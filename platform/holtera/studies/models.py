@@ -30,7 +30,7 @@ class Stage(models.TextChoices):
 
 
 class JobSubject(ClinicOwned):
-    """A study or an upload, on which a job works."""
+    """A study, an upload or an export, on which a job works."""
 
     status = models.CharField(max_length=12, choices=Status, default=Status.QUEUED)
     version = models.PositiveIntegerField(default=1)
@@ -187,17 +187,20 @@ class JobState(models.TextChoices):
 
 
 class Job(ClinicOwned):
-    """The state of work on a study or an upload. A Celery message only wakes a worker."""
+    """The state of work on its subject. A Celery message only wakes a worker."""
 
     study = models.OneToOneField(Study, null=True, on_delete=models.CASCADE, related_name="job")
     upload = models.OneToOneField(
         "intake.Upload", null=True, on_delete=models.CASCADE, related_name="job"
     )
+    export = models.OneToOneField(
+        "exchange.Export", null=True, on_delete=models.CASCADE, related_name="job"
+    )
     state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)
     lease = models.UUIDField(null=True, help_text="Only the holder of this may write results.")
     lease_expires_at = models.DateTimeField(null=True)
-    stage = models.CharField(max_length=60, blank=True)
+    stage = MessageField(blank=True)
     percent = models.PositiveSmallIntegerField(default=0)
     fault = MessageField(blank=True, help_text="Why the last attempt broke off, if known.")
     queued_at = models.DateTimeField(default=timezone.now)
@@ -218,6 +221,6 @@ class Job(ClinicOwned):
 
     @property
     def subject(self) -> JobSubject:
-        subject = self.study or self.upload
-        assert subject, "A job is made for one or the other"
+        subject = self.study or self.upload or self.export
+        assert subject, "A job is made for one of these"
         return subject

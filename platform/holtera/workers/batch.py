@@ -8,6 +8,7 @@ from holtera.review.services import summaries
 from holtera.studies.services import jobs
 
 from .analysis import analyse
+from .exports import make_export
 
 
 @app.task(name=ANALYSE)
@@ -27,6 +28,8 @@ def analyse_next() -> bool:
             process_upload(lease, lease.job.upload)
         elif lease.job.study:
             analyse(lease, lease.job.study)
+        elif lease.job.export:
+            make_export(lease, lease.job.export)
     # The job may have made others.
     if jobs.jobs_wait():
         wake_worker()

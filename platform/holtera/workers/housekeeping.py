@@ -1,4 +1,4 @@
-"""Clear old sessions, messages and scratch files, and refresh SQLite's statistics, once an hour."""
+"""Once an hour, clear what has expired, and refresh SQLite's statistics."""
 
 import time
 
@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from holtera.core.data_folder import clear_old_scratch
 from holtera.core.rate_limits import forget_full_buckets
+from holtera.exchange.services.export_jobs import remove_expired_exports
 from holtera.monitoring.services.messages.log import forget_old_messages
 
 PERIOD_S = 3600
@@ -28,3 +29,4 @@ def run_housekeeping() -> None:
         with connection.cursor() as cursor:
             cursor.execute("PRAGMA analysis_limit=20000")
             cursor.execute("ANALYZE")
+    remove_expired_exports()

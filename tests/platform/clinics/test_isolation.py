@@ -107,7 +107,9 @@ def ids(clinic, admin, physician, patient, study, files, gateway, minute):
     post(gateway, "measurements/", patient=patient.id, at=ago(0), values={"spo2": 80})
     post(gateway, "events/", patient=patient.id, at=ago(0))
     post(gateway, "fhir/", resourceType="Observation", subject={"display": patient.mrn})
+    export = admin.post_json("exports/", {"patient": patient.id}).json()["id"]
     return {
+        **dict.fromkeys(["exports", "export_id"], export),
         "message_id": rows(Message)[0].id,
         **dict.fromkeys(["orders", "order_id"], order.id),
         "notice_id": rows(Notice)[0].id,
@@ -265,6 +267,8 @@ def test_another_clinics_id_is_refused_in_every_field_that_takes_one(
         ("streams/", "id"): opening | {"patient": patient.id, "id": their_stream},
         ("measurements/", "patient"): named | {"at": ago(0), "values": {"spo2": 70}},
         ("events/", "patient"): named | {"at": ago(0)},
+        ("exports/", "patient"): named,
+        ("exports/", "study"): {"study": their_study.id, "kind": "json"},
         ("orders/", "patient"): named | {"indication": "Test"},
         ("uploads/", "patient"): named | {"files": [{"name": "x.edf", "size": 1}]},
         ("studies/{id}/identity/", "patient"): named,

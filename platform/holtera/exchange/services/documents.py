@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any, TextIO
 
+from holtera.core.progress import Progress, counted
 from holtera.patients.models import IDENTITY_FIELDS
 from holtera.presentation.beats import beats_between
 from holtera.review.services.annotated import annotated_ecg_of
@@ -55,15 +56,22 @@ def _text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def write_json(study: Study, file: TextIO, *, deidentified: bool) -> None:
+def _beats(study: Study, progress: Progress) -> Iterator[dict[str, Any]]:
+    annotated = annotated_ecg_of(study)
+    return counted(beats_between(annotated), len(annotated.beat_times_s), progress)
+
+
+def write_json(study: Study, file: TextIO, *, deidentified: bool, progress: Progress) -> None:
     """The beats are written one by one, since there can be millions."""
     file.write(json.dumps(summary_document(study, deidentified=deidentified))[:-1] + ', "beats": [')
-    for number, beat in enumerate(beats_between(annotated_ecg_of(study))):
+    for number, beat in enumerate(_beats(study, progress)):
         file.write(f"{',' * bool(number)}\n{json.dumps(beat)}")
     file.write("\n]}\n")
 
 
-def tables(study: Study, *, deidentified: bool) -> dict[str, Iterable[Iterable[Any]]]:
+def tables(
+    study: Study, *, deidentified: bool, progress: Progress
+) -> dict[str, Iterable[Iterable[Any]]]:
     """Return the rows of each CSV file, headings first."""
     document = summary_document(study, deidentified=deidentified)
     summary, columns = document.pop("summary"), [field.name for field in fields(Episode)]
@@ -71,9 +79,7 @@ def tables(study: Study, *, deidentified: bool) -> dict[str, Iterable[Iterable[A
 
     def beats() -> Iterator[Iterable[Any]]:
         yield BEAT_COLUMNS
-        yield from (
-            [beat[name] for name in BEAT_COLUMNS] for beat in beats_between(annotated_ecg_of(study))
-        )
+        yield from ([beat[name] for name in BEAT_COLUMNS] for beat in _beats(study, progress))
 
     hours, rhythms = summary.pop("hours", []), summary.pop("rhythms", [])
     return {

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from django.utils.crypto import salted_hmac
 
+from holtera.core.progress import Progress
 from holtera.patients.services.from_files import details_of
 from holtera.presentation.case import rhythm_assessed
 from holtera.presentation.episodes import NAMES
@@ -15,9 +16,9 @@ from holtera.review.services.annotated import annotated_ecg_of
 from holtera.studies.models import Study
 from holtera.studies.services import results
 from holtera_analysis import Recording
-from holtera_analysis.core.arrays import overlaps
+from holtera_analysis.core.arrays import Floats, overlaps
 from holtera_analysis.core.labels import CLASSES
-from holtera_analysis.core.recording import EventMark
+from holtera_analysis.core.recording import Channel, EventMark
 from holtera_analysis.review.reviewed import ReviewedEcg
 from holtera_devices.edf.writer import write_edf
 from holtera_devices.patients import deidentify
@@ -43,18 +44,37 @@ RHYTHMS = {
 }
 """WFDB has one rhythm at a time. Where episodes overlap, the earlier in this list is named."""
 Mark = tuple[float, str, str]
+PASSES = 2
+"""A writer reads the signal for its range, and then again to write it."""
 
 
-def _recording(study: Study, *, deidentified: bool) -> Recording:
-    details, recording = details_of(study.patient), results.recording_of(study)
+def _watched(recording: Recording, progress: Progress) -> Recording:
+    total, done = PASSES * sum(each.n for each in recording.channels), 0
+
+    def watch(channel: Channel) -> Channel:
+        def read(start: int, stop: int) -> Floats:
+            nonlocal done
+            progress(min(done / total, 1))
+            done += stop - start
+            return channel.read_samples(start, stop)
+
+        return replace(channel, read_samples=read)
+
+    return replace(recording, channels=tuple(map(watch, recording.channels)))
+
+
+def _recording(study: Study, *, deidentified: bool, progress: Progress) -> Recording:
+    details, recording = details_of(study.patient), _watched(results.recording_of(study), progress)
     # Neither format has a time zone, so the start is the clinic's clock time.
     start = study.started_at and study.started_at.astimezone(study.clinic.zone).replace(tzinfo=None)
     recording = replace(recording, patient=details, start_time=start or recording.start_time)
     return deidentify(recording) if deidentified else recording
 
 
-def write_wfdb(study: Study, folder: Path, name: str, *, deidentified: bool) -> list[Path]:
-    recording = _recording(study, deidentified=deidentified)
+def write_wfdb(
+    study: Study, folder: Path, name: str, *, deidentified: bool, progress: Progress
+) -> list[Path]:
+    recording = _recording(study, deidentified=deidentified, progress=progress)
     notes = [(max(mark.time_s, 0), '"', mark.text) for mark in recording.marks]
     marks = heapq.merge(_rhythm_marks(study), beat_marks(annotated_ecg_of(study)), sorted(notes))
     annotations = folder / f"{name}.atr"
@@ -106,7 +126,9 @@ def _rhythm_marks(study: Study) -> Iterator[Mark]:
         last = rhythm
 
 
-def write_edf_file(study: Study, path: Path, *, deidentified: bool) -> list[str]:
+def write_edf_file(
+    study: Study, path: Path, *, deidentified: bool, progress: Progress
+) -> list[str]:
     """Return warnings. Each beat is an annotation, as is each episode."""
     beats = (
         EventMark(time_s=at, text=s.replace("/", "Q"))
@@ -120,4 +142,5 @@ def write_edf_file(study: Study, path: Path, *, deidentified: bool) -> list[str]
         )
         for each in study.summary["episodes"]
     )
-    return write_edf(_recording(study, deidentified=deidentified), path, [*beats, *episodes])
+    recording = _recording(study, deidentified=deidentified, progress=progress)
+    return write_edf(recording, path, [*beats, *episodes])

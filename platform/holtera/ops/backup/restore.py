@@ -11,6 +11,7 @@ from django.core.management import call_command
 
 from holtera.core.data_folder import write_private
 from holtera.core.exceptions import RefusalError
+from holtera.exchange.models import Export
 
 from . import rows
 from .create import OWN_FILES
@@ -46,6 +47,8 @@ def restore(backup: Backup, *, despite_damage: bool) -> tuple[Manifest, list[Ver
     with backup.reading(manifest.rows) as file, gzip.open(file, "rt", encoding="utf-8") as lines:
         rows.load(apps, lines)
     call_command("migrate", verbosity=0)
+    # Their files are passing copies, which no backup holds.
+    Export.objects.all().delete()
     return manifest, faults
 
 

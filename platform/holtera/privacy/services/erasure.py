@@ -29,7 +29,7 @@ from holtera_analysis import RecordingError
 from holtera_analysis.core.messages import say
 
 from ..models import Leftover
-from .holdings import doubts_about, messages_about, records_of, rows_about
+from .holdings import doubts_about, exports_holding, messages_about, records_of, rows_about
 
 
 def erasure_obstacle(patient: Patient) -> str:
@@ -45,7 +45,7 @@ def erasure_obstacle(patient: Patient) -> str:
             )
     if held[Stream].filter(closed_at=None).exists():
         return say("A stream of theirs is open. Close it on their monitor first.")
-    if held[Job].filter(state__in=[JobState.QUEUED, JobState.RUNNING]).exists():
+    if held[Job].filter(export=None, state__in=[JobState.QUEUED, JobState.RUNNING]).exists():
         return say("A recording of theirs is being analysed. Try again when that is done.")
     if held[Upload].filter(status=Status.READY, study_ids__isnull=True).exists():
         return say("An upload that names them waits on the worklist. Settle its patients first.")
@@ -78,6 +78,9 @@ def erase_patient(*, actor: Actor, patient: Patient, mrn: str, password: str) ->
         others.filter(reports__in=held[Report], reopened__withdrawn=True).update(reopened=None)
         for each in records:
             record(actor, Action.PATIENT_ERASED, each)
+        exports = exports_holding(patient)
+        folders = [*(each.folder for each in studies), *(each.folder for each in exports)]
+        exports.delete()
         messages_about(patient).only("id").delete()
         doubts_about(patient).delete()
         _delete(held, records)
@@ -85,7 +88,7 @@ def erase_patient(*, actor: Actor, patient: Patient, mrn: str, password: str) ->
         leftover = Leftover.objects.create(
             clinic=actor.clinic,
             files=sorted(set(files) - set(in_use)),
-            folders=[study.folder for study in studies],
+            folders=folders,
         )
         transaction.on_commit(partial(_remove, leftover))
 

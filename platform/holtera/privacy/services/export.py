@@ -18,8 +18,11 @@ from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.core.exceptions import StorageError
 from holtera.core.json_values import json_default
+from holtera.core.progress import Progress, part_of, unwatched
 from holtera.core.storage import refused_if_full
+from holtera.exchange.models import Export
 from holtera.exchange.services.documents import write_json
+from holtera.exchange.services.exports import ExportFile
 from holtera.intake.models import Upload, UploadFile
 from holtera.monitoring.models import Message, MessageSubject, StoredChunk, Stream
 from holtera.monitoring.services.samples import write_chunks
@@ -33,18 +36,25 @@ from holtera_analysis import RecordingError
 from .holdings import recordings_naming, records_of, rows_about
 
 FORMAT_VERSION = 1
-MODELS_WITHOUT_TABLE = {Job, StoredChunk, Upload, UploadFile}
-"""Samples go in as files, and an upload can name other patients."""
+MODELS_WITHOUT_TABLE = {Export, Job, StoredChunk, Upload, UploadFile}
+"""Samples go in as files, an upload can name other patients, and exports are passing copies."""
 
 
-def export_patient(*, actor: Actor, patient: Patient) -> IO[bytes]:
+def export_patient(*, actor: Actor, patient: Patient) -> ExportFile:
+    """Write it while the caller waits. ``export_jobs`` leaves that to a worker."""
     actor.require(Permission.ADMINISTER)
+    written = write_patient(patient)
+    record(actor, Action.PATIENT_EXPORTED, patient)
+    return written
+
+
+def write_patient(patient: Patient, progress: Progress = unwatched) -> ExportFile:
     held = rows_about(patient)
     # A withdrawn report on one of their studies may be about whom it was first taken for.
     held[Report] = held[Report].filter(patient__in=records_of(patient))
     held[Withdrawal] = held[Withdrawal].filter(report__in=held[Report])
     trail = AuditEvent.objects.filter(patient_id__in=records_of(patient).values("id"))
-    facts = {"format_version": FORMAT_VERSION, "clinic": actor.clinic.name, "at": timezone.now()}
+    facts = {"format_version": FORMAT_VERSION, "clinic": patient.clinic.name, "at": timezone.now()}
     file = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115
     with (
         refused_if_full(),
@@ -64,8 +74,8 @@ def export_patient(*, actor: Actor, patient: Patient) -> IO[bytes]:
         for report in held[Report].defer("summary"):
             name = f"studies/{report.study_id}/report-{report.number}.pdf"
             out.writestr(name, signed_bytes(report))
-        for study in held[Study]:
-            _add_study(out, study)
+        for number, study in enumerate(held[Study]):
+            _add_study(out, study, part_of(progress, number, len(held[Study])))
         for number, (_, recording) in enumerate(recordings_naming(patient)):
             for each in recording["files"]:
                 if not OriginalFile.objects.filter(path=each["path"]).exists():
@@ -75,9 +85,8 @@ def export_patient(*, actor: Actor, patient: Patient) -> IO[bytes]:
         for stream in held[Stream].filter(study__files=None):
             with _member(out, f"streams/{stream.id}.holtera") as member:
                 write_chunks(stream, member)
-    record(actor, Action.PATIENT_EXPORTED, patient)
     file.seek(0)
-    return file
+    return ExportFile(f"patient-{patient.id.hex[:8]}.zip", file, rounded=False)
 
 
 def _add_messages(out: zipfile.ZipFile, own: QuerySet[MessageSubject]) -> None:
@@ -92,10 +101,11 @@ def _add_messages(out: zipfile.ZipFile, own: QuerySet[MessageSubject]) -> None:
         out.writestr(f"messages/{each.id}.{each.format}", each.body)
 
 
-def _add_study(out: zipfile.ZipFile, study: Study) -> None:
+def _add_study(out: zipfile.ZipFile, study: Study, progress: Progress) -> None:
     def add(name: str, source: IO[bytes]) -> None:
         _add(out, f"studies/{study.id}/{name}", source)
 
+    progress(0)
     if study.recording_name:
         # Its files hold other recordings too, which may be other people's.
         try:
@@ -113,7 +123,7 @@ def _add_study(out: zipfile.ZipFile, study: Study) -> None:
             add(f"{folder}/{_safe_name(each.name)}", default_storage.open(each.path))
     if study.has_result:
         with io.TextIOWrapper(_member(out, f"studies/{study.id}/beats.json"), "utf-8") as text:
-            write_json(study, text, deidentified=False)
+            write_json(study, text, deidentified=False, progress=progress)
 
 
 def _add(out: zipfile.ZipFile, name: str, source: IO[bytes]) -> None:

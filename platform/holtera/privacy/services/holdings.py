@@ -6,10 +6,11 @@ from uuid import UUID
 
 from django.db.models import ForeignObjectRel, Model, Q, QuerySet
 
+from holtera.exchange.models import Export
 from holtera.intake.models import Upload
 from holtera.monitoring.models import Message, MessageSubject
 from holtera.patients.models import Doubt, Patient
-from holtera.studies.models import OriginalFile
+from holtera.studies.models import OriginalFile, Study
 
 
 def records_of(patient: Patient) -> QuerySet[Patient]:
@@ -33,6 +34,22 @@ def uploads_of(patient: Patient) -> QuerySet[Upload]:
     ids = {path.split("/")[2] for path in files.values_list("path", flat=True)}
     ids |= {str(upload_id) for upload_id, _ in recordings_naming(patient)}
     return Upload.objects.filter(Q(patient__in=records) | Q(id__in=ids))
+
+
+def ids_of(patient: Patient) -> set[str]:
+    """Those of their records and their studies."""
+    records = records_of(patient)
+    held = (records, Study.objects.filter(patient__in=records))
+    return {str(each) for rows in held for each in rows.values_list("id", flat=True)}
+
+
+def exports_holding(patient: Patient) -> QuerySet[Export]:
+    """Those made for them, and those that held a record or a study before it became theirs."""
+    ids, records = ids_of(patient), records_of(patient)
+    holding = [id for id, holds in Export.objects.values_list("id", "holds") if ids & set(holds)]
+    return Export.objects.filter(
+        Q(id__in=holding) | Q(patient__in=records) | Q(study__patient__in=records)
+    )
 
 
 def doubts_about(patient: Patient) -> QuerySet[Doubt]:

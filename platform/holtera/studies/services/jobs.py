@@ -67,7 +67,8 @@ class Lease:
     def fail(self, cause: str, **fields: object) -> None:
         self.renew(state=JobState.FAILED, stage="", finished_at=timezone.now())
         self.job.subject.move_to(Status.FAILED, error=cause, **fields)
-        record(Actor.system(self.job.clinic), Action.STUDY_FAILED, self.job.subject)
+        action = Action.EXPORT_FAILED if self.job.export_id else Action.STUDY_FAILED
+        record(Actor.system(self.job.clinic), action, self.job.subject)
 
     def settle(self, attempt: Callable[[], None]) -> bool:
         """Run ``attempt``, record a failure if it raises, and tell whether it succeeded."""
@@ -142,14 +143,15 @@ def claim_next() -> Lease | None:
                     lease.job.subject.move_to(Status.ANALYZING)
                     return lease
                 fault = lease.job.fault or say("The worker stopped, perhaps for lack of memory.")
-                lease.fail(
-                    say(
-                        "The analysis broke off {max_attempts} times. {fault}",
-                        max_attempts=MAX_ATTEMPTS,
-                        fault=fault,
-                    )
-                )
+                lease.fail(_given_up(lease.job, fault))
     return None
+
+
+def _given_up(job: Job, fault: str) -> str:
+    values = {"max_attempts": MAX_ATTEMPTS, "fault": fault}
+    if job.export_id:
+        return say("The export broke off {max_attempts} times. {fault}", **values)
+    return say("The analysis broke off {max_attempts} times. {fault}", **values)
 
 
 def queue_again(subject: JobSubject, **fields: object) -> None:
