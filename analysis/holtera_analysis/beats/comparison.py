@@ -146,8 +146,9 @@ def timing_by_p_wave(p_waves: Singles, present: Singles, lateness: Singles) -> S
     """
     result = np.empty((len(lateness), 2), dtype=np.float32)
     for part in _blocks(len(lateness)):
-        own = p_waves[:, part, ::2]
-        scatter = np.median(power(own - own.mean(axis=1, keepdims=True)), axis=1) + 2e-5
+        own = np.ascontiguousarray(p_waves[:, part, ::2])
+        scatter = np.median(power(own - np.einsum("lbt->lt", own)[:, None] / own.shape[1]), axis=1)
+        scatter += 2e-5
         own = own * (present[:, part] / np.sqrt(scatter)[:, None])[..., None]
         vectors = own.transpose(1, 0, 2).reshape(own.shape[1], -1) / own[:, 0].size ** 0.5
         distance = squared_distances(vectors)
@@ -171,7 +172,11 @@ def _blocks(count: int) -> Iterator[slice]:
 def qrs_width_index(beats: Singles) -> Singles:
     """Return the logarithm of a QRS's height over its slope, which grows with its width."""
     qrs = centred(beats[..., QRS])
-    return np.asarray(np.log((power(qrs) + 1e-6) / (power(np.diff(qrs)) + 1e-6)) / 2)
+    return width_index(power(qrs), power(np.diff(qrs)))
+
+
+def width_index(size: Singles, slope: Singles) -> Singles:
+    return np.asarray(np.log((size + 1e-6) / (slope + 1e-6)) / 2)
 
 
 def _on_time(lateness: Singles) -> Singles:

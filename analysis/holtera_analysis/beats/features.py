@@ -14,9 +14,9 @@ from .comparison import (
     Comparison,
     DominantBeat,
     compare,
-    qrs_width_index,
     timing_by_p_wave,
     unexplained,
+    width_index,
 )
 from .intervals import interval_features
 from .shapes import (
@@ -77,10 +77,9 @@ def extract_features(window: Window, dominant: DominantBeat | None = None) -> Fe
     """The window must have a beat. Unless one is given, its own dominant beat is found."""
     times_s, readable = window.times_s, window.readable
     beats = cut_beats(window.waves, times_s)
-    around = np.rint(times_s * RATE).astype(np.int64)[:, None] + np.array([-8, 0, 8])
-    absent = window.absent[:, np.clip(around, 0, window.absent.shape[1] - 1)]
-    recorded = absent.sum(axis=2) < 2
-    present = (recorded & qrs_visible(around[:, 1], window.waves)).astype(np.float32)
+    around = np.rint(times_s * RATE).astype(np.int64) + np.array([[-8], [0], [8]])
+    recorded = window.absent.take(around, axis=1, mode="clip").sum(axis=1) < 2
+    present = (recorded & qrs_visible(around[1], window.waves)).astype(np.float32)
     beats[recorded & (present == 0)] = 0
     noise = unexplained(beats)
     rr_s, timing = _timing(times_s, readable)
@@ -150,23 +149,26 @@ def _qrs(beats: Singles, comparison: Comparison, noise: Singles) -> list[Singles
     own, usual, peers = (
         centred(each[..., QRS]) for each in (beats, comparison.usual, comparison.peers)
     )
-    size, usual_size = power(own) + 1e-4, power(usual) + 1e-4
-    width, usual_width = qrs_width_index(beats), qrs_width_index(comparison.usual)
+    slopes = [np.diff(each) for each in (own, usual, peers)]
+    sizes, steepness = (
+        np.array([power(x) for x in each]) for each in ((own, usual, peers), slopes)
+    )
+    width, usual_width, peers_width = width_index(sizes, steepness)
+    size, usual_size, peers_size = sizes + 1e-4
     own_t, usual_t, peers_t = (
         each[..., T_WAVE] for each in (beats, comparison.usual, comparison.peers)
     )
-    slope, usual_slope = np.diff(own), np.diff(usual)
     from_last = _dissimilarity(own, np.roll(own, 1, axis=1))
     return [
         np.log(usual_size) / 2 + 1,
         np.log(size / usual_size),
-        np.log((power(peers) + 1e-4) / usual_size),
-        np.log((power(slope) + 1e-4) / (power(usual_slope) + 1e-4)),
+        np.log(peers_size / usual_size),
+        np.log((steepness[0] + 1e-4) / (steepness[1] + 1e-4)),
         2 * usual_width - 1,
         3 * (width - usual_width),
-        3 * (qrs_width_index(comparison.peers) - usual_width),
+        3 * (peers_width - usual_width),
         _dissimilarity(own, usual),
-        _dissimilarity(slope, usual_slope),
+        _dissimilarity(slopes[0], slopes[1]),
         _dissimilarity(peers, usual),
         _dissimilarity(own, peers),
         from_last,
@@ -186,9 +188,10 @@ def _p_wave(own: Singles, usual: Singles) -> list[Singles]:
     """Compare what lies before the QRS, less the T wave of the beat before, from beat to beat."""
     direction = own / np.sqrt(power(own) + 1e-6)[..., None]
     nearby = (9 * ndimage.uniform_filter1d(direction, 9, axis=1, mode="constant") - direction) / 8
-    with_usual, with_last = correlation(own, usual), correlation(own, np.roll(own, 1, axis=1))
+    last = np.roll(own, 1, axis=1)
+    with_usual, with_last = correlation(own, usual), correlation(own, last)
     mean_with_usual = ndimage.uniform_filter1d(with_usual, LOCAL_BEATS[1], axis=1)
-    off, from_last = _log(power(own - usual), 2e-5), power(own - np.roll(own, 1, axis=1))
+    off, from_last = _log(power(own - usual), 2e-5), power(own - last)
     return [
         with_usual,
         mean_with_usual,

@@ -93,7 +93,7 @@ def find_atrial_activity(
     p_wave, spells = _probabilities(rows)
     at = find_peaks(p_wave, height=CANDIDATE_PROBABILITY, distance=round(REFRACTORY_S * P_RATE))
     # Where every lead is blank, the network would carry on the rhythm that it last saw.
-    at = at[waves[:, 2 * at].any(axis=0)]
+    at = at[waves.take(2 * at, axis=1).any(axis=0)]
     before, top, after = (np.log(p_wave[at + shift] + 1e-6) for shift in (-1, 0, 1))
     vertex = (before - after) / np.minimum(2 * (before - 2 * top + after), -1e-9)
     p_s = ((at + vertex) / P_RATE).round(3)

@@ -50,10 +50,12 @@ class RawLeads:
     def around(self, places: Ints, first: int, last: int) -> Singles:
         """Return ``(leads, places, samples)``, in which a lead that lacks a sample is level."""
         at = places[:, None] + np.arange(first, last + 1)
-        cut = np.stack([each.raw.take(at, mode="clip") for each in self.fastest])
-        cut -= cut[..., :1].copy()
-        cut[np.isnan(cut.sum(axis=2))] = 0
-        return cut.astype(np.float32)
+        cut = np.empty((len(self.fastest), *at.shape), dtype=np.float32)
+        for row, each in zip(cut, self.fastest, strict=True):
+            samples = each.raw.take(at, mode="clip")
+            np.subtract(samples, samples[:, :1], out=row)
+        cut[np.isnan(np.einsum("lps->lp", cut))] = 0
+        return cut
 
     def between(self, places: Ints, from_s: float, to_s: float) -> Singles:
         return self.around(places, self.samples_in(from_s), self.samples_in(to_s))

@@ -205,6 +205,6 @@ def _detect_in(
 def _candidates(waves: Singles, level_mv: Singles) -> tuple[Ints, Floats]:
     indices, heights = find_candidates(beat_probability(waves))
     # Under a bridged dropout there is still a wave. Where every lead is blank there is none.
-    seen = np.flatnonzero(waves[:, indices].any(axis=0))
+    seen = np.flatnonzero(waves.take(indices, axis=1).any(axis=0))
     seen = seen[~t_waves(indices[seen], level_mv)]
     return indices[seen], heights[seen].astype(np.float64)
