@@ -11,6 +11,7 @@ from holtera.audit.models import Action, AuditEvent
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.patients.models import Patient
 from holtera.review.models import DiaryEntry
+from holtera.review.services.corrections import correct
 from holtera.review.views.panels import PANELS
 from holtera.studies.models import Study
 from holtera.workers.batch import analyse_next
@@ -270,5 +271,40 @@ def test_the_worklist_takes_a_fixed_number_of_queries(physician, patient, study)
         for _ in range(40):
             study.id, study.assignee, study._state.adding = None, physician.actor.member, True
             study.save()
-    # A page that unsigned studies fill needs no query for the signed ones.
-    assert queries() == (few - 1, 30)
+    assert queries() == (few, 30)
+
+
+@pytest.mark.parametrize("order", ["", "oldest"])
+def test_the_worklists_pages_hold_each_study_once_and_in_order(physician, patient, study, order):
+    with clinic_scope(physician.actor.clinic):
+        made = [study.id]
+        for number in range(1, 107):
+            study.id, study._state.adding = None, True
+            study.status = "signed" if number > 6 else "ready"
+            study.save()
+            made.append(study.id)
+    pages = (
+        physician.browser.get(physician.url("worklist"), {"page": number, "order": order})
+        for number in range(1, 5)
+    )
+    step = 1 if order else -1
+    shown = [each.id for page in pages for each in page.context["page"]]
+    assert shown == made[:7][::step] + made[7:][::step]
+
+
+def test_a_correction_that_was_rolled_back_lends_nothing_to_the_next(physician, study):
+    def fail(*_):
+        raise OSError("Test: the disk is full.")
+
+    before = fetch(physician, study)["summary"]["beats"]
+    with clinic_scope(physician.actor.clinic), pytest.raises(OSError, match="disk is full"):
+        correct(
+            actor=physician.actor,
+            study_id=study.id,
+            expected_etag=None,
+            follow=fail,
+            action="delete",
+            among={"start_s": 10, "end_s": 30},
+        )
+    assert edit(physician, study, "mark", times_s=[1, 2], label="not_af").status_code == 201
+    assert fetch(physician, study)["summary"]["beats"] == before

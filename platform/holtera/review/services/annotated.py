@@ -27,12 +27,20 @@ def annotated_ecg_of(study: Study) -> ReviewedEcg:
     return annotate_stored(folder, thresholds, pacemaker, study.id, tuple(study.applied))
 
 
-@lru_cache(maxsize=2)
 def edits_of(study_id: UUID, numbers: tuple[int, ...]) -> tuple[Edit, ...]:
-    """Return the edits of these corrections. They never change, so they are safe to cache."""
+    return _edits(_correction_ids(study_id, numbers))
+
+
+def _correction_ids(study_id: UUID, numbers: tuple[int, ...]) -> tuple[UUID, ...]:
+    """Results are cached by these, since a transaction that fails gives its number to the next."""
     wanted = set(numbers)
-    corrections = Correction.objects.filter(study_id=study_id) if wanted else []
-    return tuple(edit for each in corrections if each.number in wanted for edit in each.edits)
+    made = Correction.objects.filter(study_id=study_id).values_list("number", "id")
+    return tuple(key for number, key in made if number in wanted) if wanted else ()
+
+
+def _edits(ids: tuple[UUID, ...]) -> tuple[Edit, ...]:
+    corrections = Correction.objects.only("steps").in_bulk(ids) if ids else {}
+    return tuple(edit for key in ids for edit in corrections[key].edits)
 
 
 def annotations_between(study: Study, start_s: float, end_s: float) -> dict[str, Any]:
@@ -51,9 +59,17 @@ def annotations_between(study: Study, start_s: float, end_s: float) -> dict[str,
     return {"beats": list(beats_between(annotated, start_s, end_s)), "faults": faults}
 
 
-@lru_cache(maxsize=4)
 def annotate_stored(
     folder: str, thresholds: Thresholds, pacemaker: bool, study_id: UUID, applied: tuple[int, ...]
 ) -> ReviewedEcg:
-    edits = edits_of(study_id, applied)
-    return annotate(load_scan(folder), edits=edits, thresholds=thresholds, pacemaker=pacemaker)
+    return _annotate(folder, thresholds, pacemaker, _correction_ids(study_id, applied))
+
+
+@lru_cache(maxsize=4)
+def _annotate(
+    folder: str, thresholds: Thresholds, pacemaker: bool, ids: tuple[UUID, ...]
+) -> ReviewedEcg:
+    """Neither a result folder nor a correction's edits ever change, so this is safe to cache."""
+    return annotate(
+        load_scan(folder), edits=_edits(ids), thresholds=thresholds, pacemaker=pacemaker
+    )
