@@ -57,7 +57,9 @@ def detail(request: HttpRequest, actor: Actor, alert_id: UUID) -> HttpResponse:
         "form": form,
         "etag": etag_of(alert),
         "strips": [(dt.datetime.fromtimestamp(each["at"], dt.UTC), each) for each in drawn],
-        "deliveries": alert.deliveries.select_related("webhook").order_by("-created_at")[:40],
+        "deliveries": alert.deliveries.select_related("webhook", "pager").order_by("-created_at")[
+            :40
+        ],
     }
     return render(request, "alerts/detail.html", context)
 

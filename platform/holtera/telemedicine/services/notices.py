@@ -21,7 +21,7 @@ from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.exceptions import ConflictError
 from holtera.core.failures import log_and_continue
-from holtera.orders.models import Means, Notice, NoticeKind, Order
+from holtera.orders.models import Means, Notice, NoticeKind, Order, Telling
 from holtera.orders.services.access import locked
 from holtera.orders.services.placing import order_rules
 from holtera_analysis.alarms.limits import Severity
@@ -57,11 +57,13 @@ def send_preliminary(*, actor: Actor, order: Order, text: str) -> Notice:
 
 
 def note_seen(actor: Actor, notices: Iterable[Notice]) -> None:
-    for notice in notices:
-        if actor.practice_id and not notice.acknowledged_at:
-            seen = {"clinic": actor.clinic, "whom": actor.name, "means": Means.SEEN}
-            if not notice.tellings.filter(**seen).exists():
-                notice.tellings.create(**seen)
+    if actor.practice_id and (waiting := [each for each in notices if not each.acknowledged_at]):
+        seen = {"clinic": actor.clinic, "whom": actor.name, "means": Means.SEEN}
+        told = Telling.objects.filter(notice__in=waiting, **seen)
+        noted = set(told.values_list("notice", flat=True))
+        Telling.objects.bulk_create(
+            Telling(notice=each, **seen) for each in waiting if each.id not in noted
+        )
 
 
 @transaction.atomic

@@ -6,11 +6,13 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import messages
+from django.db.models import Prefetch
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
+from holtera.alerts.models import Delivery
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record_read
 from holtera.clinics.services.actors import Actor, Permission
@@ -114,7 +116,8 @@ def _render(
 ) -> HttpResponse:
     record_read(actor, Action.ORDER_READ, order)
     reports = list(reports_of(order))
-    given = list(order.notices.reverse())
+    sent = Prefetch("deliveries", Delivery.objects.select_related("webhook", "pager"))
+    given = list(order.notices.reverse().prefetch_related("tellings", sent))
     notices.note_seen(actor, given)
     shown = {name: entry[0](auto_id=f"{name}_%s") for name, entry in ACTIONS.items()}
     result = releases.released(order)
