@@ -20,6 +20,7 @@ PAGES = {
     "Assigned to me, with AF": {"assignee": "me", "finding": "af"},
     "Oldest first": {"order": "oldest"},
     "A search by name": {"q": "patient 12345"},
+    "The middle page": {"page": "1750"},
     "The last page": {"page": "9999"},
 }
 

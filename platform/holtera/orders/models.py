@@ -197,7 +197,9 @@ OPEN = models.Q(reported_at=None, cancelled_at=None)
 def with_progress(orders: models.QuerySet[Order]) -> models.QuerySet[Order]:
     """A file that could not be read is no recording, unless an answer from staff would mend it."""
     usable = ~models.Q(study__status=Status.FAILED) | models.Q(study__asked__isnull=False)
-    joined = OrderedStudy.objects.filter(SAME_PATIENT, usable, order=models.OuterRef("id"))
+    # This is ``SAME_PATIENT``, without joining each order to itself.
+    own = {"order": models.OuterRef("id"), "study__patient": models.OuterRef("patient")}
+    joined = OrderedStudy.objects.filter(usable, **own)
     return orders.annotate(has_recording=models.Exists(joined))  # type: ignore[no-redef]
 
 

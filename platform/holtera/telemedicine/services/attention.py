@@ -1,6 +1,6 @@
 """The orders that somebody must do something about."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from holtera.clinics.services.actors import Actor
@@ -27,9 +27,19 @@ def conditions() -> dict[str, Q]:
 
 
 def counts(actor: Actor) -> dict[str, int]:
-    """Each is a query of its own, which an index narrows to a few orders."""
-    orders = visible_orders(actor)
-    return {name: orders.filter(condition).count() for name, condition in conditions().items()}
+    """Each query is one that an index narrows to the open orders, or to fewer."""
+    orders, now, wanted = visible_orders(actor), timezone.now(), conditions()
+    past_due, expected = Q(due_at__lt=now), Q(expected_at__lt=now)
+    # Looking for their recordings is what takes time, so it is done once for both counts.
+    lacking = orders.filter(OPEN, past_due | expected, has_recording=False).aggregate(
+        past_due=Count("id", filter=past_due), expected=Count("id", filter=expected)
+    )
+    return {
+        "critical": orders.filter(wanted["critical"]).count(),
+        "overdue": max(orders.filter(OPEN, past_due).count() - lacking["past_due"], 0),
+        "not_back": lacking["expected"],
+        "questions": orders.filter(wanted["questions"]).count(),
+    }
 
 
 def marked(orders: QuerySet[Order]) -> QuerySet[Order]:

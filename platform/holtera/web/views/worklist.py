@@ -68,10 +68,12 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
         counts.update({"": count, _tab(status, stage): count})
     shown = query["show"] if query.get("show") in TABS else ""
     page: Page[Any] = Paginator(range(counts[shown]), ROWS).get_page(query.get("page"))
+    signed = counts["signed"] * (shown in {"", "signed"})
     ids = _ids_on_page(
         studies.filter(TABS[shown][1]),
         first=(page.number - 1) * ROWS,
-        unsigned=counts[shown] - counts["signed"] * (shown in {"", "signed"}),
+        unsigned=counts[shown] - signed,
+        signed=signed,
         by_age="created_at" if query.get("order") == "oldest" else "-created_at",
     )
     rows = Study.objects.select_related(
@@ -100,13 +102,19 @@ def worklist(request: HttpRequest, actor: Actor) -> HttpResponse:
     return render(request, "web/worklist.html", context)
 
 
-def _ids_on_page(studies: QuerySet[Study], *, first: int, unsigned: int, by_age: str) -> list[UUID]:
+def _ids_on_page(
+    studies: QuerySet[Study], *, first: int, unsigned: int, signed: int, by_age: str
+) -> list[UUID]:
     """Only the few unsigned studies are sorted by their orders. The rest come from an index."""
     ids, due_at = studies.values_list("id", flat=True), F("ordered__order__due_at")
     waiting = ids.filter(rank__gte=0).order_by("-rank", due_at.asc(nulls_last=True), by_age)
     found = list(waiting[first : first + ROWS]) if first < unsigned else []
-    skipped = max(first - unsigned, 0)
-    return [*found, *ids.filter(rank=-1).order_by(by_age)[skipped : skipped + ROWS - len(found)]]
+    start = max(first - unsigned, 0)
+    stop, done = min(start + ROWS - len(found), signed), ids.filter(rank=-1).order_by(by_age)
+    if start <= signed - stop:
+        return [*found, *done[start:stop]]
+    # The later pages are nearer to the other end of the index.
+    return [*found, *reversed(list(done.reverse()[signed - stop : signed - start]))]
 
 
 def _patient_filter(search: str) -> Q:
