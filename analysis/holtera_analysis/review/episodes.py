@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, overlaps, sums, time_within, union
 from ..core.messages import capitalised, coded, facts, joined, with_stop, without_stop
+from ..core.remembering import remembered
 from ..quality.dropouts import joined_across
 from ..quality.leads import near_handling, no_signal_causes
 from ..rhythm.annotated import MARKED
@@ -39,6 +40,10 @@ RHYTHMS_OF = {
 
 def find_episodes(annotated: ReviewedEcg) -> tuple[Episode, ...]:
     """Return them in order of time. A scan with no classes gives only the unreadable time."""
+    return remembered(annotated, "episodes", (), lambda: _episodes(annotated))
+
+
+def _episodes(annotated: ReviewedEcg) -> tuple[Episode, ...]:
     readability = LeadReadability(annotated.scan.leads)
     finders = (
         _vf,

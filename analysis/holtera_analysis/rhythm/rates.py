@@ -17,6 +17,7 @@ from ..core.arrays import (
     without,
 )
 from ..core.messages import coded, facts
+from ..core.remembering import remembered
 from ..core.thresholds import Thresholds
 from ..quality.dropouts import (
     SLACK_S,
@@ -130,6 +131,13 @@ def bradycardia_and_tachycardia(
     )
 
 
+def _local_rate(rr_s: Floats) -> tuple[Floats, Floats]:
+    """Return the intervals as they count towards a rate, and the rate around each."""
+    # One long pause is a finding of its own, and must not pass for a slow half-minute.
+    rr_s = np.minimum(rr_s, 3 * ndimage.median_filter(rr_s, 5))
+    return rr_s, 60 / ndimage.uniform_filter1d(rr_s, AVERAGED_INTERVALS, mode="reflect")
+
+
 def rates_beyond(
     annotated: AnnotatedEcg,
     readability: LeadReadability,
@@ -144,9 +152,7 @@ def rates_beyond(
     holes_s = significant_holes(annotated.holes_s)
     if not len(at):
         return
-    # One long pause is a finding of its own, and must not pass for a slow half-minute.
-    rr_s = np.minimum(annotated.rr_s[at], 3 * ndimage.median_filter(annotated.rr_s[at], 5))
-    local_bpm = 60 / ndimage.uniform_filter1d(rr_s, AVERAGED_INTERVALS, mode="reflect")
+    rr_s, local_bpm = remembered(annotated, "rate", (), lambda: _local_rate(annotated.rr_s[at]))
     for kind, limit, sign, code in (
         ("bradycardia", slow_bpm, -1, "mean_under"),
         ("tachycardia", fast_bpm, 1, "mean_over"),

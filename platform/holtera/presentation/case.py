@@ -22,6 +22,7 @@ SummaryJson = dict[str, Any]
 """A summary, its headline or one of its parts, as JSON."""
 EPISODE_DEFAULTS = {f.name: f.default for f in fields(Episode) if f.default is not MISSING}
 """An episode in a summary of an older format lacks the newer of these."""
+EPISODE_SIZE = len(fields(Episode))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,9 @@ class Summarised:
         """By kind, the most serious first."""
         by_kind: dict[str, list[SummaryJson]] = {kind: [] for kind in KINDS}
         for each in self.summary["episodes"]:
-            by_kind[each["kind"]].append(EPISODE_DEFAULTS | each)
+            by_kind[each["kind"]].append(
+                each if len(each) == EPISODE_SIZE else EPISODE_DEFAULTS | each
+            )
         return by_kind
 
     @cached_property

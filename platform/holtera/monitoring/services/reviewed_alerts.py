@@ -1,6 +1,7 @@
 """Keep a study's alerts in step with what its reviewer has made of the findings."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 
 from django.utils import timezone
 
@@ -58,7 +59,7 @@ def follow_change(actor: Actor, change: Change) -> None:
     if _alerting(change.summary_before) == _alerting(study.summary):
         return
     rules, stream = rules_for(study.patient), Stream.objects.filter(study=study).first()
-    before = _reading(study, rules, change.applied_before, change.summary_before)
+    before = cache(partial(_reading, study, rules, change.applied_before, change.summary_before))
     now = _reading(study, rules, tuple(study.applied), study.summary)
     # Alerts' spans are by the device's clock, which a corrected start time does not move.
     zero_s = stream.started_at.timestamp() + skipped_s(stream) if stream else None
@@ -69,11 +70,12 @@ def follow_change(actor: Actor, change: Change) -> None:
         if now.bears_out(alert, zero_s):
             if alert.rejected:
                 _reopen(actor, alert, rules)
-        elif alert.status != AlertStatus.RESOLVED and before.bears_out(alert, zero_s):
+        elif alert.status != AlertStatus.RESOLVED and before().bears_out(alert, zero_s):
             _resolve(actor, alert, change.description)
-    known = {each.kind for each in before.conditions} | {each.kind for each in alerts}
+    known = {each.kind for each in alerts}
     # A notice would only tell the reviewer what they have just marked.
     new = [c for c in now.conditions if c.kind not in known and c.severity >= Severity.URGENT]
+    new = [c for c in new if all(each.kind != c.kind for each in before().conditions)]
     raise_alerts(
         origin_of(study, stream, over=True), new, rules, recording_of(study), now.annotated
     )
