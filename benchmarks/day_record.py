@@ -58,7 +58,7 @@ def light_pass() -> None:
     import datetime as dt
     from dataclasses import replace
     from statistics import median
-    from timeit import repeat
+    from timeit import timeit
 
     from holtera_analysis import Edit, summarise
     from holtera_eval.records import scan_of_intervals
@@ -73,8 +73,9 @@ def light_pass() -> None:
         assert day.classes
         day = replace(day, classes=replace(day.classes, labels=reference.labels[:BEATS]))
         edits = [Edit(action="relabel", times_s=(at,), label="V") for at in beats_s[::1000]]
-        run = partial(summarise, day, edits=edits, start=dt.datetime(2024, 1, 1, tzinfo=dt.UTC))
-        times_s.append(min(repeat(run, number=1, repeat=RUNS)))
+        run = partial(summarise, edits=edits, start=dt.datetime(2024, 1, 1, tzinfo=dt.UTC))
+        # A copy of the scan has none of the results that are kept with it.
+        times_s.append(min(timeit(partial(run, replace(day)), number=1) for _ in range(RUNS)))
     print(median(times_s), max(times_s), len(times_s))
 
 

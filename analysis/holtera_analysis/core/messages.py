@@ -4,12 +4,13 @@ A ``Message`` is a ``str`` that holds the English. That is what JSON, the databa
 ``str()``, an f-string and a page's template give it in the language of ``speaking``.
 """
 
+import json
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from gettext import NullTranslations
 from numbers import Integral, Real
 from typing import Any, Self, SupportsIndex
@@ -67,6 +68,11 @@ class Message(str):
         except (KeyError, IndexError, ValueError):
             # It was stored by a release that worded it otherwise.
             return str.__str__(self)
+
+    @cached_property
+    def entry(self) -> str:
+        """The English and its source, as a member of a JSON object."""
+        return f"{json.dumps(self)}:{json.dumps(self.source)}"
 
     def __format__(self, spec: str) -> str:
         return str.__format__(str(self), spec)

@@ -15,8 +15,8 @@ KEY = "sources.1"
 
 def packed(summary: dict[str, Any]) -> dict[str, Any]:
     texts = (holder[key] for holder, key in _places(summary))
-    sources = {text: text.source for text in filter(_has_source, texts)}
-    table = zlib.compress(json.dumps(sources, check_circular=False).encode(), 1)
+    entries = ",".join(text.entry for text in dict.fromkeys(filter(_has_source, texts)))
+    table = zlib.compress(f"{{{entries}}}".encode(), 1)
     return summary | {KEY: base64.b64encode(table).decode()}
 
 
