@@ -50,7 +50,7 @@ def read(source: Source) -> Recording:
     fs = source.rate(max(rate, 0))
     frames = (size - offset) // (2 * count)
 
-    warnings = []
+    warnings: list[str] = []
     # Writers take the size to count the samples of one lead, those of all, or bytes.
     if promised not in {0, frames, frames * count, frames * count * 2}:
         warnings.append(

@@ -37,7 +37,7 @@ def patient_mismatches(in_file: PatientDetails | None, chosen: PatientDetails) -
     """Return a sentence for each detail that both state, and state differently."""
     if in_file is None:
         return []
-    found = []
+    found: list[str] = []
     name = f"{in_file.given_name} {in_file.family_name}".strip()
     if not names_agree(name, f"{chosen.given_name} {chosen.family_name}"):
         found.append(say("The file names the patient as {name}.", name=name))

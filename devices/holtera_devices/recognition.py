@@ -156,7 +156,7 @@ def describe(name: str, path: Path) -> str | None:
     head = _head(path)
     text = decode(head).lstrip("\ufeff")
     if root := _xml_root(text):
-        found = other_files.BY_XML_ROOT.get(
+        found: tuple[str, str] = other_files.BY_XML_ROOT.get(
             root, (say("an XML document of the kind <{root}>", root=root), "")
         )
     elif _is_json(text):

@@ -141,7 +141,7 @@ def timing_warnings(spans_s: Sequence[tuple[float, float]]) -> list[str]:
         elif start_s < end_s - 1e-6:
             overlaps_s.append(min(end_s - start_s, length_s))
         end_s = max(end_s, start_s + length_s)
-    warnings = []
+    warnings: list[str] = []
     if gaps_s:
         count = say_n("{n} gap", "{n} gaps", len(gaps_s))
         warnings.append(

@@ -11,7 +11,7 @@ import numpy as np
 
 from holtera_analysis import Channel
 from holtera_analysis.core.arrays import Floats, Ints, Mask, bridged, merge_spans, runs
-from holtera_analysis.core.messages import joined, say
+from holtera_analysis.core.messages import Message, joined, say
 
 from ..channels import make_channel
 from ..samples import Samples, timing_warnings
@@ -140,7 +140,7 @@ def join(
     return joined
 
 
-def _and_at(first: str, last: str) -> str:
+def _and_at(first: Message, last: Message) -> Message:
     return say("{first} and at {last}", first=first, last=last)
 
 

@@ -18,7 +18,7 @@ def choose_language(request: HttpRequest) -> HttpResponse:
     code, back = request.POST.get("language", ""), request.POST.get("next", "")
     if code not in dict(LANGUAGES):
         return HttpResponseBadRequest(str(say("There is no such language.")))
-    User.objects.filter(pk=request.user.pk).update(language=code)
+    User.objects.filter(pk=str(request.user.pk)).update(language=code)
     own = back.startswith("/") and url_has_allowed_host_and_scheme(back, None)
     response = redirect(back if own and back.isprintable() else "home")
     remember_language(response, code)

@@ -68,7 +68,7 @@ class NewAccountForm(forms.Form):
         return again
 
 
-class PolicyForm(forms.ModelForm):
+class PolicyForm(forms.ModelForm):  # type: ignore[type-arg]
     report_language = forms.ChoiceField(
         label=say("Language of reports"),
         choices=LANGUAGES,
@@ -79,7 +79,6 @@ class PolicyForm(forms.ModelForm):
         ),
     )
 
-    # type: ignore[type-arg]
     class Meta:
         model = Clinic
         fields = ("requires_totp", "retention_years", "abandoned_stream_hours", "report_language")

@@ -105,6 +105,14 @@ class Action(models.TextChoices):
     SECOND_FACTOR_REMOVED = "account.factor_removed", say("Removed a second factor")
 
 
+WAYS = {
+    "portal": say_in("via", "portal"),
+    "link": say_in("via", "link"),
+    "gateway": say_in("via", "gateway"),
+    "system": say_in("via", "system"),
+}
+
+
 class AuditEvent(ClinicOwned):
     """Database triggers refuse every update and delete.
 
@@ -131,3 +139,7 @@ class AuditEvent(ClinicOwned):
     @property
     def description(self) -> str:
         return str(Action(self.action).label)
+
+    @property
+    def shown_via(self) -> str:
+        return WAYS.get(self.via, self.via)

@@ -52,7 +52,9 @@ class Stationery(ClinicOwned):
     address = models.CharField(max_length=200, blank=True)
     logo = models.BinaryField(default=b"", help_text="A small PNG.")
     omit_appendix = models.BooleanField(default=False, db_default=False)
-    phrases = models.TextField(blank=True, db_default="", help_text="Stock phrases, one a line.")
+    phrases = models.TextField(
+        blank=True, default="", db_default="", help_text="Stock phrases, one a line."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["clinic"], name="stationery_once")]

@@ -5,6 +5,7 @@ from django.db import models
 from django.utils import timezone
 
 from holtera.clinics.models import ClinicOwned, Membership
+from holtera.clinics.services.actors import THE_PATIENT
 from holtera.core.message_fields import MessageField, MessagesField
 from holtera.core.summary_field import SummaryField
 from holtera.patients.models import Patient
@@ -40,6 +41,10 @@ class JobSubject(ClinicOwned):
 
     class Meta:
         abstract = True
+
+    @property
+    def shown_uploader(self) -> str:
+        return THE_PATIENT if self.uploader_name == THE_PATIENT else self.uploader_name
 
     @property
     def is_pending(self) -> bool:

@@ -109,7 +109,7 @@ def test_an_alert_reaches_each_person_in_their_language(
     while deliver_one():
         pass
     subjects = {mail.to[0]: mail.subject for mail in mailoutbox}
-    assert subjects[physician.user.email] == "Critical alert at Test Clinic Alpha"
+    assert subjects[physician.user.email] == "Urgent alert at Test Clinic Alpha"
     assert "перевірте стан людини" in subjects["kin@example.org"]
     assert all(each.sent_at for each in rows(Delivery))
 

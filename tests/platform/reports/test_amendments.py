@@ -149,6 +149,7 @@ def test_a_withdrawn_report_stays_on_record_and_frees_the_study(physician, study
 
 
 def test_the_first_page_stands_alone_on_the_clinics_letterhead(admin, physician, study):
+    assert "DatabaseDefault" not in admin.browser.get(admin.url("letterhead")).text
     logo = io.BytesIO()
     Image.new("RGBA", (900, 300), "teal").save(logo, "PNG")
     look = {"name": "Тестова клініка", "address": "1 Test Street", "paper": "us-letter"}

@@ -11,6 +11,9 @@ from holtera_analysis.core.messages import say
 
 from ..models import Clinic, Gateway, Membership, Role
 
+THE_PATIENT = say("The patient")
+"""The name of whoever uses a patient's link."""
+
 
 class Permission(enum.Enum):
     """Each value ends the sentence "Your role may not …"."""

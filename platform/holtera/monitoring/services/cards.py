@@ -160,7 +160,7 @@ def _fill_card(card: Card, spots: dict[str, Spot], now_s: float) -> None:
         if stream.live["trace"]:
             card.trace = Trace(age_s, _svg_path(stream.live["trace"]))
     offsets_s = [stream.clock_offset_s for stream in card.streams if stream.clock_offset_s]
-    notes = [
+    notes: list[str] = [
         say("The device's clock seems to be {each}", each=clock_error_text(each))
         for each in offsets_s
     ]

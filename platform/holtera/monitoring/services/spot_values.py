@@ -129,7 +129,7 @@ def _add(
     earlier = StruckValue.objects.filter(patient=patient, name=name)
     gone = list(earlier.filter(at__range=(min(times), max(times))))
 
-    new, remarks = [], []
+    new, remarks = [], list[str]()
     for each in readings:
         assert each.at, "Only a withdrawal can lack its time"
         assert each.value is not None, "Only a withdrawal can lack its value"

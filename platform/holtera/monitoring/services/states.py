@@ -75,7 +75,7 @@ def assess(
     recent = {name: spot for name, spot in spots.items() if now_s - spot.at_s < VALUE_FRESH_S}
 
     unanalysed_s = max((waited_s(stream, now) for stream in streams), default=0)
-    unanalysed = [
+    unanalysed: list[str] = [
         say(
             "Signal has waited {unanalysed_s} for analysis, and raises no alert",
             unanalysed_s=duration(round(unanalysed_s)),
@@ -92,7 +92,7 @@ def assess(
         for name, spot in recent.items()
         if spot.alarm and not (ecgs and name == "heart_rate")
     ]
-    rhythms = [
+    rhythms: list[str] = [
         say("{name} in the last two minutes", name=name) for s in ecgs for name in s.live["rhythms"]
     ]
     rhythms = rhythms or [each.title for each in unresolved if each.kind in KINDS]

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record
-from holtera.clinics.services.actors import Actor, Permission
+from holtera.clinics.services.actors import THE_PATIENT, Actor, Permission
 from holtera.clinics.services.scoping import find_credential, new_secret
 from holtera.core.exceptions import ConflictError, ForbiddenError, TooManyTriesError
 from holtera_analysis.core.messages import say
@@ -58,7 +58,7 @@ def link_actor(link: PatientLink) -> Actor:
     return Actor(
         clinic=link.clinic,
         id=link.id,
-        name="The patient",
+        name=THE_PATIENT,
         via="link",
         permissions=frozenset({Permission.UPLOAD, Permission.ORDER}),
     )

@@ -138,7 +138,7 @@ def _checked(patient: Patient, changes: dict[str, Any]) -> dict[str, Any]:
     form = PatientForm(details)
     if not form.is_valid():
         name, errors = next(iter(form.errors.items()))
-        raise RefusalError(joined([form[name].label, str(errors[0])], ": "))
+        raise RefusalError(joined([str(form[name].label), str(errors[0])], ": "))
     return form.cleaned_data
 
 

@@ -28,7 +28,7 @@ class Migration(migrations.Migration):
             model_name="stationery",
             name="phrases",
             field=models.TextField(
-                blank=True, db_default="", help_text="Stock phrases, one a line."
+                blank=True, db_default="", default="", help_text="Stock phrases, one a line."
             ),
         ),
     ]

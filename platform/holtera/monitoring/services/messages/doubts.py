@@ -67,9 +67,9 @@ def _alerts_of(doubt: Doubt) -> QuerySet[Alert]:
 
 def _grave(held: Sequence[Part], candidates: list[Patient]) -> list[tuple[Severity, str]]:
     """It may be any of the candidates' or nobody's, so all of their limits count."""
-    found = [(Severity.URGENT, say("Live signal is not analysed"))] * any(
-        p.has_signal for p in held
-    )
+    found: list[tuple[Severity, str]] = [
+        (Severity.URGENT, say("Live signal is not analysed"))
+    ] * any(p.has_signal for p in held)
     for limits in [rules_for(each).limits for each in (None, *candidates)]:
         found += [
             (condition.severity, condition.title)
