@@ -7,6 +7,8 @@ from ..core.arrays import Ints, Singles
 
 BLOCK, MARGIN = 256, 48
 """Blocks of steps are decoded side by side, each seeing this far into its neighbours."""
+TOGETHER = 160
+"""So many blocks still fit in the processor's cache."""
 
 
 def best_path(scores: Singles, change_cost: float) -> Ints:
@@ -14,15 +16,19 @@ def best_path(scores: Singles, change_cost: float) -> Ints:
     steps = len(scores)
     block = min(BLOCK, steps)
     margin = MARGIN * (steps > block)
-    padded = np.pad(scores.T, ((0, 0), (margin, margin + -steps % block)))
-    blocks = sliding_window_view(padded, block + 2 * margin, axis=1)[:, ::block]
-    # Where the scores are all 0, the first state is as good as any.
-    scored = np.flatnonzero((blocks != 0).any(axis=(0, 2)))
-    paths = np.zeros(blocks.shape[1:], dtype=np.int64)
-    if len(scored):
-        chosen = blocks if len(scored) == len(paths) else blocks[:, scored]
-        paths[scored] = _paths(chosen.transpose(2, 0, 1).copy(), change_cost)
-    return paths[:, margin : margin + block].ravel()[:steps]
+    path = np.zeros(steps + -steps % block, dtype=np.int64)
+    for first in range(0, len(path), TOGETHER * block):
+        own = path[first : first + TOGETHER * block].reshape(-1, block)
+        start, stop = first - margin, first + own.size + margin
+        padded = np.pad(
+            scores[max(start, 0) : stop].T, ((0, 0), (max(-start, 0), max(stop - steps, 0)))
+        )
+        blocks = sliding_window_view(padded, block + 2 * margin, axis=1)[:, ::block]
+        # Where the scores are all 0, the first state is as good as any.
+        if len(scored := np.flatnonzero((blocks != 0).any(axis=(0, 2)))):
+            totals = blocks[:, scored].transpose(2, 0, 1).copy()
+            own[scored] = _paths(totals, change_cost)[:, margin : margin + block]
+    return path[:steps]
 
 
 def _paths(totals: Singles, change_cost: float) -> Ints:

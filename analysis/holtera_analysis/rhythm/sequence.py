@@ -38,11 +38,11 @@ def beat_features(beats: Beats, atria: AtrialActivity, pairing: Pairing) -> Sing
     def of(places: Ints, values: Singles | Floats) -> Floats:
         return np.append(values, 0)[places]
 
-    def change(values: Floats, lag: int, known: Mask, unit: float) -> Floats:
+    def change(values: Floats, lag: int, known: Mask, unit: float) -> Singles:
         """Small changes matter as much as large ones, so the scale is logarithmic."""
-        both = known & np.roll(known, lag)
-        both[:lag] = False
-        return np.asarray(np.arcsinh((values - np.roll(values, lag)) / unit) / 2 * both)
+        changes = np.zeros(len(values), dtype=np.float32)
+        changes[lag:] = (values[lag:] - values[:-lag]) / unit * (known[lag:] & known[:-lag])
+        return np.asarray(np.arcsinh(changes) / 2)
 
     frames = atria.frames_at(times_s)
 
@@ -57,6 +57,8 @@ def beat_features(beats: Beats, atria: AtrialActivity, pairing: Pairing) -> Sing
     pr_s = np.nan_to_num(pairing.pr_s)
     usual_pr_s = ndimage.median_filter(pr_s, USUAL_BEATS, mode="reflect")
     polarity = atria.polarity * atria.sinus_p_upright
+    pp_change = np.arcsinh((pp_after - pp_before) / 0.05, dtype=np.float32) / 2
+    size = np.log(atria.size / 0.08 + 0.1)
     rows = [
         np.ones(len(times_s)),
         2 * level,
@@ -80,9 +82,9 @@ def beat_features(beats: Beats, atria: AtrialActivity, pairing: Pairing) -> Sing
         2 * (level - ndimage.median_filter(level, USUAL_BEATS, mode="reflect")),
         of(pairing.own, polarity),
         of(pairing.own, atria.likeness),
-        of(pairing.own, np.log(atria.size / 0.08 + 0.1)),
+        of(pairing.own, size),
         2 * of(pairing.own, pp_before),
-        of(pairing.own, np.arcsinh((pp_after - pp_before) / 0.05) / 2),
+        of(pairing.own, pp_change),
         np.minimum(pairing.spares, 3),
         2 * of(pairing.spare, atria.probability),
         np.log((of(pairing.spare, atria.p_s) - times_s + rr_s).clip(0.05, 3) / 0.4) * has_spare,
@@ -90,8 +92,8 @@ def beat_features(beats: Beats, atria: AtrialActivity, pairing: Pairing) -> Sing
         of(pairing.spare, polarity),
         of(pairing.spare, atria.likeness),
         2 * of(pairing.spare, pp_before),
-        of(pairing.spare, np.arcsinh((pp_after - pp_before) / 0.05) / 2),
-        of(pairing.spare, np.log(atria.size / 0.08 + 0.1)),
+        of(pairing.spare, pp_change),
+        of(pairing.spare, size),
         np.full(len(times_s), atria.sinus_p_upright),
     ]
     return np.asarray(np.array(rows, dtype=np.float32) * measured)

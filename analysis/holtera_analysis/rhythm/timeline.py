@@ -21,6 +21,8 @@ from .pairing import Beats, pair
 
 PLAIN = ("sinus", "ectopic_atrial", "junctional", "idioventricular", "undetermined")
 """The decoded kinds that give way to bigeminy and trigeminy."""
+FAMILIES = [code for code in range(DECODED) if KINDS[code] not in {"flutter", *BLOCKS[1:]}]
+"""The codes that are decided first. AF stands for flutter too, and the first block for all."""
 
 CHANGE_COST = 2.5
 """In log-probability, summed over beats."""
@@ -134,11 +136,11 @@ def _decoded(weighed: Weighed, beats: Beats, atria: AtrialActivity | None) -> In
     Doubt between the members of such a family then weakens none of them.
     """
     blocks, af = np.array([CODE[kind] for kind in BLOCKS]), CODE["af"]
-    scores, of_blocks = weighed.probability.copy("F"), weighed.probability[:, blocks]
-    scores[:, blocks[0]], scores[:, blocks[1:]] = of_blocks.sum(axis=1), 0
+    scores, of_blocks = weighed.probability[:, FAMILIES], weighed.probability[:, blocks]
+    scores[:, FAMILIES.index(blocks[0])] = of_blocks.sum(axis=1)
     scores += LEAST_PROBABILITY
     np.multiply(np.log(scores, out=scores), weighed.weights, out=scores)
-    codes = best_path(scores, CHANGE_COST)
+    codes = np.array(FAMILIES)[best_path(scores, CHANGE_COST)]
     if len(blocked := np.flatnonzero(codes == blocks[0])):
         scores = np.zeros(of_blocks.shape, dtype=np.float32)
         scores[blocked] = np.log(of_blocks[blocked] + LEAST_PROBABILITY) * weighed.weights[blocked]

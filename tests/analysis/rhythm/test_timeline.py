@@ -211,7 +211,9 @@ def test_atrial_activity_can_be_cut_into_windows_and_joined():
         assert getattr(joined, name) == pytest.approx(values)
 
 
-def test_decoding_ignores_a_blip_and_keeps_a_change_across_its_blocks():
+@pytest.mark.parametrize("together", [1, 3, 100])
+def test_decoding_ignores_a_blip_and_keeps_a_change_across_its_blocks(together, monkeypatch):
+    monkeypatch.setattr("holtera_analysis.rhythm.decoding.TOGETHER", together)
     truth = np.repeat([0, 1, 2, 0], [250, 10, 500, 40])
     scores = np.where(truth[:, None] == np.arange(3), 0, -1).astype(np.float32)
     scores[100:102] = [-1, 0, -1]
