@@ -5,7 +5,7 @@ import gc
 import platform
 
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
-YOUNG_OBJECTS = 50_000
+COLLECT_AFTER = (10_000, 3, 3)
 
 
 def keep_freed_memory() -> None:
@@ -16,5 +16,5 @@ def keep_freed_memory() -> None:
         libc.mallopt(TRIM_THRESHOLD, 64 << 20)
     # What has been imported never goes, so the collector need not walk it, here or in a fork.
     gc.freeze()
-    # A day's summary is tens of thousands of objects with no cycle, which need no collector.
-    gc.set_threshold(YOUNG_OBJECTS)
+    # A day's summary is tens of thousands of objects with no cycle, so walk them less often.
+    gc.set_threshold(*COLLECT_AFTER)
