@@ -118,7 +118,7 @@ def test_the_worklist_sorts_by_urgency_and_due_time_and_shows_what_is_late(
     past = timezone.now() - dt.timedelta(hours=1)
     with scopes_disabled():
         Order.objects.update(expected_at=past)
-        Order.objects.filter(id=late).update(due_at=past)
+        Order.objects.filter(id__in=[late, lost]).update(due_at=past)
     shown = physician.browser.get(physician.url("worklist"))
     expected = [studies[urgent], studies[late], studies[soon], study, signed]
     assert list(shown.context["page"]) == expected

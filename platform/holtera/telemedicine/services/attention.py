@@ -31,7 +31,7 @@ def counts(actor: Actor) -> dict[str, int]:
     orders, now, wanted = visible_orders(actor), timezone.now(), conditions()
     past_due, expected = Q(due_at__lt=now), Q(expected_at__lt=now)
     # Looking for their recordings is what takes time, so it is done once for both counts.
-    lacking = orders.filter(OPEN, past_due | expected, has_recording=False).aggregate(
+    lacking = orders.filter(OPEN, past_due | expected, Q(has_recording=False)).aggregate(
         past_due=Count("id", filter=past_due), expected=Count("id", filter=expected)
     )
     return {
