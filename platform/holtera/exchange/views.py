@@ -23,7 +23,7 @@ ROUNDED = say("Some samples were rounded to 16 bits. WFDB keeps them exactly.")
 @clinic_page(Permission.READ, "GET", "HEAD", "POST")
 def export(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponseBase:
     """A form leaves it to a worker, and a link gets the file itself."""
-    given = (request.POST if request.method == "POST" else request.GET).dict()
+    given = (request.POST if request.method == "POST" else request.GET).copy()
     given.pop("csrfmiddlewaretoken", None)
     study, options = get_study(study_id), ExportSerializer(data=given)
     if not options.is_valid():
