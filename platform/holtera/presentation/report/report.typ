@@ -94,7 +94,7 @@
     grave: (fill: alarm, weight: "bold"),
     found: (weight: "semibold"),
     // The typeface has no Cyrillic in italics.
-    unknown: if words.language == "en" { (style: "italic") } else { (fill: accent) },
+    unknown: if words.language == "en" { (style: "italic") } else { (fill: rgb("#8a5a00")) },
     clear: (fill: muted),
   ).at(line.level)
   let examples = line.examples.map(((title, each)) => [#title: #sized(each), #each.when])
