@@ -186,7 +186,7 @@ def _of_unreadable(case: Case) -> Iterator[tuple[str, Span]]:
 
 def _of_diary(entries: list[Entry]) -> Iterator[tuple[str, Span]]:
     for each in [entry for entry in entries if entry.recorded][:ENTRIES_DRAWN]:
-        yield say("Diary: {text}", text=each.text[:60]), (each.time_s, each.time_s)
+        yield say("Diary: {text}", text=str(each.text)[:60]), (each.time_s, each.time_s)
 
 
 def _baseline(case: Case, placed: list[Placed]) -> tuple[str, Span]:
