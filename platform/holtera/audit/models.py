@@ -107,6 +107,7 @@ class Action(models.TextChoices):
 
 WAYS = {
     "portal": say_in("via", "portal"),
+    "api": say_in("via", "api"),
     "link": say_in("via", "link"),
     "gateway": say_in("via", "gateway"),
     "system": say_in("via", "system"),
