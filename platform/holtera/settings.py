@@ -243,6 +243,10 @@ SPECTACULAR_SETTINGS = {
     "SERVE_AUTHENTICATION": [],
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": [
+        "drf_spectacular.hooks.postprocess_schema_enums",
+        "holtera.api.schema.as_plain_data",
+    ],
     "ENUM_NAME_OVERRIDES": {
         "ChannelKindEnum": ["ecg", "ppg", "resp", "other"],
         "ExportKindEnum": ["wfdb", "edf", "csv", "json"],

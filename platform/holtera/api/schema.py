@@ -1,10 +1,12 @@
 """What the OpenAPI document cannot find out by itself."""
 
+import json
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
 from rest_framework import serializers
+from rest_framework.utils.encoders import JSONEncoder
 
 from holtera.core.problems import CONTENT_TYPE
 
@@ -34,3 +36,8 @@ class ProblemSchema(AutoSchema):
                 "content": {CONTENT_TYPE: {"schema": problem}},
             }
         return operation
+
+
+def as_plain_data(result: dict[str, Any], **context: Any) -> Any:
+    """A model's help text can be a ``Message``, which YAML cannot hold."""
+    return json.loads(json.dumps(result, cls=JSONEncoder))
