@@ -25,6 +25,7 @@ from holtera.patients.services.records import create_patient
 from holtera.reports.models import Report
 from holtera.review.models import Pin
 from holtera.studies.models import OriginalFile
+from holtera.workers.batch import analyse_next
 from tests.platform.conftest import (
     PASSWORD,
     analysed,
@@ -108,6 +109,7 @@ def ids(clinic, admin, physician, patient, study, files, gateway, minute):
     post(gateway, "events/", patient=patient.id, at=ago(0))
     post(gateway, "fhir/", resourceType="Observation", subject={"display": patient.mrn})
     export = admin.post_json("exports/", {"patient": patient.id}).json()["id"]
+    analyse_next()
     return {
         **dict.fromkeys(["exports", "export_id"], export),
         "message_id": rows(Message)[0].id,
