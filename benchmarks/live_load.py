@@ -17,7 +17,6 @@ import tempfile
 import threading
 import time
 import uuid
-from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -128,15 +127,11 @@ def measure(
         before_s, began = used_s(demo.group), time.monotonic()
         late_s = [each for share in shares for each in share]
         spent_s, took_s = used_s(demo.group) - before_s, time.monotonic() - began
-        sample = everyone[:: math.ceil(len(everyone) / 100)]
-        states = Counter(demo.api("GET", f"patients/{x.id}/monitor/")["state"] for x in sample)
         time.sleep(2 * CHUNK_S)
     each_ms = {part: 1000 * spent_s[part] / len(everyone) / lasts_s for part in PARTS}
     column = {f"Processor ms a second of a stream: {k}": f"{v:.2f}" for k, v in each_ms.items()}
     column["Cores kept busy by all of these"] = f"{spent_s.total() / took_s:.2f}"
     column["A chunk, from due to durable: median, p95, worst"] = spread(late_s)
-    unwatched = states["not_monitored"] + states["no_data"]
-    column["Not monitored, or no data, at the end"] = f"{unwatched} of {len(sample)} asked"
     return column | alert_figures(everyone, lasts_s), each_ms["web"] + each_ms["workers"]
 
 

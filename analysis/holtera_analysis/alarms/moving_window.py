@@ -7,12 +7,12 @@ from ..core.recording import Channel
 from ..core.thresholds import SURE_PROBABILITY
 from ..qrs.reference_beat import ReferenceBeat
 from ..qrs.window import detect
-from ..rhythm.vf import SUSTAIN_PROBABILITY, vf_probability
+from ..rhythm.vf import SUSTAIN_PROBABILITY, vf_probability, vf_spans
 from .limits import Limits
 
 WINDOW_S = 128
 """Long enough for a rate to last a minute, and for the usual beat to show before a run."""
-QUICK_CHECK_S = 12
+QUICK_CHECK_S, VF_EDGE_S = 12, 0.5
 NORMAL_RR_S = (0.6, 1.5)
 DANGEROUS_RR_S, FAST_RR_S, FAST_BEATS = 3.0, 0.5, 12
 DEFAULTS = Limits()
@@ -35,9 +35,7 @@ def is_normal_rate(
     fast = rr_s[1:] + rr_s[:-1] < 2 * NORMAL_RR_S[0]
     longest_s = max(rr_s.max(), window.times_s[0], window.duration_s - window.times_s[-1])
     sure = window.probability[1:-1].min() >= SURE_PROBABILITY
-    return bool(
-        sure and longest_s < min(NORMAL_RR_S[1], _dangerous_rr_s(limits)) and not fast.any()
-    )
+    return bool(sure and longest_s < min(NORMAL_RR_S[1], dangerous_rr_s(limits)) and not fast.any())
 
 
 def may_be_life_threatening(
@@ -48,14 +46,23 @@ def may_be_life_threatening(
     times_s = np.concatenate([[0], window.times_s, [window.duration_s]])
     if len(window.no_signal_s) or len(window.obscured_s):
         return True
-    if np.diff(times_s).max() > _dangerous_rr_s(limits):
+    if np.diff(times_s).max() > dangerous_rr_s(limits):
         return True
     if np.any(times_s[FAST_BEATS:] - times_s[:-FAST_BEATS] < FAST_BEATS * FAST_RR_S):
         return True
     return bool(vf_probability(window, np.zeros(len(leads))).max(initial=0) > SUSTAIN_PROBABILITY)
 
 
-def _dangerous_rr_s(limits: Limits) -> float:
+def vf_goes_on(leads: tuple[Channel, ...], from_s: float, own: ReferenceBeat | None) -> bool:
+    """Tell whether all the signal from here on is VF. Beside the patient's beat, noise is not."""
+    window = detect(leads, 0, max(lead.duration_s for lead in leads), own=own)
+    if own is None or len(window.no_signal_s):
+        return False
+    spans_s = vf_spans(window, vf_probability(window, own.sizes_mv.astype(np.float64)))
+    return bool(np.any((spans_s[:, 0] <= from_s) & (spans_s[:, 1] > window.duration_s - VF_EDGE_S)))
+
+
+def dangerous_rr_s(limits: Limits) -> float:
     return min(DANGEROUS_RR_S, limits.pause_urgent_s, 60 / limits.critical_slow_bpm)
 
 

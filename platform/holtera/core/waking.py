@@ -58,10 +58,6 @@ def wake_worker() -> None:
     wake(ANALYSE)
 
 
-def wake_live() -> None:
-    wake(LIVE)
-
-
 def wake_delivery() -> None:
     wake(DELIVER)
 

@@ -9,7 +9,7 @@ from django_scopes import scopes_disabled
 
 from holtera.alerts.models import Alert
 from holtera.monitoring.models import Minute, Stream
-from holtera.monitoring.services import live
+from holtera.monitoring.services import triage
 from holtera.monitoring.services.silence import notice_silence
 from holtera.workers.batch import analyse_next
 from holtera_analysis import Recording
@@ -264,7 +264,7 @@ def test_a_dangerous_value_is_never_called_normal(
 def test_overloaded_workers_put_off_only_what_is_no_threat_to_life(
     gateway, viewer, patient, monkeypatch
 ):
-    monkeypatch.setattr(live, "OVERLOAD_DELAY", dt.timedelta(0))
+    monkeypatch.setattr(triage, "OVERLOAD_DELAY", dt.timedelta(0))
     sender = Sender(gateway, ecg(90, ventricular_share=0.3, pauses=[(77, 84)]), patient=patient.id)
     sender.play(range(8), every=8)
     sender.play(range(8, 15))

@@ -123,7 +123,7 @@ def test_af_switched_off_leaves_the_rate_alerts(gateway, physician, patient):
     [
         (windows, "measure_vitals"),
         (windows, "_statements"),
-        (windows, "_trace"),
+        (windows, "ward_trace"),
         (minutes, "store"),
         (minutes, "baseline_changes"),
         (raising, "draw_strip"),

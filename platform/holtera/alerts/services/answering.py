@@ -3,6 +3,7 @@
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django_scopes import scopes_disabled
@@ -10,6 +11,7 @@ from django_scopes import scopes_disabled
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
+from holtera.clinics.services.compiled import compiled
 from holtera.clinics.services.scoping import clinic_scope
 from holtera.core.exceptions import ConflictError, check_version
 from holtera.core.failures import log_and_continue
@@ -25,14 +27,17 @@ MAX_ESCALATIONS = 3
 
 
 def active_alerts(patient_id: UUID) -> list[dict[str, str]]:
-    rows = Alert.objects.filter(patient_id=patient_id, past=False, kind__in=KINDS)
-    rows = rows.exclude(status=AlertStatus.RESOLVED)
     return [
         {"id": str(id), "kind": kind, "severity": Severity(severity).name.lower(), "status": status}
-        for id, kind, severity, status in rows.order_by("-severity").values_list(
-            "id", "kind", "severity", "status"
-        )
+        for id, kind, severity, status in _active(patient_id)
     ]
+
+
+@compiled
+def _active(patient_id: UUID) -> QuerySet[Alert, tuple[UUID, str, int, str]]:
+    rows = Alert.objects.filter(patient_id=patient_id, past=False, kind__in=KINDS)
+    rows = rows.exclude(status=AlertStatus.RESOLVED).order_by("-severity")
+    return rows.values_list("id", "kind", "severity", "status")
 
 
 def etag_of(alert: Alert) -> str:

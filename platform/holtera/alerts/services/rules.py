@@ -1,14 +1,17 @@
 """The alert rules that hold for a patient: the defaults, then the clinic's, then their own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import Q, QuerySet
 
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.models import Clinic
 from holtera.clinics.services.actors import Actor, Permission
+from holtera.clinics.services.compiled import compiled
 from holtera.core.exceptions import RefusalError, check_version
 from holtera.patients.models import Patient
 from holtera_analysis.alarms.limits import ORDERED, Limits
@@ -30,8 +33,28 @@ class Rules:
 
 
 def rules_for(patient: Patient | None) -> Rules:
-    rows = AlertRules.objects.filter(Q(patient=None) | Q(patient=patient))
-    layers = list(rows.order_by(F("patient").asc(nulls_first=True)))
+    if patient:
+        return rules_for_each([patient])[0]
+    return _layered(list(AlertRules.objects.filter(patient=None)))
+
+
+def rules_for_each(patients: Sequence[Patient]) -> list[Rules]:
+    """One query serves them all, even if they are of several clinics."""
+    rows = _of_patients([each.clinic_id for each in patients], [each.id for each in patients])
+    by_owner = {each.patient_id or each.clinic_id: each for each in rows}
+    return [
+        _layered([by_owner[id] for id in (each.clinic_id, each.id) if id in by_owner])
+        for each in patients
+    ]
+
+
+@compiled
+def _of_patients(clinic_ids: list[UUID], patient_ids: list[UUID]) -> QuerySet[AlertRules]:
+    clinics = Q(patient=None, clinic__id__in=clinic_ids)
+    return AlertRules.objects.filter(clinics | Q(patient__id__in=patient_ids))
+
+
+def _layered(layers: list[AlertRules]) -> Rules:
     return Rules(
         Limits(**{name: value for each in layers for name, value in each.limits.items()}),
         frozenset(kind for each in layers for kind in each.off),

@@ -2,9 +2,10 @@
 
 import hashlib
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 from django.utils import timezone
 from django_scopes import scope, scopes_disabled
@@ -12,6 +13,7 @@ from django_scopes import scope, scopes_disabled
 from holtera.accounts.models import User
 
 from ..models import Clinic, Credential, Membership
+from .compiled import compiled
 
 C = TypeVar("C", bound=Credential)
 
@@ -37,7 +39,13 @@ def new_secret(prefix: str) -> tuple[str, str]:
 
 def find_credential(kind: type[C], secret: str) -> C | None:
     with scopes_disabled():
-        return kind.objects.select_related("clinic").filter(digest=_digest(secret)).first()
+        found: list[C] = _by_digest(kind)(_digest(secret))
+    return found[0] if found else None
+
+
+@cache
+def _by_digest(kind: type[Credential]) -> Callable[[str], list[Any]]:
+    return compiled(lambda digest: kind.objects.select_related("clinic").filter(digest=digest))
 
 
 def _digest(secret: str) -> str:

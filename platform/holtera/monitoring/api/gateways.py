@@ -10,7 +10,7 @@ from uuid import UUID
 import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
-from django.shortcuts import get_object_or_404
+from django.http import Http404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
@@ -122,8 +122,9 @@ class ChunkView(ClinicApiView):
         data, given = body_of(request), gateways.BatterySerializer(data=request.query_params)
         given.is_valid(raise_exception=True)
         with transaction.atomic():
-            rows = streams.locked_streams().select_related("assignment__device").defer("live")
-            stream = get_object_or_404(rows, id=id)
+            if not (found := streams.locked_for_chunk(id)):
+                raise Http404
+            stream = found[0]
             if number > LARGEST_NUMBER:
                 raise RefusalError("The chunk's number is too large.")
             chunk = _parse(

@@ -17,8 +17,9 @@ from django.utils import timezone
 from holtera.audit.models import Action
 from holtera.audit.services.trail import record
 from holtera.clinics.services.actors import Actor, Permission
+from holtera.clinics.services.compiled import compiled, insert_row, update_row
 from holtera.core.exceptions import ConflictError, RefusalError
-from holtera.core.waking import wake_live, wake_worker
+from holtera.core.waking import wake_worker
 from holtera.studies.models import Job, Study
 from holtera_analysis.core.messages import say
 from holtera_devices.gateway.chunks import Chunk, encode
@@ -79,6 +80,13 @@ def locked_streams() -> QuerySet[Stream]:
     return Stream.objects.select_for_update(of=("self",), no_key=True)
 
 
+@compiled
+def locked_for_chunk(id: UUID) -> QuerySet[Stream]:
+    """Return the stream, if there is one, without the fields that only workers use."""
+    rows = locked_streams().filter(id=id).select_related("assignment__device")
+    return rows.defer("live", "backlog_s", "failed_s", "retry_at", "claimed_until")
+
+
 def add_chunk(*, actor: Actor, stream: Stream, number: int, chunk: Chunk) -> bool:
     """Store a chunk, and tell whether it was new. The caller holds the stream's lock."""
     actor.require(Permission.UPLOAD)
@@ -87,8 +95,8 @@ def add_chunk(*, actor: Actor, stream: Stream, number: int, chunk: Chunk) -> boo
     data = encode(chunk)
     digest = hashlib.sha256(data).digest()
     while True:
-        if earlier := stream.chunks.filter(number=number).values_list("digest", flat=True)[:1]:
-            if bytes(earlier[0]) != digest:
+        if earlier := _digest_of(stream.id, number):
+            if bytes(earlier[0][0]) != digest:
                 raise ConflictError(
                     say("Chunk {number} is already stored, with other content.", number=number)
                 )
@@ -105,7 +113,7 @@ def add_chunk(*, actor: Actor, stream: Stream, number: int, chunk: Chunk) -> boo
         raise ConflictError(
             say("The device was no longer this patient's by then. Open a new stream.")
         )
-    StoredChunk.objects.create(
+    stored = StoredChunk(
         clinic=actor.clinic,
         stream=stream,
         number=number,
@@ -116,6 +124,7 @@ def add_chunk(*, actor: Actor, stream: Stream, number: int, chunk: Chunk) -> boo
         digest=digest,
         packed=zlib.compress(data, 1),
     )
+    insert_row(stored)
     for place, end in ends.items():
         stream.channels[place]["n"] = max(stream.channels[place]["n"], end)
     now = timezone.now()
@@ -130,11 +139,13 @@ def add_chunk(*, actor: Actor, stream: Stream, number: int, chunk: Chunk) -> boo
         "due_at": stream.due_at if waiting else now,
         **clock_changes(stream, end_s, now),
     }
-    vars(stream).update(changes)
-    stream.save(update_fields=list(changes))
-    if not waiting:
-        transaction.on_commit(wake_live)
+    update_row(stream, **changes)
     return True
+
+
+@compiled
+def _digest_of(stream_id: UUID, number: int) -> QuerySet[StoredChunk, tuple[Any]]:
+    return StoredChunk.objects.filter(stream_id=stream_id, number=number).values_list("digest")
 
 
 def _continuation_of(stream: Stream) -> Stream | None:

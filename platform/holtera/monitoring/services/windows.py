@@ -10,20 +10,17 @@ from django.utils import timezone
 from holtera.alerts.services.checks import Checks
 from holtera.alerts.services.raising import Origin
 from holtera.alerts.services.rules import rules_for
+from holtera.core.failures import log_and_continue
 from holtera.patients.services.from_files import details_of
 from holtera.presentation.episodes import NAMES, RHYTHM_NAMES
 from holtera_analysis import Recording
 from holtera_analysis.alarms.coverage import abnormal_rhythms, why_not_assessed
 from holtera_analysis.alarms.limits import Condition, Limits, Severity
-from holtera_analysis.alarms.moving_window import (
-    WINDOW_S,
-    is_normal_rate,
-    may_be_life_threatening,
-    splice_point,
-)
+from holtera_analysis.alarms.moving_window import WINDOW_S, splice_point
 from holtera_analysis.alarms.rhythm_conditions import (
     statement_conditions,
 )
+from holtera_analysis.alarms.usual_rhythm import UNREMARKABLE, learn_rhythm
 from holtera_analysis.alarms.vital_conditions import measured_conditions
 from holtera_analysis.core.arrays import Floats
 from holtera_analysis.core.messages import say
@@ -43,7 +40,9 @@ LEAD_IN_S, CONTEXT_S, RESTING_S = 96, 64, 10
 SHORTEST_S = 8
 """Less signal than this says nothing of the rhythm."""
 TRACE_S, TRACE_COLUMNS_PER_S, RATE_S, ONGOING_S = 5, 40, 12, 5
-UNREMARKABLE = {"unreadable", "sv_couplet", "v_couplet"}
+NORMAL_STEP_S, ABNORMAL_STEP_S, STEADY_STEP_S, SPREAD_S = 15, 30, 60, 15
+"""How much signal may gather before a scan: at a normal rate, in an arrhythmia that has not
+changed, and in a normal rhythm that has not changed."""
 
 
 def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]:
@@ -79,12 +78,13 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
     with checks.guard(say("the trends")):
         minutes.store(stream, from_s, to_s, splice_s, annotated, vitals)
     if not is_newest:
-        return reference_beats.after_backfill(stream.live, saved_beat)
+        # Backfill can show that what was taken for the usual beat is only its P wave.
+        return reference_beats.after_backfill(stream.live, saved_beat) | {"usual": None}
 
     live = _live_status(stream, checks.recording, annotated, episodes, from_s)
     checks.alert(_lead_off(live, from_s, to_s, checks.rules.limits))
     with checks.guard(say("the trace")):
-        live["trace"] = _trace(checks.recording)
+        live["trace"] = ward_trace(checks.recording)
     if vitals and len(vitals.times_s):
         live["values"] |= minutes.vital_values(vitals, -1)
     with checks.guard(say("the comparison with the patient's usual values")):
@@ -98,21 +98,36 @@ def analyse_span(stream: Stream, start_s: float, end_s: float) -> dict[str, Any]
     )
     unreadable = live["not_assessed"] or live["unreadable_since_s"] is not None
     live["quiet"] = not (checks.raised or live["rhythms"] or unreadable)
+    live["in_vf"] = any(
+        each.kind == "vf" and from_s + each.end_s > to_s - 1 for each in checks.raised
+    )
+    if not unreadable:
+        with log_and_continue(f"Learning the rhythm of stream {stream.id}"):
+            live |= _for_next_checks(stream, checks, episodes)
     return live
 
 
-def passes_quick_check(stream: Stream, from_s: int, *, overloaded: bool) -> bool:
-    """Tell whether the full scan can wait. Under overload, only a threat to life cannot."""
-    leads = reference_beats.analysable(window_of(stream, from_s, stream.head_s).leads)
-    if not leads:
-        return False
-    limits = rules_for(stream.patient).limits
-    reference = reference_beats.for_leads(stream.live.get(reference_beats.FIELD), leads)
-    return (
-        not may_be_life_threatening(leads, limits, reference)
-        if overloaded
-        else is_normal_rate(leads, limits, reference)
-    )
+def _for_next_checks(stream: Stream, checks: Checks, episodes: list[Episode]) -> dict[str, Any]:
+    """Return the patient's usual rhythm, and when the next scan is due even if that goes on."""
+    if not checks.annotated or any(each.severity > Severity.NOTICE for each in checks.raised):
+        return {}
+    leads = reference_beats.analysable(checks.recording.leads)
+    if not (usual := learn_rhythm(checks.annotated, episodes, leads)):
+        return {}
+    # Only a scan measures the pulse, the breathing and the ST segment.
+    if len(leads) >= len(INDEPENDENT) or any(x["kind"] in {"ppg", "resp"} for x in stream.channels):
+        if usual.abnormal or checks.raised:
+            return {}
+        step_s = NORMAL_STEP_S
+    else:
+        # Streams that were opened together must not all be scanned together.
+        step_s = ABNORMAL_STEP_S if usual.abnormal else STEADY_STEP_S - stream.id.int % SPREAD_S
+    return {"usual": usual.to_json(), "scan_by_s": stream.head_s + step_s}
+
+
+def analysed_at(stream: Stream) -> float:
+    """Return the Unix time of the stream's newest signal."""
+    return min(stream.time_at(stream.head_s), timezone.now()).timestamp()
 
 
 def _check_rhythm(
@@ -180,7 +195,7 @@ def _live_status(
     before, end_s = stream.live, annotated.scan.duration_s if annotated else recording.duration_s
     kinds = {each.kind for each in episodes if not each.short} - UNREMARKABLE
     live: dict[str, Any] = {
-        "at": min(stream.time_at(stream.head_s), timezone.now()).timestamp(),
+        "at": analysed_at(stream),
         "ecg": annotated is not None,
         "rhythms": [NAMES[kind] for kind in KINDS if kind in kinds]
         + [RHYTHM_NAMES[kind] for kind in (abnormal_rhythms(annotated) if annotated else ())],
@@ -212,7 +227,7 @@ def _live_status(
     return live
 
 
-def _trace(recording: Recording) -> list[int | None]:
+def ward_trace(recording: Recording) -> list[int | None]:
     """The last seconds of the first channel, from 0 to 100, for the ward's board."""
     channel = next(iter(recording.leads or recording.channels), None)
     if channel is None:
