@@ -5,7 +5,9 @@ same engine on the whole recording, as an upload gets it.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from day_record import data_folder
@@ -14,35 +16,52 @@ from holtera_analysis import Recording, scan
 from holtera_analysis.alarms.flat_line import flat_line_conditions
 from holtera_analysis.alarms.limits import Condition, Limits, Severity
 from holtera_analysis.alarms.moving_window import QUICK_CHECK_S, WINDOW_S, is_normal_rate
+from holtera_analysis.alarms.new_signal import SHORTEST_S, NewSignal, Verdict, compare_with_usual
 from holtera_analysis.alarms.rhythm_conditions import alert_thresholds, rhythm_conditions
+from holtera_analysis.alarms.usual_rhythm import UsualRhythm, learn_rhythm
 from holtera_analysis.review.reviewed import annotate
 from holtera_devices import open_recording
 from holtera_eval.reference import VF_RHYTHMS, read_reference
 
 CHUNK_S, SAME_S, LIMITS = 5, 10, Limits()
+LONGEST_WAIT_S, LOOK_BACK_S = 60, 32
 
 
-def urgent_conditions(recording: Recording) -> list[Condition]:
+def analyse(recording: Recording) -> tuple[list[Condition], UsualRhythm | None]:
+    """Return the urgent and critical conditions, and the rhythm to compare later signal with."""
     annotated = annotate(scan(recording), thresholds=alert_thresholds(LIMITS))
-    found = rhythm_conditions(annotated, LIMITS)[0] + flat_line_conditions(
-        annotated, LIMITS, recording
-    )
-    return [each for each in found if each.severity >= Severity.URGENT]
+    found, episodes = rhythm_conditions(annotated, LIMITS)
+    found += flat_line_conditions(annotated, LIMITS, recording)
+    urgent = [each for each in found if each.severity >= Severity.URGENT]
+    return urgent, None if urgent else learn_rhythm(annotated, episodes, recording.leads)
+
+
+def can_wait(window: Callable[[float], Recording], usual: UsualRhythm | None) -> bool:
+    """``window`` gives this many of the last seconds."""
+    if usual:
+        signal = NewSignal(leads=window(SHORTEST_S).leads, usual=usual, limits=LIMITS)
+        if compare_with_usual([signal])[0].verdict != Verdict.UNKNOWN:
+            return True
+    return is_normal_rate(window(QUICK_CHECK_S).leads)
 
 
 def live(recording: Recording) -> list[tuple[Condition, float]]:
-    """Return each condition as it was first seen, and when. Calm chunks cannot hold one."""
+    """Return each condition as it was first seen, and when. Every scan that can wait does."""
     samples, fs = np.stack([lead.read() for lead in recording.leads]), recording.leads[0].fs
     found: list[tuple[Condition, float]] = []
 
-    def window(start_s: float, end_s: float) -> Recording:
-        return Recording.from_array(samples[:, round(start_s * fs) : round(end_s * fs)], fs)
+    usual, scanned_s = None, 0
+
+    def window(end_s: float, length_s: float) -> Recording:
+        first, stop = round(max(end_s - length_s, 0) * fs), round(end_s * fs)
+        return Recording.from_array(samples[:, first:stop], fs)
 
     for end_s in range(2 * CHUNK_S, int(recording.duration_s), CHUNK_S):
-        if is_normal_rate(window(max(end_s - QUICK_CHECK_S, 0), end_s).leads):
+        if end_s - scanned_s < LONGEST_WAIT_S and can_wait(partial(window, end_s), usual):
             continue
-        from_s = max(end_s - WINDOW_S, 0)
-        for each in urgent_conditions(window(from_s, end_s)):
+        from_s, new_from_s, scanned_s = max(end_s - WINDOW_S, 0), scanned_s, end_s
+        conditions, usual = analyse(window(end_s, WINDOW_S))
+        for each in conditions:
             new = replace(each, start_s=from_s + each.start_s, end_s=from_s + each.end_s)
             for at, (old, seen_s) in enumerate(found):
                 if (
@@ -53,7 +72,7 @@ def live(recording: Recording) -> list[tuple[Condition, float]]:
                     found[at] = replace(old, end_s=max(old.end_s, new.end_s)), seen_s
                     break
             else:
-                found += [(new, end_s)] * (new.end_s > end_s - 37)
+                found += [(new, end_s)] * (new.end_s > new_from_s - LOOK_BACK_S)
     return found
 
 
@@ -72,7 +91,7 @@ def main() -> None:
             with open_recording(header) as recording:
                 hours += recording.duration_s / 3600
                 seen += [condition for condition, _ in live(recording)]
-                whole += urgent_conditions(recording)
+                whole += analyse(recording)[0]
         print(f"| {folder} | {hours:.0f} | {describe(seen)} | {describe(whole)} |", flush=True)
     delays_s, count = [], 0
     for header in sorted(data_folder().glob("cudb/*.hea")):

@@ -6,6 +6,7 @@ patient's own shape and size, close enough together to leave no room for a run o
 
 import enum
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +35,8 @@ EDGE, SHIFT = round(0.25 * RATE), round(0.05 * RATE)
 P_WAVE, QRS = slice(0, BEFORE - round(0.08 * RATE)), slice(BEFORE - round(0.1 * RATE), None)
 SAME_LIKENESS, LEAST_SIZE = 0.85, 0.5
 """A beat of another shape may be ectopic. One that is smaller than this may be a P wave."""
-MOST_IN_A_ROW, RR_MARGIN, RATE_MARGIN, PREMATURE = 2, 1.15, 1.1, 0.85
+MOST_IN_A_ROW, RR_MARGIN, RATE_MARGIN = 2, 1.15, 1.1
+PREMATURE, DROPPED_BEAT = 0.85, 1.6
 P_WAVE_LOST, LEAST_P_CHANGE = 0.5, 0.015
 """The change in the P wave as a share of its energy, and as a share of the QRS's height."""
 
@@ -42,7 +44,7 @@ P_WAVE_LOST, LEAST_P_CHANGE = 0.5, 0.015
 class Verdict(enum.Enum):
     SAME = enum.auto()
     CHANGED = enum.auto()
-    """The rhythm may have another name now, but nothing in it can be critical."""
+    """The rhythm may have another name now, but nothing in it can be urgent."""
     UNKNOWN = enum.auto()
 
 
@@ -145,14 +147,20 @@ def _judge(beats: Beats, usual: UsualRhythm, limits: Limits) -> Verdict:
         ceiling_bpm = min(ceiling_bpm, VT_BPM / RATE_MARGIN)
     if not max(limits.slow_bpm, limits.af_slow_bpm) * RATE_MARGIN < 60 / mean_s < ceiling_bpm:
         return Verdict.UNKNOWN
-    slower = mean_s > usual.mean_rr_s[1] * RATE_MARGIN or max(rr_s) > usual.rr_s[1] * RR_MARGIN
-    if slower or (beats.p_wave_changed and not usual.in_af):
-        # These are the signs of AV block.
-        return Verdict.UNKNOWN if usual.abnormal and slower else Verdict.CHANGED
+    if _may_be_block(beats, rr_s, usual):
+        return Verdict.UNKNOWN
     early = [False, False, *(after < PREMATURE * before for before, after in pairwise(rr_s))]
     ectopic = sum(is_early or not own for is_early, own in zip(early, beats.own, strict=True))
     unusual = faster or min(rr_s) * RR_MARGIN < usual.rr_s[0]
     return Verdict.CHANGED if unusual or (ectopic > 1 and not usual.abnormal) else Verdict.SAME
+
+
+def _may_be_block(beats: Beats, rr_s: list[float], usual: UsualRhythm) -> bool:
+    mean_s, longest_s = sum(rr_s) / len(rr_s), max(rr_s)
+    if mean_s > usual.mean_rr_s[1] * RATE_MARGIN or longest_s > usual.rr_s[1] * RR_MARGIN:
+        return True
+    dropped = longest_s > DROPPED_BEAT * statistics.median(rr_s)
+    return not usual.in_af and (dropped or beats.p_wave_changed)
 
 
 def _leaves_no_room(beats: Beats, rr_s: list[float], limits: Limits) -> bool:

@@ -83,7 +83,9 @@ def learn_rhythm(
     own = annotated.counted & annotated.sure & ((annotated.labels <= S) | annotated.paced)
     own &= (times_s > from_s + BEFORE / RATE) & (times_s < end_s - 2 * AFTER / RATE)
     ventricular = annotated.labels == V
-    rr_s = annotated.rr_s[annotated.valid & ~(ventricular[1:] & ventricular[:-1])]
+    # A rate that has only just begun is not yet usual, since more of it may show what it is.
+    settled = annotated.valid & (times_s[1:] < from_s)
+    rr_s = annotated.rr_s[settled & ~(ventricular[1:] & ventricular[:-1])]
     waves_mv = filtered_leads(leads, from_s)
     if waves_mv is None or min(own.sum(), len(rr_s)) < FEWEST_BEATS:
         return None

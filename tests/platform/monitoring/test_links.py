@@ -5,7 +5,6 @@ import json
 
 import numpy as np
 import pytest
-from django.utils import timezone
 from django_scopes import scopes_disabled
 
 from holtera.alerts.models import Alert
@@ -29,18 +28,6 @@ YEAR_S = 365.25 * 86_400
 
 def ecg(duration_s, **options):
     return simulate(duration_s, fs=125, leads=("II",), **options).recording
-
-
-@pytest.fixture
-def wait(monkeypatch):
-    """Stop the server's clock, and return a function that moves it on."""
-    now = [timezone.now()]
-    monkeypatch.setattr(timezone, "now", lambda: now[0])
-
-    def move_on(seconds):
-        now[0] += dt.timedelta(seconds=seconds)
-
-    return move_on
 
 
 def play_in_time(sender, numbers, wait):
