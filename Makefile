@@ -36,7 +36,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/week_upload.py
 	$(BIN)/python benchmarks/review.py
 	$(BIN)/python benchmarks/live_alerts.py
-	.ci/servers $(BIN)/python benchmarks/live_load.py 50
+	.ci/servers $(BIN)/python benchmarks/live_load.py 100 $(if $(PEER),--peer $(PEER))
 	.ci/servers $(BIN)/python benchmarks/live_load.py
 	$(BIN)/python benchmarks/worklist.py
 	.ci/servers $(BIN)/python benchmarks/worklist.py

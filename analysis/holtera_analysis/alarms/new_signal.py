@@ -19,7 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..core.arrays import Singles
 from ..core.recording import Channel
 from ..core.thresholds import BEAT_PROBABILITY, SURE_PROBABILITY
-from ..qrs.network import beat_probability
+from ..qrs.network import detector_probability
 from ..qrs.peaks import find_candidates
 from ..qrs.prepare import RATE
 from .limits import Limits
@@ -95,7 +95,7 @@ def _find_beats(stretches: list[Singles], templates: Singles) -> Iterator[Beats]
     waves = np.zeros((len(templates), firsts[-2] + lengths[-1]), dtype=np.float32)
     for first, each in zip(firsts, stretches, strict=False):
         waves[:, first : first + each.shape[1]] = each
-    at, probability = find_candidates(beat_probability(waves))
+    at, probability = find_candidates(detector_probability(waves))
     owners = np.searchsorted(firsts, at, side="right") - 1
     inside = at - firsts[owners]
     # A beat at the end is cut short, and the next stretch has it whole.
