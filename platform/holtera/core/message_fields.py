@@ -13,6 +13,7 @@ from holtera_analysis.core.messages import Message
 SOURCE_MARK = "\x1f1"
 """The unit separator, and the version of the source that follows it."""
 KEY = "message.1"
+NUMBERS = {int, float, type(None)}
 
 if TYPE_CHECKING:
     TextField = models.TextField[str, str]
@@ -64,7 +65,7 @@ def _packed(value: Any) -> Any:
         return {"text": str.__str__(value), KEY: json.dumps(value.source)}
     if isinstance(value, dict):
         return {key: _packed(each) for key, each in value.items()}
-    return [_packed(each) for each in value] if isinstance(value, list | tuple) else value
+    return [_packed(each) for each in value] if _may_hold_messages(value) else value
 
 
 def _unpacked(value: Any) -> Any:
@@ -72,4 +73,9 @@ def _unpacked(value: Any) -> Any:
         if KEY in value:
             return Message(value["text"], json.loads(value[KEY]))
         return {key: _unpacked(each) for key, each in value.items()}
-    return [_unpacked(each) for each in value] if isinstance(value, list) else value
+    return [_unpacked(each) for each in value] if _may_hold_messages(value) else value
+
+
+def _may_hold_messages(value: Any) -> bool:
+    """Long lists of samples are passed over."""
+    return isinstance(value, list | tuple) and not NUMBERS.issuperset(map(type, value))

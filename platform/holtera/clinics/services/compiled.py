@@ -70,7 +70,8 @@ def compiled(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
 
     It is called once for each shape of its arguments, which are positional, and are values or
     lists of values. It gets stand-ins, so it may only pass them to look-ups, and must read no other
-    value that changes. For a list of foreign keys, write ``patient__id__in``.
+    value that changes. A list's last value may be repeated, so it must not matter how often one
+    comes. For a list of foreign keys, write ``patient__id__in``.
 
     The clinic in scope applies as it does to any query.
     """
@@ -81,7 +82,7 @@ def compiled(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
     def run(*arguments: P.args, **unused: P.kwargs) -> list[Row]:
         current = get_scope()
         clinic = current.get("clinic") if current.get("_enabled", True) else None
-        given = [clinic and clinic.id, *arguments]
+        given = [clinic and clinic.id, *map(_padded, arguments)]
         values = [x for each in given for x in (each if isinstance(each, list) else [each])]
         lengths = (len(each) if isinstance(each, list) else None for each in given)
         shape = (current.get("_enabled", True), *lengths, *map(type, values))
@@ -99,6 +100,13 @@ def compiled(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
         return list(queries[shape].run(values))
 
     return run
+
+
+def _padded(argument: object) -> object:
+    """Lists grow to a power of two, so that there are few shapes to compile."""
+    if not isinstance(argument, list):
+        return argument
+    return argument + argument[-1:] * (2 ** (len(argument) - 1).bit_length() - len(argument))
 
 
 def insert_row(row: ClinicOwned) -> None:

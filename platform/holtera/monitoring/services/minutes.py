@@ -5,9 +5,12 @@ import math
 import statistics
 from collections.abc import Iterable
 from typing import Any
+from uuid import UUID
 
 import numpy as np
+from django.db.models import QuerySet
 
+from holtera.clinics.services.compiled import compiled, update_row
 from holtera_analysis.alarms.baseline_change import (
     BASELINE_MINUTES,
     RECENT_MINUTES,
@@ -49,7 +52,7 @@ def store(
     """Replace the beats between the splice points with this window's."""
     low_s, high_s = max(splice_s[0], from_s), splice_s[1]
     numbers = range(int(low_s // 60), math.ceil(min(high_s, to_s) / 60))
-    stored = {each.number: each for each in stream.minutes.filter(number__in=numbers)}
+    stored = {each.number: each for each in _stored(stream.id, numbers.start, numbers.stop)}
     new = [beat for beat in _beats(annotated, from_s) if low_s <= beat[0] < high_s]
     rows = []
     for number in numbers:
@@ -69,13 +72,21 @@ def store(
             nearest = np.abs(from_s + vitals.times_s - (60 * number + 30))
             if nearest.min(initial=99) < 46:
                 row.values |= vital_values(vitals, int(nearest.argmin()))
-        rows.append(row)
+        if number in stored:
+            update_row(row, beats=row.beats, values=row.values)
+        else:
+            rows.append(row)
     Minute.objects.bulk_create(
         rows,
         update_conflicts=True,
         update_fields=["beats", "values"],
         unique_fields=["stream", "number"],
     )
+
+
+@compiled
+def _stored(stream_id: UUID, first: int, stop: int) -> QuerySet[Minute]:
+    return Minute.objects.filter(stream_id=stream_id, number__gte=first, number__lt=stop)
 
 
 def _beats(annotated: ReviewedEcg | None, from_s: int) -> list[Beat]:
