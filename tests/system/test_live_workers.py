@@ -62,5 +62,4 @@ def test_a_killed_workers_patients_are_taken_over_with_no_alert_lost_or_doubled(
         (each, "vf", 1) for each in patients
     )
     raised_at = [dt.datetime.fromisoformat(x["created_at"]) for x in alerts if x["patient"] in held]
-    print("TAKEOVER", max(raised_at) - killed_at)
     assert min(raised_at) < killed_at < max(raised_at) < killed_at + dt.timedelta(seconds=10)
