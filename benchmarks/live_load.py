@@ -28,7 +28,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import psycopg
 from live_patients import CHUNK_S, LEAD_IN_S, Patient, patients
-from processor_time import PARTS, used_s
+from processor_time import PARTS, used_ms
 from running import Demo, running_demo
 
 from holtera_devices.gateway.chunks import CONTENT_TYPE
@@ -124,13 +124,13 @@ def measure(
         zero = open_streams(demo, everyone, ends_s[0])
         shares = pool.map(lambda n: send_share(demo, everyone, n, zero, ends_s), range(SENDERS))
         time.sleep(max(zero + LEAD_IN_S + CHUNK_S - time.monotonic(), 0))
-        before_s, began = used_s(demo.group), time.monotonic()
+        before_ms, began = used_ms(demo.group), time.monotonic()
         late_s = [each for share in shares for each in share]
-        spent_s, took_s = used_s(demo.group) - before_s, time.monotonic() - began
+        spent_ms, took_s = used_ms(demo.group) - before_ms, time.monotonic() - began
         time.sleep(2 * CHUNK_S)
-    each_ms = {part: 1000 * spent_s[part] / len(everyone) / lasts_s for part in PARTS}
+    each_ms = {part: spent_ms[part] / len(everyone) / lasts_s for part in PARTS}
     column = {f"Processor ms a second of a stream: {k}": f"{v:.2f}" for k, v in each_ms.items()}
-    column["Cores kept busy by all of these"] = f"{spent_s.total() / took_s:.2f}"
+    column["Cores kept busy by all of these"] = f"{spent_ms.total() / 1000 / took_s:.2f}"
     column["A chunk, from due to durable: median, p95, worst"] = spread(late_s)
     return column | alert_figures(everyone, lasts_s), each_ms["web"] + each_ms["workers"]
 

@@ -11,13 +11,13 @@ import redis
 PARTS = ("web", "workers", "database", "broker", "senders")
 
 
-def used_s(group: int) -> Counter[str]:
+def used_ms(group: int) -> Counter[str]:
     """The supervisor counts as a worker. The database and the broker must be on this machine."""
     with psycopg.connect(os.environ["HOLTERA_DATABASE_URL"]) as connection:
         postgres = int(_stat(connection.info.backend_pid)[1])
     with redis.Redis.from_url(os.environ["HOLTERA_BROKER_URL"]) as broker:
         known = {postgres: "database", broker.info()["process_id"]: "broker"}
-    used = Counter({"senders": sum(os.times()[:2])})
+    used = Counter({"senders": round(1000 * sum(os.times()[:2]))})
     for process in (int(each.name) for each in Path("/proc").iterdir() if each.name.isdecimal()):
         with suppress(OSError):
             stat = _stat(process)
@@ -27,7 +27,7 @@ def used_s(group: int) -> Counter[str]:
                 part = "web" if "web" in words else "workers"
             if part:
                 # Its own time, and that of its children that have ended.
-                used[part] += sum(map(int, stat[11:15])) / os.sysconf("SC_CLK_TCK")
+                used[part] += 1000 * sum(map(int, stat[11:15])) // os.sysconf("SC_CLK_TCK")
     return used
 
 
