@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from holtera.accounts.models import User
 from holtera.alerts.models import Alert, Delivery
+from holtera.alerts.services.answering import etag_of
 from holtera.alerts.services.outbox import deliver_one
 from holtera.alerts.services.recipients import add_relative
 from holtera.audit.models import AuditEvent
@@ -115,7 +116,8 @@ def test_an_alert_reaches_each_person_in_their_language(
 
     (alert,) = rows(Alert)
     assert technician.api.get(f"/api/v1/alerts/{alert.id}/").json()["title"].isascii()
-    technician.browser.post(technician.url("alert", alert.id), {"resolve": "", "note": "Stored"})
+    answer = {"resolve": "", "note": "Stored", "expected_etag": etag_of(alert)}
+    assert technician.browser.post(technician.url("alert", alert.id), answer).status_code == 302
     page = technician.browser.get(technician.url("alert", alert.id)).text
     assert alert.title not in page
     assert "Stored" in page, "A user's own words are not translated."
