@@ -1,9 +1,12 @@
 """Choose one state a step, paying for each change (Viterbi, 1967)."""
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.arrays import Ints, Singles
+from ..core.remembering import remembered
 
 BLOCK, MARGIN = 256, 48
 """Blocks of steps are decoded side by side, each seeing this far into its neighbours."""
@@ -11,8 +14,8 @@ TOGETHER = 160
 """So many blocks still fit in the processor's cache."""
 
 
-def best_path(scores: Singles, change_cost: float) -> Ints:
-    """``scores`` has a row a step, and a column a state."""
+def best_path(scores: Singles, change_cost: float, owner: object = None) -> Ints:
+    """``scores`` has a row a step, and a column a state. The work is kept while ``owner`` lives."""
     steps = len(scores)
     block = min(BLOCK, steps)
     margin = MARGIN * (steps > block)
@@ -23,12 +26,22 @@ def best_path(scores: Singles, change_cost: float) -> Ints:
         padded = np.pad(
             scores[max(start, 0) : stop].T, ((0, 0), (max(-start, 0), max(stop - steps, 0)))
         )
-        blocks = sliding_window_view(padded, block + 2 * margin, axis=1)[:, ::block]
-        # Where the scores are all 0, the first state is as good as any.
-        if len(scored := np.flatnonzero((blocks != 0).any(axis=(0, 2)))):
-            totals = blocks[:, scored].transpose(2, 0, 1).copy()
-            own[scored] = _paths(totals, change_cost)[:, margin : margin + block]
+        inputs = (padded, block, margin, change_cost)
+        decode = partial(_piece, *inputs)
+        place = ("path", len(padded), first)
+        own[:] = remembered(owner, place, inputs, decode) if owner and margin else decode()
     return path[:steps]
+
+
+def _piece(padded: Singles, block: int, margin: int, change_cost: float) -> Ints:
+    """Return a row for each block. ``padded`` has a row a state."""
+    blocks = sliding_window_view(padded, block + 2 * margin, axis=1)[:, ::block]
+    paths = np.zeros((blocks.shape[1], block), dtype=np.int64)
+    # Where the scores are all 0, the first state is as good as any.
+    if len(scored := np.flatnonzero((blocks != 0).any(axis=(0, 2)))):
+        totals = blocks[:, scored].transpose(2, 0, 1).copy()
+        paths[scored] = _paths(totals, change_cost)[:, margin : margin + block]
+    return paths
 
 
 def _paths(totals: Singles, change_cost: float) -> Ints:

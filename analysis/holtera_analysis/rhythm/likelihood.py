@@ -105,4 +105,4 @@ def is_flutter(beats: Beats, atria: AtrialActivity, af: Mask) -> Mask:
     organised = (atria.organisation[frames] >= ORGANISED) | (beats.af_log_odds <= 0)
     lean = np.where(organised, lean, np.minimum(lean, -FLUTTER_MARGIN))
     scores = np.column_stack([np.zeros_like(lean), lean * (af & beats.measured)])
-    return np.asarray(best_path(scores, FLUTTER_CHANGE_COST) == 1)
+    return np.asarray(best_path(scores, FLUTTER_CHANGE_COST, atria) == 1)

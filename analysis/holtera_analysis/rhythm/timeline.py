@@ -140,11 +140,11 @@ def _decoded(weighed: Weighed, beats: Beats, atria: AtrialActivity | None) -> In
     scores[:, FAMILIES.index(blocks[0])] = of_blocks.sum(axis=1)
     scores += LEAST_PROBABILITY
     np.multiply(np.log(scores, out=scores), weighed.weights, out=scores)
-    codes = np.array(FAMILIES)[best_path(scores, CHANGE_COST)]
+    codes = np.array(FAMILIES)[best_path(scores, CHANGE_COST, atria)]
     if len(blocked := np.flatnonzero(codes == blocks[0])):
         scores = np.zeros(of_blocks.shape, dtype=np.float32)
         scores[blocked] = np.log(of_blocks[blocked] + LEAST_PROBABILITY) * weighed.weights[blocked]
-        codes[blocked] = blocks[best_path(scores, CHANGE_COST)[blocked]]
+        codes[blocked] = blocks[best_path(scores, CHANGE_COST, atria)[blocked]]
     if atria and np.any(codes == af):
         codes = _with_whole_af(codes, beats)
         codes[(codes == af) & is_flutter(beats, atria, codes == af)] = CODE["flutter"]

@@ -3,6 +3,8 @@
 import ctypes
 import gc
 import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
 COLLECT_AFTER = (10_000, 3, 3)
@@ -18,3 +20,13 @@ def keep_freed_memory() -> None:
     gc.freeze()
     # A day's summary is tens of thousands of objects with no cycle, so walk them less often.
     gc.set_threshold(*COLLECT_AFTER)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For brief work that makes many objects and frees them itself. Any thread ends the pause."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

@@ -9,7 +9,7 @@ import pytest
 from holtera_analysis import Edit, Scan, Thresholds, scan, summarise
 from holtera_analysis.review.edits import BEAT_LABELS, SPAN_LABELS
 from holtera_analysis.review.reviewed import annotate
-from holtera_analysis.rhythm import by_hour, sequence
+from holtera_analysis.rhythm import by_hour, decoding, sequence
 from holtera_devices import open_recording
 
 SHORT_HOUR_S = 200
@@ -25,6 +25,7 @@ def stored(request, shared):
 @pytest.fixture(autouse=True)
 def _short_hours(monkeypatch):
     monkeypatch.setattr(by_hour, "HOUR_S", SHORT_HOUR_S)
+    monkeypatch.setattr(decoding, "TOGETHER", 3)
 
 
 def random_edit(rng, beats_s):

@@ -17,6 +17,7 @@ from holtera.api.problems import error_messages
 from holtera.clinics.services.actors import Actor, Permission
 from holtera.clinics.views import clinic_page
 from holtera.core.exceptions import RefusalError
+from holtera.core.memory import collector_paused
 from holtera.monitoring.services.moving import identify_study
 from holtera.monitoring.services.reviewed_alerts import follow_change
 from holtera.patients.services.from_files import chosen_patient
@@ -53,6 +54,7 @@ ACTIONS: dict[str, tuple[type[Serializer[Any]], Callable[..., str]]] = {
 
 
 @clinic_page(Permission.EDIT, "POST")
+@collector_paused()
 def change(request: HttpRequest, actor: Actor, study_id: UUID) -> HttpResponse:
     """Carry out one change to the version that the page shows, and answer with the new state."""
     get_object_or_404(Study.objects.only("id"), id=study_id)
