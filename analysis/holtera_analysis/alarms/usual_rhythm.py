@@ -19,11 +19,11 @@ BEFORE, AFTER = round(0.32 * RATE), round(0.2 * RATE)
 """Samples of a beat on each side of its QRS, from before its P wave."""
 LEARNT_FROM_S, FEWEST_BEATS, MEAN_OF = 20, 8, 6
 SETTLED_S = 10
-"""A ventricular run may be going on until it has been over for this long."""
+"""A ventricular run, or VF, may be going on until it has been over for this long."""
 UNREMARKABLE = {"unreadable", "sv_couplet", "v_couplet"}
 HARMLESS = {
     *("af", "flutter", "svt", "ectopic_atrial", "sv_run", "v_run", "bigeminy", "trigeminy"),
-    *("bradycardia", "tachycardia", "st_depression"),
+    *("bradycardia", "tachycardia", "st_depression", "vf"),
 }
 """These kinds turn into an alert only through a change in the beats or in their rate."""
 
@@ -75,7 +75,7 @@ def learn_rhythm(
     kinds = {each.kind for each in shown if not each.first_degree}.union(
         abnormal_rhythms(annotated)
     )
-    in_run = any(each.kind == "v_run" and each.end_s > end_s - SETTLED_S for each in episodes)
+    in_run = any(x.kind in {"v_run", "vf"} and x.end_s > end_s - SETTLED_S for x in episodes)
     # A large spike looks the same whether it captures or not.
     if kinds - HARMLESS or in_run or len(annotated.spikes.times_s):
         return None

@@ -160,6 +160,8 @@ def rates_beyond(
         if limit is None:
             continue
         beyond = at[sign * (local_bpm - limit) > 0]
+        if not len(beyond) and not or_whole:
+            continue
         spans_s = merge_spans(np.column_stack([times_s[beyond], times_s[beyond + 1]]), gap=JOINED_S)
         # A hole also takes with it the intervals that it cuts, one on each side.
         apart_s = arrived_s(gaps_between(spans_s), holes_s)

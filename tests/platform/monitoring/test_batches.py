@@ -145,3 +145,12 @@ def test_a_compiled_query_keeps_to_the_clinic_in_scope(gateway, patient, other_c
             assert locked_for_chunk(stream.id) == expected
     with pytest.raises(ScopeError):
         locked_for_chunk(stream.id)
+
+
+def test_vf_that_goes_on_is_not_scanned_again_but_the_asystole_after_it_is(
+    gateway, viewer, patient, scanned
+):
+    sender = after_a_minute(gateway, patient, rhythms=[("vf", 45, 80, 300)], pauses=[(80, 130)])
+    sender.play(range(12, 18))
+    assert [end_s for _, end_s in scanned] == [60, 85, 90]
+    assert raised(viewer, patient) == [("pause", "critical"), ("vf", "critical")]

@@ -14,13 +14,15 @@ from holtera.core.failures import log_and_continue
 from holtera_analysis.core.arrays import Floats
 
 from ..models import Stream
-from .claims import Release, claim_due, release
+from .claims import claim_due, release
 from .triage import triage
 from .turns import RETRY_AFTER, Need, Turn, arrivals, untouched
 from .windows import analyse_span
 
 THREATS_FOR_S, ROUTINE_FOR_S = 1.0, 0.25
 """After this long, the scans that are left go back to the queue, for any worker to take."""
+FEWEST_THREATS = 4
+"""Those that go back are checked again, so a slow worker must not spend all its time on that."""
 log = logging.getLogger(__name__)
 
 
@@ -42,22 +44,25 @@ def analyse_due() -> bool:
     in_order = sorted(spans_s, key=lambda turn: (turn.need, turn.stream.due_at))
     threats = [turn for turn in in_order if turn.need < Need.ROUTINE]
     routine = in_order[len(threats) :]
-    left: list[Release] = [untouched(x.stream) for x in _scan(threats, spans_s, THREATS_FOR_S)]
-    # Signal that nobody has looked at yet comes before more routine scans.
-    routine_for_s = 0 if others_wait or left else ROUTINE_FOR_S
-    left += [turn.postponed() for turn in _scan(routine, spans_s, routine_for_s)]
-    release(left)
+    if left := _scan(threats, spans_s, THREATS_FOR_S, at_least=FEWEST_THREATS):
+        release([*(untouched(x.stream) for x in left), *(x.postponed() for x in routine)])
+    else:
+        # Signal that nobody has looked at yet comes before more routine scans.
+        left = _scan(routine, spans_s, 0 if others_wait else ROUTINE_FOR_S, at_least=1)
+        release([each.postponed() for each in left])
     return others_wait or any(len(turn.backlog_s) for turn in spans_s)
 
 
-def _scan(turns: Sequence[Turn], spans_s: dict[Turn, Floats], for_s: float) -> Sequence[Turn]:
-    """Scan at least one, and return those for which there was no time."""
+def _scan(
+    turns: Sequence[Turn], spans_s: dict[Turn, Floats], for_s: float, *, at_least: int
+) -> Sequence[Turn]:
+    """Return those for which there was no time."""
     until = time.monotonic() + for_s
     for done, turn in enumerate(turns, start=1):
         with _set_aside_on_failure(turn.stream):
             _scan_span(turn, spans_s[turn])
             release([turn.finished()])
-        if time.monotonic() >= until:
+        if done >= at_least and time.monotonic() >= until:
             return turns[done:]
     return []
 

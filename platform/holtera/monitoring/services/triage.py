@@ -26,7 +26,7 @@ from holtera_analysis.alarms.usual_rhythm import UsualRhythm
 from . import reference_beats
 from .samples import newest_windows, window_of
 from .turns import Need, Turn
-from .windows import NORMAL_STEP_S, STEADY_STEP_S, analysed_at, ward_trace
+from .windows import ABNORMAL_STEP_S, NORMAL_STEP_S, STEADY_STEP_S, analysed_at, ward_trace
 
 OVERLOAD_STEP_S = 60
 """How much signal may gather before a scan, under overload."""
@@ -101,14 +101,15 @@ def _need_in_known_rhythm(
 
 def _need_by_quick_check(turn: Turn, limits: Limits, *, overloaded: bool) -> Need:
     """Under overload, only a threat to life cannot wait."""
-    stream, live, soon = turn.stream, turn.stream.live, _waited_s(turn) < NORMAL_STEP_S
+    stream, live = turn.stream, turn.stream.live
     if overloaded and live.get("critical"):
-        return Need.NONE if soon else turn.need
+        return Need.NONE if _waited_s(turn) < NORMAL_STEP_S else turn.need
     if overloaded:
         # Beyond this the check would cost as much as the scan.
         worth_checking = live.get("ecg") and stream.head_s - turn.new_s.min() < OVERLOAD_STEP_S
     else:
-        worth_checking = soon and (live.get("quiet") or live.get("in_vf"))
+        step_s = ABNORMAL_STEP_S if live.get("in_vf") else NORMAL_STEP_S * bool(live.get("quiet"))
+        worth_checking = _waited_s(turn) < step_s
     if not worth_checking:
         return turn.need
     from_s = _start_s(turn, moving_window.QUICK_CHECK_S, 2)
