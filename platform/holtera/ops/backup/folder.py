@@ -8,8 +8,9 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field
+from io import BufferedReader
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any, Self, cast
 
 from holtera.core.data_folder import write_private
 from holtera.core.exceptions import RefusalError
@@ -128,7 +129,7 @@ class Backup:
 
     def digest_of(self, name: str) -> str:
         with self.reading(name) as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(cast(BufferedReader, file), "sha256").hexdigest()
 
     def fault_in(self, name: str, digest: str) -> str:
         try:
