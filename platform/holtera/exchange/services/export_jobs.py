@@ -64,7 +64,8 @@ def _queue(actor: Actor, **wanted: object) -> Export:
 
 def exports_of(actor: Actor) -> QuerySet[Export]:
     """Their own, as far as their role still allows them."""
-    actor.require(Permission.READ)
+    if Permission.READ not in actor.permissions:
+        return Export.objects.none()
     own = Export.objects.filter(uploader_id=actor.id, expires_at__gt=timezone.now())
     if Permission.ADMINISTER not in actor.permissions:
         own = own.exclude(study=None)
