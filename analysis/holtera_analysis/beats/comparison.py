@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -146,7 +147,7 @@ def timing_by_p_wave(p_waves: Singles, present: Singles, lateness: Singles) -> S
     """
     result = np.empty((len(lateness), 2), dtype=np.float32)
     for part in _blocks(len(lateness)):
-        own = np.ascontiguousarray(p_waves[:, part, ::2])
+        own: Any = np.ascontiguousarray(p_waves[:, part, ::2])
         scatter = np.median(power(own - np.einsum("lbt->lt", own)[:, None] / own.shape[1]), axis=1)
         scatter += 2e-5
         own = own * (present[:, part] / np.sqrt(scatter)[:, None])[..., None]

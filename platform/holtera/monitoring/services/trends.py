@@ -26,7 +26,7 @@ TRENDS = {
     "rise_time": (say("Rise time"), say("ms"), 40),
     "arrival_time": (say("Arrival time"), say("ms"), 40),
     "stiffness_index": (say("Stiffness index"), say("m/s"), 2),
-    "pulse_quality": (say("PPG quality"), "0–1", 0.2),
+    "pulse_quality": (say("PPG quality"), say("out of 1"), 0.2),
 }
 """Each one's title, its unit, and the least that its chart spans, so that noise looks small."""
 
