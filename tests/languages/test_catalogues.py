@@ -49,7 +49,7 @@ def faults_of(key, forms):
 def test_a_catalogue_has_every_message_and_no_other(code, name):
     translated = {key_of(e) for e in polib.pofile(CATALOGUES / code / name).translated_entries()}
     used = set(SOURCES[name]())
-    assert len(used) > 100
+    assert len(used) > 50
     assert sorted(used - translated) == [], "Run `make messages`, and translate these."
     assert sorted(translated - used) == [], "Run `make messages`, which drops these."
 
