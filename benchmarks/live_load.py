@@ -167,7 +167,7 @@ def alert_figures(everyone: list[Patient], lasts_s: int) -> dict[str, str]:
 
 
 def spread(times_s: list[float]) -> str:
-    values_s = np.percentile(times_s, [50, 95, 100]) if times_s else []
+    values_s: list[float] = np.percentile(times_s, [50, 95, 100]).tolist() if times_s else []
     return ", ".join(f"{x:.2f} s" if x > 0.1 else f"{1000 * x:.0f} ms" for x in values_s)
 
 
