@@ -21,7 +21,7 @@ from .frozen_workers import limit_idle_transactions
 from .scheduler import repeat_in_thread
 
 BATCH_NICENESS = 10
-LIVE_POLL_S = 0.4
+LIVE_POLL_S = 0.2
 """A message for each chunk would cost more than checking it, so live workers only poll."""
 
 
