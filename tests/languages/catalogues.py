@@ -5,11 +5,11 @@ import os
 import django
 import polib
 
-from holtera.core.catalogues import CATALOGUES, MARKS, SCRIPTS
+from holtera.core.catalogues import CATALOGUES, MARKS, SCRIPTS, SERVER
 
 from .extraction import ROOT, Key, script_messages, server_messages
 
-SOURCES = {"django.po": server_messages, SCRIPTS: script_messages}
+SOURCES = {SERVER: server_messages, SCRIPTS: script_messages}
 
 
 def key_of(entry):

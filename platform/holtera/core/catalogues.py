@@ -13,7 +13,7 @@ from holtera_analysis.core import messages
 MARKS = {"uk": (",", "\N{NO-BREAK SPACE}")}
 """The decimal mark, and the mark between thousands."""
 CATALOGUES = Path(__file__).parents[1] / "locale"
-SCRIPTS = "scripts.po"
+SERVER, SCRIPTS = "django.po", "scripts.po"
 
 
 def translations(code: str) -> gettext.GNUTranslations:
@@ -36,10 +36,4 @@ def in_every_language(text: str) -> Iterator[str]:
 
 @cache
 def _compiled(code: str) -> bytes:
-    whole = polib.POFile()
-    for path in sorted((CATALOGUES / code).glob("*.po")):
-        if not path.name.endswith(SCRIPTS):
-            part = polib.pofile(str(path))
-            whole.metadata = part.metadata
-            whole.extend(part)
-    return whole.to_binary()
+    return polib.pofile(str(CATALOGUES / code / SERVER)).to_binary()

@@ -41,6 +41,5 @@ def script_catalogue(code: str) -> dict[str, list[str]]:
         return {}
     return {
         entry.msgid_with_context: list(entry.msgstr_plural.values()) or [entry.msgstr]
-        for path in sorted((CATALOGUES / code).glob(f"*{SCRIPTS}"))
-        for entry in polib.pofile(str(path)).translated_entries()
+        for entry in polib.pofile(str(CATALOGUES / code / SCRIPTS)).translated_entries()
     }
