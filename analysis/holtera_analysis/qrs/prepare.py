@@ -4,7 +4,7 @@ Training calls the same functions, so a change here needs a new model.
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -53,18 +53,20 @@ def _low_pass(fs: int) -> tuple[Singles, int, int]:
 
 
 def resample(samples: Floats, fs: float, *, first_s: float = 0.0) -> Singles:
-    """Low-pass and resample. ``first_s`` is the first sample's delay after output time zero."""
+    """Low-pass and resample each row. ``first_s`` is the first sample's delay after time zero."""
+    *rows, count = samples.shape
     if fs != int(fs) or fs == RATE or first_s > 1e-6:
         fine = RATE * math.ceil(2 * fs / RATE)
-        grid = np.arange(math.ceil(len(samples) / fs * fine)) / fine
-        samples, fs = np.interp(grid, first_s + np.arange(len(samples)) / fs, samples), fine
+        grid = np.arange(math.ceil(count / fs * fine)) / fine
+        on_grid = partial(np.interp, grid, first_s + np.arange(count) / fs)
+        samples, fs, count = np.apply_along_axis(on_grid, -1, samples), fine, len(grid)
     matrix, step, lead_in = _low_pass(int(fs))
     # The offset is removed first, to keep precision in float32. The end values are extended.
-    padded = np.zeros(2 * lead_in + len(samples) + -len(samples) % step, dtype=np.float32)
-    np.subtract(samples, samples[0], out=padded[lead_in : lead_in + len(samples)])
-    padded[lead_in + len(samples) :] = samples[-1] - samples[0]
-    blocks = np.ascontiguousarray(sliding_window_view(padded, len(matrix))[::step])
-    return np.asarray((blocks @ matrix).ravel()[: -(-len(samples) * RATE // int(fs))])
+    padded = np.zeros((*rows, 2 * lead_in + count + -count % step), dtype=np.float32)
+    np.subtract(samples, samples[..., :1], out=padded[..., lead_in : lead_in + count])
+    padded[..., lead_in + count :] = samples[..., -1:] - samples[..., :1]
+    blocks = np.ascontiguousarray(sliding_window_view(padded, len(matrix), -1)[..., ::step, :])
+    return np.asarray((blocks @ matrix).reshape(*rows, -1)[..., : -(-count * RATE // int(fs))])
 
 
 def remove_baseline(wave: Singles) -> Singles:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -86,11 +87,9 @@ def usual_scales(leads: Sequence[Channel]) -> Floats:
         excerpts = (
             lead.read(at, at + size) if whole is None else whole[at : at + size] for at in starts
         )
-        peaks = [
-            np.abs(remove_baseline(resample(each, lead.fs))).max()
-            for each in excerpts
-            if np.isfinite(each).all()
-        ]
+        peaks: list[float] = []
+        for _, alike in groupby((x for x in excerpts if np.isfinite(x).all()), len):
+            peaks.extend(np.abs(remove_baseline(resample(np.stack([*alike]), lead.fs))).max(axis=1))
         # Electrode artefact must not set the scale, beside which VF would be too small to find.
         plausible = [peak for peak in peaks if peak < TALLEST_QRS_MV]
         peaks = plausible if lead.unit == "mV" and 2 * len(plausible) > len(peaks) else peaks
