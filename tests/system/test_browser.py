@@ -115,8 +115,9 @@ def test_an_upload_outlasts_a_lost_connection_and_offers_the_files_patient(page,
     page.locator("#findings").get_by_role("button", name=re.compile("Longest: .* VT")).click()
     expect(page.locator("#strip-time")).to_have_text(re.compile("10:0"))
     page.get_by_role("tab", name="Details").click()
+    page.get_by_role("button", name="Make the file").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
+        page.get_by_role("link", name="Download").first.click()
     assert download.value.suggested_filename.endswith("_wfdb.zip")
 
 

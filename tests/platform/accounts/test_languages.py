@@ -39,7 +39,7 @@ def test_before_signing_in_the_browser_decides_until_the_switch_is_used(db):
 
 
 @pytest.mark.parametrize("who", ["viewer", "referrer"])
-def test_a_users_choice_holds_in_every_browser(request, who):
+def test_a_users_choice_holds_in_every_browser(db, request, who):
     person = request.getfixturevalue(who)
     orders = person.url("orders")
     assert 'name="language" value="uk"' in person.browser.get(orders).text
