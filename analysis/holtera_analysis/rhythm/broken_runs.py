@@ -37,7 +37,8 @@ def broken_runs(window: Window) -> Floats:
             continue
         row_mv = shapes_mv[:, first : first + BEATS]
         qrs = row_mv[..., BEFORE - HALF_QRS : BEFORE + HALF_QRS + 1].transpose(1, 0, 2)
-        alike = np.corrcoef(qrs.reshape(BEATS, -1)).min() > MIN_CORRELATION
+        with np.errstate(invalid="ignore"):  # A blank beat is like no other.
+            alike = np.corrcoef(qrs.reshape(BEATS, -1)).min() > MIN_CORRELATION
         if alike and sharpness(row_mv.mean(axis=1)) < min(
             BLUNT, MAX_SHARPNESS_RATIO * sharpness(reference.shape_mv)
         ):

@@ -1,12 +1,12 @@
 """A study's stored scan, with its corrections laid over it."""
 
 import math
-from functools import lru_cache
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 
+from holtera.core.caching import made_once
 from holtera.core.exceptions import RefusalError
 from holtera.presentation.beats import beats_between
 from holtera.studies.models import Study
@@ -65,7 +65,7 @@ def annotate_stored(
     return _annotate(folder, thresholds, pacemaker, _correction_ids(study_id, applied))
 
 
-@lru_cache(maxsize=4)
+@made_once
 def _annotate(
     folder: str, thresholds: Thresholds, pacemaker: bool, ids: tuple[UUID, ...]
 ) -> ReviewedEcg:

@@ -1,12 +1,12 @@
 """Read what the analysis of a study stored."""
 
 import math
-from functools import lru_cache
 from typing import Any
 from uuid import UUID
 
 from django.core.files.storage import default_storage
 
+from holtera.core.caching import made_once
 from holtera.core.exceptions import ConflictError, RefusalError
 from holtera_analysis import Channel, Recording, Scan
 from holtera_analysis.core.arrays import Floats
@@ -86,23 +86,23 @@ def result_folder(study: Study) -> str:
     return study.result_folder
 
 
-_load_recording = lru_cache(maxsize=4)(signal_store.load)
+_load_recording = made_once(signal_store.load)
 
 
-@lru_cache(maxsize=4)
+@made_once
 def load_scan(folder: str) -> Scan:
     """Load a stored scan. A result folder never changes, so it is safe to cache."""
     with default_storage.open(f"{folder}/{SCAN_FILE}") as file:
         return Scan.from_bytes(file.read())
 
 
-@lru_cache(maxsize=4)
+@made_once
 def _episode_spans(study_id: UUID, _version: int) -> list[tuple[str, float, float]]:
     """Paging needs these again and again, and must not load the summary each time."""
-    summary: Any = Study.objects.values_list("summary", flat=True).get(id=study_id)
-    return [(each["kind"], each["start_s"], each["end_s"]) for each in summary["episodes"]]
+    episodes: Any = Study.objects.values_list("summary__episodes", flat=True).get(id=study_id)
+    return [(each["kind"], each["start_s"], each["end_s"]) for each in episodes]
 
 
-@lru_cache(maxsize=4)
+@made_once
 def _load_gallery(folder: str) -> Gallery:
     return shape_store.load(folder, _load_recording(folder), load_scan(folder))
