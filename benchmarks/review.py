@@ -23,6 +23,8 @@ WINDOWS, TRIES = 100, 10
 REFLECTED = """async (key) => {
     const frame = () => new Promise(requestAnimationFrame);
     const status = document.getElementById("status");
+    // A reviewer looks at a result before the next key, and meanwhile the strip reads ahead.
+    await new Promise((done) => setTimeout(done, 500));
     const began = performance.now();
     document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
     do await frame(); while (status.textContent === "Saving…");
