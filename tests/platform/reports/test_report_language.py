@@ -27,7 +27,7 @@ def test_a_ukrainian_clinic_signs_a_ukrainian_report_and_programs_get_english(
     assert "Holter ECG report" in text_of(drafted.content)
 
     report_in("uk", physician)
-    rename(physician, patient, family_name="Ґудзь-Лук’яненко", given_name="Євгенія Їжаківна")
+    rename(physician, patient, family_name="Тестова пацієнтка", given_name="Ґанок Їжа П’ять")
     form = writing(physician, study)[1] | {"credentials": "к. мед. н."}
     assert "Нестійка ШТ: один епізод" in form["conclusion"]
     assert "ЧЕРНЕТКА: не підписано" in text_of(download(physician, study))
@@ -37,7 +37,7 @@ def test_a_ukrainian_clinic_signs_a_ukrainian_report_and_programs_get_english(
     text, pdf = text_of(signed), PdfReader(io.BytesIO(signed))
     assert " ".join(form["conclusion"].split()) in text
     assert f"Електронний підпис: {physician.user.name}, к. мед. н.," in text
-    assert "Ґудзь-Лук’яненко, Євгенія Їжаківна" in text
+    assert "Тестова пацієнтка, Ґанок Їжа П’ять" in text
     given = f"{physician.user.name} {physician.actor.clinic.name} {patient.mrn} {study.id}"
     assert english_in(text) <= english_in(given)
     assert (pdf.root_object["/Lang"], b"pdfaid:part" in signed) == ("uk", True)
